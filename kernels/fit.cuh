@@ -124,12 +124,15 @@ template <bool sphere> SCARP_DEVICE_CODE real indicator_of(const ball<sphere> &b
     scarp_plane_sums sums;
     scarp_plane_begin(&sums, b.n());
     b.sweep_offsets([&](const real *along, real rise, real distance2) {
-        scarp_plane_add(&sums, b.n(), along, rise, distance2, limit);
+        if (distance2 < limit) {
+            scarp_plane_add(&sums, b.n(), along, rise);
+            sums.count += 1;
+        }
     });
     const scarp_plane plane = scarp_plane_solve(&sums, b.n());
     real misfit = 0;
     b.sweep_offsets([&](const real *along, real rise, real distance2) {
-        misfit += scarp_plane_misfit(&plane, b.n(), along, rise, distance2, limit);
+        misfit += distance2 < limit ? scarp_plane_misfit(&plane, b.n(), along, rise) : 0;
     });
     return scarp_plane_indicator(&plane, misfit, b.spread());
 }
@@ -172,7 +175,9 @@ template <bool sphere> SCARP_DEVICE_CODE scarp_sharp_fit choose_side(const ball<
                            offers[b.own].at[SCARP_OFFER_LEVEL], b.spread());
     b.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t node) {
         loaded<sharp_offer> offer = offers[node];
-        scarp_sharp_side_add(&side, b.space(), &pair, offer.at, reach ? b.radius / reach[node] : 1);
+        scarp_sharp_bid bid =
+            scarp_sharp_bid_of(b.space(), pair.rise, offer.at, reach ? b.radius / reach[node] : 1);
+        scarp_sharp_side_add(&side, b.space(), &pair, &bid);
     });
     const scarp_sharp_frame frame = b.axes();
     return scarp_sharp_fit_of(&side, &frame);
@@ -183,7 +188,7 @@ template <bool sphere> SCARP_DEVICE_CODE void make_record(const ball<sphere> &b)
     scarp_sharp_refine_sums sums;
     scarp_sharp_refine_begin(&sums, b.n());
     b.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
-        scarp_sharp_refine_add(&sums, b.n(), &fit, &pair);
+        scarp_sharp_refine_add(&sums, b.n(), &pair, scarp_sharp_claim_of(b.n(), &fit, &pair));
     });
     sharp_record record = {{}, 1 / b.radius};
     const scarp_sharp_frame frame = b.axes();

@@ -33,18 +33,16 @@ SCARP_MATH void scarp_plane_begin(scarp_plane_sums *sums, int n) {
     }
 }
 
-SCARP_MATH void scarp_plane_add(scarp_plane_sums *sums, int n, const lanes *offset, lanes rise,
-                                lanes distance2, lanes limit) {
-    sums->count += lanes_select(distance2 < limit, lanes_of(1), lanes_of(0));
-    sums->rise += lanes_select(distance2 < limit, rise, lanes_of(0));
+/* For a neighbour in the stencil, which the caller counts. Zeros add nothing. */
+SCARP_MATH void scarp_plane_add(scarp_plane_sums *sums, int n, const lanes *offset, lanes rise) {
+    sums->rise += rise;
     SCARP_UNROLL
     for (int a = 0; a < n; a++) {
-        lanes counted = lanes_select(distance2 < limit, offset[a], lanes_of(0));
-        sums->offset[a] += counted;
-        sums->offset_rise[a] += counted * rise;
+        sums->offset[a] += offset[a];
+        sums->offset_rise[a] += offset[a] * rise;
         SCARP_UNROLL
         for (int b = 0; b <= a; b++) {
-            sums->moment[a][b] += counted * offset[b];
+            sums->moment[a][b] += offset[a] * offset[b];
         }
     }
 }
@@ -103,13 +101,13 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
 
 /* A neighbour's term in the sum of absolute residuals. */
 SCARP_MATH lanes scarp_plane_misfit(const scarp_plane *plane, int n, const lanes *offset,
-                                    lanes rise, lanes distance2, lanes limit) {
+lanes rise) {
     lanes residual = rise - plane->height;
     SCARP_UNROLL
     for (int a = 0; a < n; a++) {
         residual -= plane->slope[a] * offset[a];
     }
-    return lanes_select(distance2 < limit, lanes_abs(residual), lanes_of(0));
+    return lanes_abs(residual);
 }
 
 /* `spread` is in the unit of the rises. */

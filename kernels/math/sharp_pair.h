@@ -73,22 +73,33 @@ SCARP_MATH void scarp_sharp_to_space(const scarp_sharp_frame *frame, const lanes
     }
 }
 
+/* For an `offset` that is 0 outside the ball, where `r2` is 1. */
+SCARP_MATH scarp_sharp_pair scarp_sharp_pair_within(const scarp_sharp_frame *frame,
+                                                    const lanes *offset, lanes r2, lanes rise) {
+    scarp_sharp_pair pair;
+    SCARP_UNROLL
+    for (int a = 0; a < frame->space; a++) {
+        pair.offset[a] = offset[a];
+    }
+    scarp_sharp_to_frame(frame, pair.offset, pair.along);
+    pair.r2 = r2;
+    pair.taper = (real)1 - r2;
+    pair.rise = rise;
+    return pair;
+}
+
 /* `offset` is the neighbour's position less the node's, over the radius of the node's ball, and
  * `rise` likewise its value less the node's. A pair outside the ball adds exactly nothing to any
  * sweep, even if its offset is infinite. */
 SCARP_MATH scarp_sharp_pair scarp_sharp_pair_of(const scarp_sharp_frame *frame, const lanes *offset,
                                                 lanes rise) {
-    scarp_sharp_pair pair;
     lanes r2 = scarp_sharp_dot(frame->space, offset, offset);
+    lanes inside[SCARP_AXES];
     SCARP_UNROLL
     for (int a = 0; a < frame->space; a++) {
-        pair.offset[a] = lanes_select(r2 < lanes_of(1), offset[a], lanes_of(0));
+        inside[a] = lanes_select(r2 < lanes_of(1), offset[a], lanes_of(0));
     }
-    scarp_sharp_to_frame(frame, pair.offset, pair.along);
-    pair.r2 = lanes_min(r2, lanes_of(1));
-    pair.taper = (real)1 - pair.r2;
-    pair.rise = rise;
-    return pair;
+    return scarp_sharp_pair_within(frame, inside, lanes_min(r2, lanes_of(1)), rise);
 }
 
 #endif

@@ -2,7 +2,7 @@
  * through the node that ignores the other side. Include the lanes first.
  *
  *   fit = scarp_sharp_fit_of(side)
- *   scarp_sharp_refine_begin, _add for each neighbour, _finish */
+ *   scarp_sharp_refine_begin, _add each neighbour's claim, _finish */
 #ifndef SCARP_MATH_SHARP_REFINE_H
 #define SCARP_MATH_SHARP_REFINE_H
 
@@ -55,18 +55,29 @@ SCARP_MATH void scarp_sharp_monomials(int n, const lanes *along, lanes *monomial
     }
 }
 
-SCARP_MATH void scarp_sharp_refine_add(scarp_sharp_refine_sums *sums, int n,
-                                       const scarp_sharp_fit *fit, const scarp_sharp_pair *pair) {
-    lanes monomials[SCARP_SHARP_MAX_TERMS];
-    scarp_sharp_monomials(n, pair->along, monomials);
-    lanes residual = pair->rise - scarp_sharp_dot(SCARP_SHARP_TERMS(n), fit->terms, monomials);
+/* What a neighbour has against the first slope, and how much that counts. */
+typedef struct scarp_sharp_claim {
+    lanes residual, weight;
+} scarp_sharp_claim;
+
+SCARP_MATH scarp_sharp_claim scarp_sharp_claim_of(int n, const scarp_sharp_fit *fit,
+                                                  const scarp_sharp_pair *pair) {
+    lanes residual = pair->rise - scarp_sharp_dot(n, fit->terms, pair->along);
     lanes surprise = residual * fit->per_outlier;
     lanes allowed = pair->r2 + (real)SCARP_SHARP_CORE;
     lanes root = pair->taper / (allowed + surprise * surprise);
-    lanes weight = root * root * allowed;
-    scarp_normal_add(SCARP_SHARP_TERMS(n), sums->matrix, sums->right, monomials, residual, weight);
-    sums->misfit += weight * residual * residual;
-    sums->relief += weight * pair->rise * pair->rise;
+    scarp_sharp_claim claim = {residual, root * root * allowed};
+    return claim;
+}
+
+SCARP_MATH void scarp_sharp_refine_add(scarp_sharp_refine_sums *sums, int n,
+                                       const scarp_sharp_pair *pair, scarp_sharp_claim claim) {
+    lanes monomials[SCARP_SHARP_MAX_TERMS];
+    scarp_sharp_monomials(n, pair->along, monomials);
+    scarp_normal_add(SCARP_SHARP_TERMS(n), sums->matrix, sums->right, monomials, claim.residual,
+                     claim.weight);
+    sums->misfit += claim.weight * claim.residual * claim.residual;
+    sums->relief += claim.weight * pair->rise * pair->rise;
 }
 
 /* What a term's square counts in a polynomial's norm. Half for a mixed term makes the norm, and so

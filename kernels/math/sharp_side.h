@@ -35,25 +35,40 @@ SCARP_MATH void scarp_sharp_side_begin(scarp_sharp_side *side, int space, lanes 
     side->low = side->high = side->crowd = lanes_of(0);
 }
 
-/* `offer` is the neighbour's. `zoom` is the radius of the node's ball over that of the
- * neighbour's, and may be infinite. */
-SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
-                                     const scarp_sharp_pair *pair, const lanes *offer, lanes zoom) {
+/* A neighbour's offer in the node's terms. */
+typedef struct scarp_sharp_bid {
+    lanes height, indicator, slope[SCARP_AXES];
+} scarp_sharp_bid;
+
+/* `zoom` is the radius of the node's ball over that of the neighbour's, and may be infinite. */
+SCARP_MATH scarp_sharp_bid scarp_sharp_bid_of(int space, lanes rise, const lanes *offer,
+                                              lanes zoom) {
+    scarp_sharp_bid bid;
+    bid.height = rise + offer[SCARP_OFFER_HEIGHT];
+    bid.indicator = offer[SCARP_OFFER_INDICATOR];
     zoom = lanes_min(zoom, lanes_of((real)SCARP_SHARP_MAX_ZOOM));
-    lanes climb = lanes_of(0);
     SCARP_UNROLL
     for (int a = 0; a < space; a++) {
-        climb += pair->offset[a] * offer[SCARP_OFFER_SLOPE + a];
+        bid.slope[a] = zoom * offer[SCARP_OFFER_SLOPE + a];
     }
-    lanes miss = pair->rise + offer[SCARP_OFFER_HEIGHT] - zoom * climb;
-    lanes badness = lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE +
-                    (offer[SCARP_OFFER_INDICATOR] + side->least);
+    return bid;
+}
+
+SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
+                                     const scarp_sharp_pair *pair, const scarp_sharp_bid *bid) {
+    lanes miss = bid->height;
+    SCARP_UNROLL
+    for (int a = 0; a < space; a++) {
+        miss -= pair->offset[a] * bid->slope[a];
+    }
+    lanes badness =
+        lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + side->least);
     lanes trust = scarp_sharp_trust(side, pair->taper, badness);
     side->trust += trust;
     side->badness += trust * badness;
     SCARP_UNROLL
     for (int a = 0; a < space; a++) {
-        side->slope[a] += trust * zoom * offer[SCARP_OFFER_SLOPE + a];
+        side->slope[a] += trust * bid->slope[a];
     }
 
     lanes rise = pair->rise * lanes_min(pair->taper * (real)(1 / SCARP_SHARP_RIM), lanes_of(1));

@@ -2,10 +2,37 @@
 
 #include <math.h>
 
+static void measure_consecutive(const double *coord, int64_t count, double *low, double *high) {
+    enum { CHAINS = 8 }; /* of comparisons that do not wait for one another */
+    double least[CHAINS];
+    double greatest[CHAINS];
+    for (int i = 0; i < CHAINS; i++) {
+        least[i] = greatest[i] = coord[count - 1 - i];
+    }
+    for (const double *at = coord; at + CHAINS <= coord + count; at += CHAINS) {
+#pragma omp simd
+        for (int i = 0; i < CHAINS; i++) {
+            least[i] = least[i] < at[i] ? least[i] : at[i];
+            greatest[i] = greatest[i] > at[i] ? greatest[i] : at[i];
+        }
+    }
+    *low = least[0];
+    *high = greatest[0];
+    for (int i = 1; i < CHAINS; i++) {
+        *low = fmin(*low, least[i]);
+        *high = fmax(*high, greatest[i]);
+    }
+}
+
 void cpu_rows_measure(cpu_rows r, cpu_box *bounds) {
+    const bool consecutive = r.count >= 64 && r.row[r.count - 1] - r.row[0] == r.count - 1;
     enum { CHAINS = 4 }; /* of comparisons that do not wait for one another */
     for (int axis = 0; axis < r.axes; axis++) {
         const double *coord = r.coord[axis];
+        if (consecutive) {
+            measure_consecutive(coord + r.row[0], r.count, &bounds->low[axis], &bounds->high[axis]);
+            continue;
+        }
         double low[CHAINS] = {INFINITY, INFINITY, INFINITY, INFINITY};
         double high[CHAINS] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY};
         for (int64_t first = 0; first < r.count; first += CHAINS) {

@@ -77,9 +77,13 @@ static void join_group(scarp_backend_field *field, cpu_channel *channel) {
             return;
         }
     }
-    const cpu_presence *all = &field->nodes->all;
     channel->leads = true;
-    channel->presence = channel->own.tree.present == all->tree.present ? all : &channel->own;
+    channel->complete = field->nodes->all;
+    if (cpu_fit_finds_reach(field->nodes->setup)) {
+        channel->complete.reach = channel->own.reach;
+    }
+    bool has_dropouts = channel->own.tree.present < channel->complete.tree.present;
+    channel->presence = has_dropouts ? &channel->own : &channel->complete;
 }
 
 typedef scarp_status group_step(const scarp_backend_nodes *nodes, cpu_channel *leader,

@@ -12,14 +12,15 @@ bool cpu_presence_reserve(cpu_presence *presence, const scarp_backend_nodes *nod
     const scarp_setup *setup = nodes->setup;
     int64_t room = cpu_node_room(nodes);
     *presence = (cpu_presence){.shape = setup->options.shape};
-    if (needs_reach(setup)) {
+    bool has_reach = needs_reach(setup) && !(presence == &nodes->all && cpu_fit_finds_reach(setup));
+    if (has_reach) {
         presence->reach = scarp_allocate(setup, room, cpu_real_size(setup));
     }
     if (measures_shape(setup)) {
         presence->nearest = scarp_allocate(setup, room, cpu_real_size(setup));
     }
     return cpu_tree_reserve(&presence->tree, &nodes->points, room) &&
-           (presence->reach || !needs_reach(setup)) &&
+           (presence->reach || !has_reach) &&
            (presence->nearest || !measures_shape(setup));
 }
 
@@ -54,7 +55,7 @@ scarp_status cpu_presence_update(cpu_presence *presence, const scarp_backend_nod
                                  cpu_span span, scarp_error *error) {
     const scarp_setup *setup = nodes->setup;
     cpu_tree_fit(&presence->tree);
-    if (needs_reach(setup)) {
+    if (needs_reach(setup) && !cpu_fit_finds_reach(setup)) {
         cpu_job job = {.setup = setup, .presence = presence};
         SCARP_TRY(cpu_run_on_nodes(&job, nodes->kernels->find_reach, span, error));
     }

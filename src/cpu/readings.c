@@ -139,6 +139,7 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points,
                                           options->precision == SCARP_PRECISION_SINGLE);
     channel->log2_knee =
         scarp_log2_knee(&channel->frame, options->epsilon, options->indicator_power);
+    channel->knee = exp2(channel->log2_knee);
     channel->own.tree.present = tallies[0].extremes.count;
     cpu_run(points->setup, job.slices, store_slice, &job);
     return tallies[0].infinite;

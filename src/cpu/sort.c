@@ -8,6 +8,7 @@ enum {
     BUCKETS = 1 << BUCKET_BITS,
     BUCKET_SHIFT = CPU_KEY_BITS - BUCKET_BITS,
     BUCKETS_PER_TASK = 8,
+    SCATTER_BATCH = 64,
     SMALL = 16384, /* items that one thread sorts in its cache */
     TINY = 32,     /* items that insertion sorts faster than counting */
     UNCROWDED = 6  /* points of one cell that may stay in the order of their coordinates */
@@ -105,6 +106,7 @@ static void insertion_sort(uint64_t *items, int64_t count) {
  * buffers stay out of the recursion's frames. */
 __attribute__((noinline)) static void radix_sort(uint64_t *items, int64_t count, int bits) {
     uint64_t spare[SMALL];
+    uint16_t turn[SMALL]; /* among the items of its digit, so that no move waits for another */
     uint32_t starts[256];
     int passes = (bits + 7) / 8;
     int width = (bits + passes - 1) / passes;
@@ -114,14 +116,14 @@ __attribute__((noinline)) static void radix_sort(uint64_t *items, int64_t count,
     for (int shift = 32; shift < 32 + bits; shift += width) {
         memset(starts, 0, (mask + 1) * sizeof *starts);
         for (int64_t i = 0; i < count; i++) {
-            starts[from[i] >> shift & mask]++;
+            turn[i] = (uint16_t)starts[from[i] >> shift & mask]++;
         }
         for (uint32_t digit = 0, total = 0; digit <= mask; digit++) {
             total += starts[digit];
             starts[digit] = total - starts[digit];
         }
         for (int64_t i = 0; i < count; i++) {
-            to[starts[from[i] >> shift & mask]++] = from[i];
+            to[starts[from[i] >> shift & mask] + turn[i]] = from[i];
         }
         uint64_t *filled = to;
         to = from;
@@ -222,11 +224,20 @@ static void tally_slice(const void *job, int64_t slice) {
 static void scatter_slice(const void *job, int64_t slice) {
     const spreading *s = job;
     range r = slice_of(s, slice);
-    const uint32_t *keys = r.job->scratch->keys;
+    const uint32_t *keys = r.job->scratch->keys + r.begin;
+    const uint32_t *rows = r.job->order + r.begin;
     uint32_t *next = r.job->scratch->tallies + slice * BUCKETS;
     uint64_t *items = r.job->scratch->items + s->whole.begin;
-    for (int64_t i = r.begin; i < r.begin + r.count; i++) {
-        items[next[keys[i] >> BUCKET_SHIFT]++] = item_of(keys[i], r.job->order[i]);
+    for (int64_t first = 0; first < r.count; first += SCATTER_BATCH) {
+        const int count = (int)cpu_least(r.count - first, SCATTER_BATCH);
+        uint32_t place[SCATTER_BATCH];
+        for (int i = 0; i < count; i++) {
+            place[i] = next[keys[first + i] >> BUCKET_SHIFT]++;
+            __builtin_prefetch(items + place[i], 1);
+        }
+        for (int i = 0; i < count; i++) {
+            items[place[i]] = item_of(keys[first + i], rows[first + i]);
+        }
     }
 }
 

@@ -46,12 +46,13 @@ enum { CPU_VALUE, CPU_FACTOR, CPU_CONSTANT_RECORD };
 /* Channels with the same dropouts form a group, which shares one search. */
 typedef struct cpu_channel {
     void *records; /* what the blend reads; values are stored as `frame` says */
-    void *drafts;  /* weno: log2 of the factor. sharp: the first stage's record */
+    void *drafts;  /* weno: the indicator. sharp: the first stage's record */
     int record_reals;
     scarp_value_frame frame;
-    double log2_knee; /* see scarp_log2_knee */
+    double log2_knee, knee; /* see scarp_log2_knee */
     cpu_presence own;
-    const cpu_presence *presence; /* the nodes' own, or that of the group's leader */
+    cpu_presence complete; /* a view of the nodes' own, but for a reach that the fit finds */
+    const cpu_presence *presence; /* one of those two, of the group's leader */
     bool leads;
     struct cpu_channel *next; /* in the group, by column */
     int column;
@@ -64,6 +65,12 @@ struct scarp_backend_field {
     cpu_channel *channels;
     cpu_dgemm *dgemm; /* for global weights, if there is one */
 };
+
+/* Sharp ranks a node's neighbours for its reach, and keeps them for the fit: see simd/rosters.h. */
+static inline bool cpu_fit_finds_reach(const scarp_setup *setup) {
+    return setup->options.method == SCARP_METHOD_SHARP && setup->support == SCARP_SUPPORT_LOCAL &&
+           setup->options.stencil_radius == 0 && (setup->space == 2 || setup->space == 3);
+}
 
 static inline size_t cpu_real_size(const scarp_setup *setup) {
     return setup->options.precision == SCARP_PRECISION_DOUBLE ? sizeof(double) : sizeof(float);

@@ -47,11 +47,12 @@ static void forget_plan(scarp_backend_targets *targets) {
 }
 
 /* Searches twice: to size each block's tiles, and to write them. */
-static scarp_status record_plan(scarp_backend_targets *targets, scarp_error *error) {
+static scarp_status record_plan(scarp_backend_targets *targets, const cpu_presence *all,
+                                scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
     const scarp_setup *setup = nodes->setup;
     cpu_plan *plan = &targets->plan;
-    cpu_job job = {.setup = setup, .presence = &nodes->all, .targets = targets};
+    cpu_job job = {.setup = setup, .presence = all, .targets = targets};
     cpu_task *record = nodes->kernels->record_plan;
     plan->start = scarp_allocate(setup, targets->blocks + 1, sizeof *plan->start);
     if (!plan->start) {
@@ -71,6 +72,25 @@ static scarp_status record_plan(scarp_backend_targets *targets, scarp_error *err
     return SCARP_OK;
 }
 
+/* No fit need have come first, so this finds the reach that one would. */
+static scarp_status record_plan_with_reach(scarp_backend_targets *targets, scarp_error *error) {
+    const scarp_backend_nodes *nodes = targets->nodes;
+    const scarp_setup *setup = nodes->setup;
+    cpu_presence all = nodes->all;
+    all.reach = scarp_allocate(setup, nodes->points.count, cpu_real_size(setup));
+    if (!all.reach) {
+        return scarp_fail_memory(error, "preparing the targets");
+    }
+    cpu_job job = {.setup = setup, .presence = &all};
+    scarp_status status =
+        cpu_run_on_nodes(&job, nodes->kernels->find_reach, (cpu_span){0, 0}, error);
+    if (status == SCARP_OK) {
+        status = record_plan(targets, &all, error);
+    }
+    scarp_release(setup, all.reach);
+    return status;
+}
+
 scarp_status cpu_targets_prepare(scarp_backend_targets *targets, scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
     if (nodes->setup->support == SCARP_SUPPORT_GLOBAL ||
@@ -78,7 +98,8 @@ scarp_status cpu_targets_prepare(scarp_backend_targets *targets, scarp_error *er
         return SCARP_OK;
     }
     forget_plan(targets);
-    scarp_status status = record_plan(targets, error);
+    scarp_status status = cpu_fit_finds_reach(nodes->setup) ? record_plan_with_reach(targets, error)
+                                                            : record_plan(targets, &nodes->all, error);
     if (status != SCARP_OK) {
         forget_plan(targets);
     }

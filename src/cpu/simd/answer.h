@@ -24,7 +24,7 @@ SCARP_MATH support support_of(const tile *t, tile_form form) {
 }
 
 /* Writes the offsets of the queries from candidate j, and returns their squared length. */
-SCARP_MATH lanes offset_from(const tile *t, tile_form form, int j, lanes *offset) {
+SCARP_MATH lanes offset_from(const tile *t, tile_form form, int64_t j, lanes *offset) {
     if (form != FORM_APART) {
         return tile_offset_from_node(t, j, offset);
     }
@@ -36,7 +36,7 @@ SCARP_MATH lanes offset_from(const tile *t, tile_form form, int j, lanes *offset
     return distance2;
 }
 
-SCARP_MATH scarp_depth depth_at(const tile *t, const support *in, tile_form form, int j,
+SCARP_MATH scarp_depth depth_at(const tile *t, const support *in, tile_form form, int64_t j,
                                 lanes *offset) {
     lanes distance2 = offset_from(t, form, j, offset);
     return form == FORM_NEAR
@@ -44,13 +44,13 @@ SCARP_MATH scarp_depth depth_at(const tile *t, const support *in, tile_form form
                : scarp_depth_far(distance2, in->per_radius, (t->gap - t->excess[j]) * in->per_gap);
 }
 
-SCARP_MATH scarp_depth depth_of(const tile *t, const support *in, tile_form form, int j) {
+SCARP_MATH scarp_depth depth_of(const tile *t, const support *in, tile_form form, int64_t j) {
     lanes offset[SCARP_AXES];
     return depth_at(t, in, form, j, offset);
 }
 
 /* One field of candidate j's record. */
-SCARP_MATH lanes field_of(const tile *t, tile_form form, int j, const real *field, int stride) {
+SCARP_MATH lanes field_of(const tile *t, tile_form form, int64_t j, const real *field, int stride) {
     return form == FORM_APART ? gather_field(field, stride, &t->own->node[0][j], OWN_LIMIT)
                               : lanes_of(field[(size_t)t->node[j] * stride]);
 }

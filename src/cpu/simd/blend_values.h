@@ -3,6 +3,7 @@
 #define SCARP_CPU_SIMD_BLEND_VALUES_H
 
 #include "cpu/simd/answer.h"
+#include "cpu/simd/factor.h"
 #include "cpu/simd/prune.h"
 #include "math/blend.h"
 
@@ -13,7 +14,7 @@ typedef struct weighted_sum {
     lanes weights, values;
 } weighted_sum;
 
-SCARP_MATH void add_node(weighted_sum *sum, const tile *t, tile_form form, int j,
+SCARP_MATH void add_node(weighted_sum *sum, const tile *t, tile_form form, int64_t j,
                          const real *records, lanes weight) {
     weight *= field_of(t, form, j, records + CPU_FACTOR, CPU_CONSTANT_RECORD);
     sum->weights += weight;
@@ -30,7 +31,7 @@ __attribute__((cold)) static lanes mean_by_logarithms(tile t, const scarp_option
         lanes log2_weight =
             scarp_weight_log2(options->weight, (real)options->power, depth_of(&t, &in, form, j));
         if (options->method == SCARP_METHOD_WENO) {
-            log2_weight += field_of(&t, form, j, channel->drafts, 1);
+            log2_weight += log2_factor_of(field_of(&t, form, j, channel->drafts, 1), options, channel);
         }
         scarp_log_mean_add(&mean, log2_weight,
                            field_of(&t, form, j, records + CPU_VALUE, CPU_CONSTANT_RECORD));
@@ -84,12 +85,13 @@ SCARP_MATH void blend_packed_quad(const tile *t, const cpu_job *job, const cpu_c
 }
 
 /* Any weight, and any number of channels, which share the weights. */
-static void blend_values_tile(tile *t, void *context) {
+static void blend_values_tile(tile *whole, void *context) {
     const cpu_job *job = context;
     const scarp_options *options = &job->setup->options;
     pruned_list kept;
     lanes weights[LIST_LIMIT];
-    const listing given = prune(t, &kept);
+    tile shorter = pruned(whole, &kept);
+    tile *t = &shorter;
     const tile_form form = form_of(t);
     lanes veto = distance_veto(t, options);
     if (!t->crowd) {
@@ -112,14 +114,14 @@ static void blend_values_tile(tile *t, void *context) {
         }
         write_answers(t, job->out, channel, mean_of(t, job, channel, sum) + veto);
     }
-    restore_list(t, &given);
 }
 
-SCARP_MATH weighted_sum sum_usual(const tile *t, const real *records, bool measured) {
+SCARP_MATH weighted_sum sum_usual(const tile *t, const real *records, bool measured, bool picked) {
     const lanes per_radius = support_of(t, FORM_NEAR).per_radius;
     weighted_sum sum = {lanes_of(0), lanes_of(0)};
 #pragma GCC unroll 2
-    for (int j = 0; j < t->size; j++) {
+    for (int64_t nth = 0; nth < t->size; nth++) {
+        const int64_t j = place_of(t, picked, nth);
         lanes distance2 = measured ? t->distance2[j] : tile_distance2(t, j);
         lanes r = lanes_sqrt(distance2) * per_radius;
         add_node(&sum, t, FORM_NEAR, j, records, scarp_wendland2_quarter(r));
@@ -135,7 +137,7 @@ static void blend_usual_tile(tile *t, void *context) {
         return;
     }
     const real *records = job->leader->records;
-    weighted_sum sum = t->distance2 ? sum_usual(t, records, true) : sum_usual(t, records, false);
+    weighted_sum sum = t->pick ? sum_usual(t, records, false, true) : t->distance2 ? sum_usual(t, records, true, false) : sum_usual(t, records, false, false);
     write_answers(t, job->out, job->leader,
                   mean_of(t, job, job->leader, sum) + distance_veto(t, &job->setup->options));
 }

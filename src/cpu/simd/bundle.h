@@ -25,6 +25,14 @@ SCARP_MATH lanes rank_from(search *s, bool with_margins, int first) {
     lanes *distance2 = s->distance2 + first;
     const real *margin = s->margin + first;
     const int count = t.size - first;
+    if (t.nearest) {
+        lane_words tag = (lane_words){0} + (real_word)first;
+#pragma GCC unroll 2
+        for (int i = 0; i < count; i++, tag += 1) {
+            keys[i] = tag_key(tile_distance2(&t, first + i), tag);
+        }
+        return untagged(rank_keys(&s->ranking, keys, count));
+    }
     if (!with_margins) {
 #pragma GCC unroll 2
         for (int i = 0; i < count; i++) {
@@ -41,7 +49,7 @@ SCARP_MATH lanes rank_from(search *s, bool with_margins, int first) {
     return rank_keys(&s->ranking, keys, count);
 }
 
-SCARP_MATH void rank_bundle(search *s, int first, int end, stretch from, int room,
+static void rank_bundle(search *s, int first, int end, stretch from, int room,
                             const local_box *box) {
     const int space = space_of(s->tile.space);
     tile *t = &s->tile;
@@ -55,7 +63,13 @@ SCARP_MATH void rank_bundle(search *s, int first, int end, stretch from, int roo
     for (; first < end; first += LANES) {
         aim_tile(s, first);
         s->ranking.fresh = true;
+        t->nearest = s->ranking.tags ? s->ranking.best : NULL;
         for (int ranked = 0;;) {
+            if (t->nearest && t->size > TAG_LIMIT) {
+                t->nearest = NULL;
+                s->ranking.fresh = true;
+                ranked = 0;
+            }
             if (reach && with_margin < t->size) {
                 find_margins(s, reach, room, with_margin);
                 with_margin = t->size;
@@ -75,7 +89,7 @@ SCARP_MATH void rank_bundle(search *s, int first, int end, stretch from, int roo
         }
         visit_ranked(s, first);
     }
-    t->distance2 = NULL;
+    t->distance2 = t->nearest = NULL;
     s->guess2 = needed2 < s->gathered2 ? (real)0.55 * (needed2 + s->typical2) : s->typical2;
 }
 

@@ -97,8 +97,8 @@ static void localise_queries(search *s, bool crowded) {
 }
 
 SCARP_MATH void descend_run(search *s) {
-    int size = s->gatherer.size;
-    descend(s, 0, run_length(s), (stretch){0, size}, size + LANES);
+    const stretch all = {0, s->gatherer.size};
+    descend(s, 0, run_length(s), all, room_after(all));
 }
 
 static void visit_without_candidates(search *s) {

@@ -2,7 +2,7 @@
 #ifndef SCARP_CPU_SIMD_DESCEND_H
 #define SCARP_CPU_SIMD_DESCEND_H
 
-#include "cpu/simd/bundle.h"
+#include "cpu/simd/parcel.h"
 
 /* Queries within this squared diagonal, in radii, gain nothing from lists of their own. */
 #define BUNDLE_DIAGONAL2 0.25F
@@ -17,26 +17,6 @@ SCARP_MATH void visit_tiles(search *s, int first, int end) {
     }
 }
 
-/* Returns the squared diagonal. */
-SCARP_MATH real bound_queries(const search *s, int first, int end, local_box *box) {
-    lanes diagonal2 = lanes_of(0);
-    FOR_EACH_AXIS (a, space_of(s->tile.space)) {
-        coords low = LOAD(coords, s->query[a] + first);
-        coords high = low;
-        for (int i = first + LANES; i < end; i += LANES) {
-            low = coords_min(low, LOAD(coords, s->query[a] + i));
-            high = coords_max(high, LOAD(coords, s->query[a] + i));
-        }
-        FOLD_LANES(low, coords_min);
-        FOLD_LANES(high, coords_max);
-        box->low[a] = low;
-        box->high[a] = high;
-        lanes side = lanes_from_coords(high - low);
-        diagonal2 += side * side;
-    }
-    return diagonal2[0];
-}
-
 SCARP_MATH real largest_radius2(const search *s, int first, int end) {
     if (s->rule != RADIUS_OF_NODE) {
         return s->gathered2;
@@ -46,6 +26,17 @@ SCARP_MATH real largest_radius2(const search *s, int first, int end) {
         largest = lanes_max(largest, LOAD(lanes, s->radius2 + first));
     }
     return lanes_greatest(largest);
+}
+
+static void visit_picked(search *s, int first, int end, stretch from, const local_box *box) {
+    uint32_t pick[LIST_LIMIT + LANES];
+    const candidates *list = &s->gatherer.list;
+    const real within2 = largest_radius2(s, first, end);
+    tile_use_list(&s->tile, list, from.begin,
+                  pick_near(list, space_of(s->tile.space), from, box, within2, pick));
+    s->tile.pick = pick;
+    visit_tiles(s, first, end);
+    s->tile.pick = NULL;
 }
 
 /* `from` holds the candidates of queries [first, end) of the run; the list is free from `room`. */
@@ -60,12 +51,21 @@ static void descend(search *s, int first, int end, stretch from, int room) {
         rank_bundle(s, first, end, from, room, &box);
         return;
     }
+    if (is_bundle && s->takes_picks) {
+        visit_picked(s, first, end, from, &box);
+        return;
+    }
     /* The whole run was gathered for, and a bundle must always find room. */
     bool is_part = end - first < s->current.end - s->current.begin;
-    if (is_part && (is_bundle || room + 2 * (from.size + LANES) <= LIST_ROOM)) {
+    if (is_part && (is_bundle || room + 2 * (from.size + 2 * LANES) <= LIST_ROOM)) {
         real within2 = largest_radius2(s, first, end);
         from = (stretch){room, filter(list, space, from, &box, within2, room)};
-        room += from.size + LANES;
+        room = room_after(from);
+    }
+    if (s->rule == RADIUS_RANKED && s->ranking.reach && end - first <= PARCEL_QUERIES &&
+        diagonal2 <= PARCEL_DIAGONAL2 * s->typical2 && from.size <= PARCEL_LIMIT) {
+        rank_parcel(s, first, end, from, room, &box, diagonal2);
+        return;
     }
     if (is_bundle) {
         tile_use_list(&s->tile, list, from.begin, from.size);

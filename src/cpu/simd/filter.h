@@ -14,15 +14,25 @@ typedef struct stretch {
     int begin, size;
 } stretch;
 
+/* The first aligned place after a stretch and the vector that may be written at its end. */
+SCARP_MATH int room_after(stretch taken) {
+    return taken.begin + (int)cpu_pieces(taken.size + LANES, LANES) * LANES;
+}
+
 /* Squared distances from a box: above `beyond2`, unless that is negative, and at most `within2`. */
 typedef struct shell {
     real beyond2, within2;
 } shell;
 
-/* Filters the vector of candidates at `j` to `next`, and returns the next free place. */
-SCARP_MATH size_t filter_vector(candidates *list, int space, const local_box *box, shell wanted,
-                                size_t j, unsigned listed, size_t next) {
-    coords at[SCARP_AXES];
+SCARP_MATH lane_bits in_shell(lanes distance2, shell wanted) {
+    lane_bits passes = distance2 <= lanes_of(wanted.within2);
+    return __builtin_constant_p(wanted.beyond2) ? passes
+                                                : passes & (distance2 > lanes_of(wanted.beyond2));
+}
+
+/* From the box to the vector of candidates at `j`, which it loads into `at`. */
+SCARP_MATH lanes box_distance2(const candidates *list, int space, const local_box *box, size_t j,
+                               coords *at) {
     lanes distance2 = lanes_of(0);
     FOR_EACH_AXIS (a, space) {
         at[a] = LOAD(coords, list->at[a] + j);
@@ -30,11 +40,15 @@ SCARP_MATH size_t filter_vector(candidates *list, int space, const local_box *bo
         lanes apart = lanes_from_coords(coords_difference(at[a], inside));
         distance2 = a == 0 ? apart * apart : distance2 + apart * apart;
     }
-    lane_bits passes = distance2 <= lanes_of(wanted.within2);
-    if (!__builtin_constant_p(wanted.beyond2)) {
-        passes &= distance2 > lanes_of(wanted.beyond2);
-    }
-    size_t bits = lanes_where(passes) & listed;
+    return distance2;
+}
+
+/* Filters the vector of candidates at `j` to `next`, and returns the next free place. */
+SCARP_MATH size_t filter_vector(candidates *list, int space, const local_box *box, shell wanted,
+                                size_t j, unsigned listed, size_t next) {
+    coords at[SCARP_AXES];
+    lanes distance2 = box_distance2(list, space, box, j, at);
+    size_t bits = lanes_where(in_shell(distance2, wanted)) & listed;
     node_lanes node = LOAD(node_lanes, list->node + j);
     const packing order = packing_of(bits);
     FOR_EACH_AXIS (a, space) {
@@ -60,6 +74,23 @@ SCARP_MATH int filter_shell(candidates *list, int space, stretch from, const loc
 SCARP_MATH int filter(candidates *list, int space, stretch from, const local_box *box, real within2,
                       int to) {
     return filter_shell(list, space, from, box, (shell){-1, within2}, to);
+}
+
+/* The same, but writes only their places in the stretch, which takes half as long. */
+SCARP_MATH int pick_near(const candidates *list, int space, stretch from, const local_box *box,
+                         real within2, uint32_t *restrict pick) {
+    const local_box near = *box;
+    size_t count = 0;
+    size_t bits = 0;
+    int j = 0;
+    for (node_lanes first = {0}; j < from.size; j += LANES, first += LANES) {
+        coords at[SCARP_AXES];
+        count += count_bits(bits);
+        bits = lanes_where(box_distance2(list, space, &near, (size_t)from.begin + j, at) <=
+                           lanes_of(within2));
+        PACK_NUMBERS(pick + count, first, bits);
+    }
+    return (int)(count + count_bits(bits & first_bits(from.size + LANES - j)));
 }
 
 #endif

@@ -2,101 +2,22 @@
 #ifndef SCARP_CPU_SIMD_FIT_SHARP_H
 #define SCARP_CPU_SIMD_FIT_SHARP_H
 
-#include "cpu/simd/reach.h"
-#include "cpu/simd/slots.h"
+#include "cpu/simd/balls.h"
 #include "cpu/simd/tangent.h"
 #include "math/sharp_plane.h"
 #include "math/sharp_refine.h"
 
-/* A record ends with the inverse radius of the node's ball, which the blend needs with it. A
- * draft is an offer, then that and the node's value, so that one read fetches all of them. */
-#define SHARP_PER_BALL(space) SCARP_RECORD_SIZE(space)
-#define SHARP_RECORD(space) WHOLE_QUADS(SCARP_RECORD_SIZE(space) + 1)
-#define DRAFT_PER_BALL(space) SCARP_OFFER_SIZE(space)
-#define DRAFT_VALUE(space) (SCARP_OFFER_SIZE(space) + 1)
-#define SHARP_DRAFT(space) WHOLE_QUADS(SCARP_OFFER_SIZE(space) + 2)
-enum { MOST_RECORD = WHOLE_QUADS(SCARP_RECORD_MAX_SIZE + 1), MOST_DRAFT = SHARP_DRAFT(SCARP_AXES) };
+/* The sweeps are cut into short loops: a long one runs out of registers, and waits on itself. */
 
-/* A tile of nodes, each with its neighbours. */
-typedef struct balls {
-    tile *t;
-    lanes radius;   /* in the caller's unit */
-    bool in_pieces; /* the slots cannot hold them all at once */
-    int first;      /* the candidate that the present piece starts at */
-    slots near;     /* with offsets in radii, and 0 outside */
-    lanes r2[SLOT_ROOM], rise[SLOT_ROOM];
-} balls;
-
-static void load_piece(balls *b) {
-    const int space = space_of(b->t->space);
-    const scarp_sharp_frame plain = {.n = space, .space = space};
-    const lanes per_radius = (real)1 / lanes_sqrt(b->t->radius2);
-    fill_slots(&b->near, b->t, b->first);
-    for (int i = 0, count = b->near.count; i < count; i++) {
-        lanes offset[SCARP_AXES];
-        FOR_EACH_AXIS (a, space) {
-            offset[a] = b->near.offset[a][i] * per_radius;
-        }
-        scarp_sharp_pair pair = scarp_sharp_pair_of(&plain, offset, lanes_of(0));
-        FOR_EACH_AXIS (a, space) {
-            b->near.offset[a][i] = pair.offset[a];
-        }
-        b->r2[i] = pair.r2;
+SCARP_MATH void find_rises(balls *b, const real *values, int stride, lanes own) {
+    FOR_EACH_SLOT (b, i) {
+        b->rise[i] = gather_field(values, stride, b->near.node[i], 1) - own;
     }
 }
 
-__attribute__((noinline)) static bool next_piece(balls *b, bool first) {
-    tile *t = b->t;
-    b->first = first ? 0 : b->first + SLOT_LIMIT;
-    if (t->crowd && (first || (b->first >= t->size && !t->last_chunk))) {
-        load_chunk(t, first);
-        b->first = 0;
-    } else if (b->first >= t->size) {
-        return false;
-    }
-    load_piece(b);
-    return true;
-}
-
-#define FOR_EACH_SLOT(b, i)                                                                        \
-    for (bool more = !(b)->in_pieces || next_piece((b), true); more;                               \
-         more = (b)->in_pieces && next_piece((b), false))                                          \
-        for (size_t i = 0, slot_count = (size_t)(b)->near.count; (i) < slot_count; (i)++)
-
-SCARP_MATH void balls_begin(balls *b, const cpu_job *job, tile *t) {
-    double stencil_radius = job->setup->options.stencil_radius;
-    b->t = t;
-    b->radius =
-        stencil_radius > 0 ? lanes_of((real)stencil_radius) : tile_own(t, job->presence->reach, 1);
-    b->in_pieces = t->crowd || t->size > SLOT_LIMIT;
-    b->first = 0;
-    if (!b->in_pieces) {
-        load_piece(b);
-    }
-}
-
-SCARP_MATH scarp_sharp_pair pair_in(const balls *b, const scarp_sharp_frame *frame, size_t i,
-                                    lanes rise) {
-    scarp_sharp_pair pair;
-    FOR_EACH_AXIS (a, frame->space) {
-        pair.offset[a] = b->near.offset[a][i];
-    }
-    scarp_sharp_to_frame(frame, pair.offset, pair.along);
-    pair.r2 = b->r2[i];
-    pair.taper = (real)1 - pair.r2;
-    pair.rise = rise;
-    return pair;
-}
-
-SCARP_MATH lanes values_in(const balls *b, const real *records, int size, size_t i) {
-    return gather_field(records, size, &b->near.node[0][i], SLOT_ROOM);
-}
-
-static void make_offers_tile(tile *t, void *context) {
-    const cpu_job *job = context;
-    balls b;
+static void make_offers_tile(balls *b, const cpu_job *job) {
+    const tile *t = b->t;
     scarp_sharp_frame frame;
-    balls_begin(&b, job, t);
     set_tile_axes(&frame, t, job->presence->tree.points);
     const int n = frame.n;
     const int size = SHARP_RECORD(frame.space);
@@ -105,20 +26,26 @@ static void make_offers_tile(tile *t, void *context) {
         const lanes own = tile_own(t, records, size);
         scarp_sharp_plane_sums sums;
         scarp_sharp_plane_begin(&sums, n);
-        FOR_EACH_SLOT (&b, i) {
-            b.rise[i] = values_in(&b, records, size, i) - own;
-            scarp_sharp_pair pair = pair_in(&b, &frame, i, b.rise[i]);
-            scarp_sharp_plane_add(&sums, n, &pair);
+        FOR_EACH_PIECE (b) {
+            find_rises(b, records, size, own);
+            FOR_EACH_SLOT (b, i) {
+                scarp_sharp_pair pair = pair_in(b, &frame, i);
+                scarp_sharp_plane_add(&sums, n, &pair);
+            }
         }
         scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, n, stored_spread(&channel->frame));
-        FOR_EACH_SLOT (&b, i) {
-            lanes rise = b.in_pieces ? values_in(&b, records, size, i) - own : b.rise[i];
-            scarp_sharp_pair pair = pair_in(&b, &frame, i, rise);
-            scarp_sharp_plane_judge(&plane, n, &pair);
+        FOR_EACH_PIECE (b) {
+            if (b->in_pieces) {
+                find_rises(b, records, size, own);
+            }
+            FOR_EACH_SLOT (b, i) {
+                scarp_sharp_pair pair = pair_in(b, &frame, i);
+                scarp_sharp_plane_judge(&plane, n, &pair);
+            }
         }
         lanes draft[MOST_DRAFT] = {0};
         scarp_sharp_plane_offer(&plane, &frame, draft);
-        draft[DRAFT_PER_BALL(frame.space)] = (real)1 / b.radius;
+        draft[DRAFT_PER_BALL(frame.space)] = (real)1 / b->radius;
         draft[DRAFT_VALUE(frame.space)] = own;
         scatter_records(channel->drafts, SHARP_DRAFT(frame.space), t->row, t->count, draft);
     }
@@ -130,21 +57,48 @@ SCARP_MATH scarp_sharp_fit choose_side(balls *b, const scarp_sharp_frame *frame,
     scarp_sharp_side side;
     scarp_sharp_side_begin(&side, space, own[SCARP_OFFER_INDICATOR], own[SCARP_OFFER_LEVEL],
                            spread);
-    FOR_EACH_SLOT (b, i) {
-        lanes draft[MOST_DRAFT];
-        gather_records(drafts, SHARP_DRAFT(space), &b->near.node[0][i], SLOT_ROOM, draft);
-        b->rise[i] = draft[DRAFT_VALUE(space)] - own[DRAFT_VALUE(space)];
-        scarp_sharp_pair pair = pair_in(b, frame, i, b->rise[i]);
-        scarp_sharp_side_add(&side, space, &pair, draft, b->radius * draft[DRAFT_PER_BALL(space)]);
+    FOR_EACH_PIECE (b) {
+        scarp_sharp_bid bids[SLOT_ROOM];
+        FOR_EACH_SLOT (b, i) {
+            lanes draft[MOST_DRAFT];
+            gather_records(drafts, SHARP_DRAFT(space), b->near.node[i], 1, draft);
+            b->rise[i] = draft[DRAFT_VALUE(space)] - own[DRAFT_VALUE(space)];
+            bids[i] = scarp_sharp_bid_of(space, b->rise[i], draft, b->radius * draft[DRAFT_PER_BALL(space)]);
+        }
+        FOR_EACH_SLOT (b, i) {
+            scarp_sharp_pair pair = pair_in(b, frame, i);
+            scarp_sharp_side_add(&side, space, &pair, &bids[i]);
+        }
     }
     return scarp_sharp_fit_of(&side, frame);
 }
 
-static void make_records_tile(tile *t, void *context) {
-    const cpu_job *job = context;
-    balls b;
+enum {
+    REFINE_SUMS = sizeof(scarp_sharp_refine_sums) / sizeof(lanes),
+    SUMS_IN_REGISTERS = SCARP_AXES > 3 || VECTOR_BYTES == 64 ? REFINE_SUMS : 11
+};
+
+/* Each loop keeps a few of the sums, and the compiler drops the work for the others. */
+SCARP_MATH void add_claims(scarp_sharp_refine_sums *sums, const balls *b,
+                           const scarp_sharp_frame *frame, const scarp_sharp_claim *claims) {
+    SCARP_UNROLL
+    for (int first = 0; first < REFINE_SUMS; first += SUMS_IN_REGISTERS) {
+        scarp_sharp_refine_sums some = *sums;
+        FOR_EACH_SLOT (b, i) {
+            scarp_sharp_pair pair = pair_in(b, frame, i);
+            scarp_sharp_refine_add(&some, frame->n, &pair, claims[i]);
+        }
+        FOR_EACH_UNROLLED (i, SUMS_IN_REGISTERS) {
+            if (first + i < REFINE_SUMS) {
+                ((lanes *)sums)[first + i] = ((const lanes *)&some)[first + i];
+            }
+        }
+    }
+}
+
+static void make_records_tile(balls *b, const cpu_job *job) {
+    const tile *t = b->t;
     scarp_sharp_frame frame;
-    balls_begin(&b, job, t);
     set_tile_axes(&frame, t, job->presence->tree.points);
     const int space = frame.space;
     uint32_t nodes[LANES];
@@ -157,16 +111,19 @@ static void make_records_tile(tile *t, void *context) {
         lanes own[MOST_DRAFT];
         gather_records(drafts, SHARP_DRAFT(space), nodes, 1, own);
         const lanes value = own[DRAFT_VALUE(space)];
-        scarp_sharp_fit fit = choose_side(&b, &frame, drafts, own, spread);
+        scarp_sharp_fit fit = choose_side(b, &frame, drafts, own, spread);
         scarp_sharp_refine_sums sums;
         scarp_sharp_refine_begin(&sums, frame.n);
-        FOR_EACH_SLOT (&b, i) {
-            lanes rise =
-                b.in_pieces
-                    ? values_in(&b, drafts + DRAFT_VALUE(space), SHARP_DRAFT(space), i) - value
-                    : b.rise[i];
-            scarp_sharp_pair pair = pair_in(&b, &frame, i, rise);
-            scarp_sharp_refine_add(&sums, frame.n, &fit, &pair);
+        FOR_EACH_PIECE (b) {
+            if (b->in_pieces) {
+                find_rises(b, drafts + DRAFT_VALUE(space), SHARP_DRAFT(space), value);
+            }
+            scarp_sharp_claim claims[SLOT_ROOM];
+            FOR_EACH_SLOT (b, i) {
+                scarp_sharp_pair pair = pair_in(b, &frame, i);
+                claims[i] = scarp_sharp_claim_of(frame.n, &fit, &pair);
+            }
+            add_claims(&sums, b, &frame, claims);
         }
         lanes record[MOST_RECORD] = {0};
         scarp_sharp_refine_finish(&sums, &frame, &fit, value, spread, record);
@@ -175,12 +132,16 @@ static void make_records_tile(tile *t, void *context) {
     }
 }
 
-static void make_offers(const void *job, int64_t block) {
-    visit_stencils(job, block, make_offers_tile);
+static void make_offers(const void *context, int64_t block) {
+    const cpu_job *job = context;
+    if (cpu_fit_finds_reach(job->setup)) {
+        find_reach(job, block);
+    }
+    visit_balls(job, block, make_offers_tile);
 }
 
 static void make_records(const void *job, int64_t block) {
-    visit_stencils(job, block, make_records_tile);
+    visit_balls(job, block, make_records_tile);
 }
 
 #endif

@@ -1,86 +1,111 @@
-/* The paper's indicator, and the factor that weno makes of it. */
+/* The paper's indicator, for weno's fit and for the caller. */
 #ifndef SCARP_CPU_SIMD_FIT_WENO_H
 #define SCARP_CPU_SIMD_FIT_WENO_H
 
+#include "cpu/simd/factor.h"
 #include "cpu/simd/reach.h"
 #include "cpu/simd/tangent.h"
-#include "math/blend.h"
 #include "math/plane.h"
 
-/* What the first sweep keeps of a candidate for the second. */
+/* What the first sweep keeps of a candidate for the second: all 0 outside the stencil. */
 typedef struct sighting {
-    lanes along[SCARP_AXES], rise, distance2;
+    lanes along[SCARP_AXES], rise;
 } sighting;
 
 enum { MOST_SIGHTINGS = 256 };
 
-SCARP_MATH sighting sight(const tile *t, const scarp_sharp_frame *axes, int j, real value,
-                          lanes own) {
-    sighting seen = {0};
+/* Returns the lanes that have candidate j in their stencil. */
+SCARP_MATH lane_bits sight(const tile *t, const scarp_sharp_frame *axes, int64_t j, real value,
+                           lanes own, sighting *seen) {
     lanes offset[SCARP_AXES];
-    seen.distance2 = tile_offset(t, j, offset);
-    scarp_sharp_to_frame(axes, offset, seen.along);
-    seen.rise = value - own;
-    return seen;
+    lanes along[SCARP_AXES];
+    const lane_bits inside = tile_offset(t, j, offset) < scarp_stencil_limit(t->radius2);
+    scarp_sharp_to_frame(axes, offset, along);
+    FOR_EACH_AXIS (a, axes->n) {
+        seen->along[a] = lanes_select(inside, along[a], lanes_of(0));
+    }
+    seen->rise = lanes_select(inside, value - own, lanes_of(0));
+    return inside;
 }
 
-/* `stride` is that of the channel's records. `kept` is NULL if the candidates would not fit. */
-SCARP_MATH lanes indicator_of(tile *t, const scarp_sharp_frame *axes, const cpu_channel *channel,
-                              int stride, sighting *kept) {
+/* For a picked tile of at most MOST_SIGHTINGS. */
+SCARP_MATH lanes indicator_of_few(const tile *t, const scarp_sharp_frame *axes,
+                                  const cpu_channel *channel) {
     const real *values = channel->records;
-    const lanes own = tile_own(t, values, stride);
-    const lanes limit = scarp_stencil_limit(t->radius2);
+    const lanes own = tile_own(t, values, CPU_CONSTANT_RECORD);
+    sighting kept[MOST_SIGHTINGS];
     scarp_plane_sums sums;
     scarp_plane_begin(&sums, axes->n);
-    FOR_EACH_CHUNK (t) {
+    lane_bits count = {0};
 #pragma GCC unroll 2
-        for (int j = 0; j < t->size; j++) {
-            sighting seen = sight(t, axes, j, values[(size_t)t->node[j] * stride], own);
-            scarp_plane_add(&sums, axes->n, seen.along, seen.rise, seen.distance2, limit);
-            if (kept) {
-                kept[j] = seen;
-            }
-        }
+    for (int64_t i = 0; i < t->size; i++) {
+        const int64_t j = t->pick[i];
+        count -= sight(t, axes, j, values[(size_t)t->node[j] * CPU_CONSTANT_RECORD], own, &kept[i]);
+        scarp_plane_add(&sums, axes->n, kept[i].along, kept[i].rise);
     }
+    sums.count = __builtin_convertvector(count, lanes);
     scarp_plane plane = scarp_plane_solve(&sums, axes->n);
     lanes misfit = lanes_of(0);
-    FOR_EACH_CHUNK (t) {
-#pragma GCC unroll 4
-        for (int j = 0; j < t->size; j++) {
-            sighting seen =
-                kept ? kept[j] : sight(t, axes, j, values[(size_t)t->node[j] * stride], own);
-            misfit +=
-                scarp_plane_misfit(&plane, axes->n, seen.along, seen.rise, seen.distance2, limit);
-        }
+    lanes other = lanes_of(0);
+    int64_t i = 0;
+    for (; i + 1 < t->size; i += 2) {
+        misfit += scarp_plane_misfit(&plane, axes->n, kept[i].along, kept[i].rise);
+        other += scarp_plane_misfit(&plane, axes->n, kept[i + 1].along, kept[i + 1].rise);
     }
+    if (i < t->size) {
+        misfit += scarp_plane_misfit(&plane, axes->n, kept[i].along, kept[i].rise);
+    }
+    /* Those outside counted as the node itself does, so this cancels few digits. */
+    misfit += other - ((real)t->size - plane.count) * lanes_abs(plane.height);
     return scarp_plane_indicator(&plane, misfit, stored_spread(&channel->frame));
 }
 
 static lanes indicator_of_any(tile t, const cpu_job *job, const cpu_channel *channel) {
     scarp_sharp_frame axes;
     set_tile_axes(&axes, &t, job->presence->tree.points);
-    return indicator_of(&t, &axes, channel, channel->record_reals, NULL);
+    const real *values = channel->records;
+    const size_t stride = (size_t)channel->record_reals;
+    const lanes own = tile_own(&t, values, channel->record_reals);
+    sighting seen = {0};
+    scarp_plane_sums sums;
+    scarp_plane_begin(&sums, axes.n);
+    FOR_EACH_CANDIDATE (&t, j) {
+        lane_bits inside = sight(&t, &axes, j, values[t.node[j] * stride], own, &seen);
+        scarp_plane_add(&sums, axes.n, seen.along, seen.rise);
+        sums.count += lanes_select(inside, lanes_of(1), lanes_of(0));
+    }
+    scarp_plane plane = scarp_plane_solve(&sums, axes.n);
+    lanes misfit = lanes_of(0);
+    FOR_EACH_CANDIDATE (&t, j) {
+        lane_bits inside = sight(&t, &axes, j, values[t.node[j] * stride], own, &seen);
+        misfit += lanes_select(inside, scarp_plane_misfit(&plane, axes.n, seen.along, seen.rise),
+                               lanes_of(0));
+    }
+    return scarp_plane_indicator(&plane, misfit, stored_spread(&channel->frame));
 }
 
 static void fit_weno_tile(tile *whole, void *context) {
     const cpu_job *job = context;
-    const scarp_options *options = &job->setup->options;
-    sighting kept[MOST_SIGHTINGS];
-    tile t = *whole;
-    t.crowd = NULL;
-    bool fits = !whole->crowd && t.size <= MOST_SIGHTINGS;
+    const tile t = *whole;
+    const bool few = t.pick && t.size <= MOST_SIGHTINGS;
     scarp_sharp_frame axes;
     set_tile_axes(&axes, &t, job->presence->tree.points);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        lanes indicator = fits ? indicator_of(&t, &axes, channel, CPU_CONSTANT_RECORD, kept)
-                               : indicator_of_any(*whole, job, channel);
-        lanes log2_factor =
-            scarp_log2_factor(indicator, (real)channel->log2_knee, (real)options->indicator_power,
-                              (real)options->weno_power);
-        tile_store(&t, channel->drafts, 1, log2_factor);
+        lanes indicator =
+            few ? indicator_of_few(&t, &axes, channel) : indicator_of_any(*whole, job, channel);
+        tile_store(&t, channel->drafts, 1, indicator);
         tile_store(&t, (real *)channel->records + CPU_FACTOR, CPU_CONSTANT_RECORD,
-                   scarp_plain_factor(log2_factor));
+                   factor_of(indicator, &job->setup->options, channel));
     }
+}
+
+static void visit_stencils(const cpu_job *job, int64_t block, tile_visitor *visit) {
+    search s;
+    cpu_block_from_tree(&s.block, &job->presence->tree, block);
+    search_begin(&s, &job->presence->tree, visit, (void *)job);
+    search_stencils(&s, job);
+    s.takes_picks = true;
+    search_block(&s);
 }
 
 static void fit_weno(const void *job, int64_t block) { visit_stencils(job, block, fit_weno_tile); }
@@ -120,7 +145,7 @@ static void write_indicator_tile(tile *t, void *context) {
 static void write_indicators(const void *context, int64_t block) {
     const cpu_job *job = context;
     if (ranks_own_stencils(job->setup)) {
-        visit_ranks(job, block, SCARP_NEIGHBOURS(job->setup->dimensions), write_indicator_tile);
+        visit_ranks(job, block, SCARP_NEIGHBOURS(job->setup->dimensions), false, write_indicator_tile);
     } else {
         visit_stencils(job, block, write_indicator_tile);
     }

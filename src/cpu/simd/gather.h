@@ -23,7 +23,7 @@ typedef struct region {
 
 /* Candidates in local coordinates. */
 typedef struct candidates {
-    coord at[SCARP_AXES][LIST_ROOM + LANES];
+    _Alignas(VECTOR_BYTES) coord at[SCARP_AXES][LIST_ROOM + LANES];
     uint32_t node[LIST_ROOM + LANES];
 } candidates;
 
@@ -94,13 +94,20 @@ SCARP_MATH int64_t next_leaf(gatherer *g, bool anchored) {
 
 SCARP_MATH int append_leaf(gatherer *g, bool anchored, int64_t leaf, int size) {
     const int space = space_of(g->space);
-    double *const *position = g->tree->points->coord;
+    const double *position[SCARP_AXES];
+    double origin[SCARP_AXES];
+    double unit[SCARP_AXES];
+    FOR_EACH_AXIS (a, space) {
+        position[a] = g->tree->points->coord[a] + leaf * CPU_LEAF;
+        origin[a] = g->origin[a];
+        unit[a] = g->unit[a];
+    }
     unsigned inside = 0;
     SCARP_UNROLL
     for (int first = 0; first < CPU_LEAF; first += DOUBLES) {
         doubles key = doubles_of(0);
         FOR_EACH_AXIS (a, space) {
-            doubles at = LOAD(doubles, position[a] + leaf * CPU_LEAF + first);
+            doubles at = LOAD(doubles, position[a] + first);
             key += least_key(&g->region, anchored, a, at, at);
         }
         inside |= doubles_at_most(key, doubles_of(g->region.limit)) << first;
@@ -110,8 +117,7 @@ SCARP_MATH int append_leaf(gatherer *g, bool anchored, int64_t leaf, int size) {
         unsigned bits = inside >> first & ((1U << LANES) - 1);
         const packing order = packing_of(bits);
         FOR_EACH_AXIS (a, space) {
-            coords at = coords_from_positions(position[a] + leaf * CPU_LEAF + first, g->origin[a],
-                                              g->unit[a]);
+            coords at = coords_from_positions(position[a] + first, origin[a], unit[a]);
             PACK_LANES(g->list.at[a] + size, at, order);
         }
         node_lanes node = lane_numbers() + (uint32_t)(leaf * CPU_LEAF + first);

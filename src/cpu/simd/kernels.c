@@ -4,6 +4,7 @@
 
 #include "cpu/simd/blend_sharp.h"
 #include "cpu/simd/blend_values.h"
+#include "cpu/simd/fit_sharp.h"
 #include "cpu/simd/fit_weno.h"
 #include "cpu/simd/keys.h"
 #include "cpu/simd/plan.h"
@@ -55,7 +56,7 @@ static void evaluate(const void *context, int64_t block) {
     const cpu_job *job = context;
     const scarp_backend_nodes *nodes = job->targets->nodes;
     const cpu_plan *plan = &job->targets->plan;
-    if (job->presence == &nodes->all && plan->placement == nodes->placement &&
+    if (job->presence->tree.present == nodes->all.tree.present && plan->placement == nodes->placement &&
         plan->start[block] < plan->start[block + 1]) {
         replay_block(plan->tiles + plan->start[block], job->setup->space, blend_for(job),
                      (void *)job);

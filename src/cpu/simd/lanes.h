@@ -32,9 +32,11 @@
 
 #if SCARP_DOUBLE
 typedef int64_t real_bits;
+typedef uint64_t real_word;
 #define X86_REAL(call) X86(call##_pd)
 #else
 typedef int32_t real_bits;
+typedef uint32_t real_word;
 #define X86_REAL(call) X86(call##_ps)
 #endif
 
@@ -43,6 +45,7 @@ enum { LANES = VECTOR_BYTES / sizeof(real) };
 #define VECTOR_OF(type) type __attribute__((vector_size(VECTOR_BYTES)))
 typedef VECTOR_OF(real) lanes;
 typedef VECTOR_OF(real_bits) lane_bits; /* a comparison sets all of a lane's bits, or none */
+typedef VECTOR_OF(real_word) lane_words;
 
 /* Vectors are read and written in place, at any alignment. */
 #define LOAD(type, from)                                                                           \

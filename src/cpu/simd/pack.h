@@ -1,5 +1,5 @@
 /* PACK_LANES(to, vector, packing_of(bits)) stores the lanes whose bit is set side by side, and may
- * overwrite a whole vector's room. */
+ * overwrite a whole vector's room. PACK_NUMBERS does so for the lanes' numbers plus `first`. */
 #ifndef SCARP_CPU_SIMD_PACK_H
 #define SCARP_CPU_SIMD_PACK_H
 
@@ -24,7 +24,9 @@ SCARP_MATH packing packing_of(size_t bits) {
 }
 #define PACK_LANES(to, vector, order)                                                              \
     STORE((to), _mm256_permutevar8x32_epi32((__m256i)(vector), (order)))
+#define PACK_NUMBERS(to, first, bits) STORE((to), (node_lanes)packing_of(bits) + (first))
 #else
+#define PACK_NUMBERS(to, first, bits) PACK_LANES((to), (first) + lane_numbers(), packing_of(bits))
 typedef unsigned packing;
 SCARP_MATH packing packing_of(size_t bits) { return (packing)bits; }
 #if defined(X86_HAS_INTEGER_ORDER)
@@ -47,6 +49,9 @@ SCARP_MATH node_lanes lane_numbers(void) {
     }
     return numbers;
 }
+
+/* A bit for each lane of a vector that holds one of the `left` items. */
+SCARP_MATH unsigned first_bits(int left) { return (1U << (left < LANES ? left : LANES)) - 1; }
 
 /* How many of at most 16 bits are set. */
 SCARP_MATH size_t count_bits(size_t bits) {

@@ -52,8 +52,7 @@ static bool repeats_last_list(recorder *r, const tile *t) {
 static void record_tile(tile *whole, void *context) {
     recorder *r = context;
     pruned_list kept;
-    tile t = *whole;
-    prune(&t, &kept);
+    const tile t = pruned(whole, &kept);
     r->given_up = r->given_up || t.crowd || t.own || t.size > LONGEST_KEPT_LIST;
     if (r->given_up) {
         return;

@@ -12,22 +12,33 @@ typedef struct pruned_list {
 
 SCARP_MATH lane_bits either(lane_bits a, lane_bits b) { return a | b; }
 
-/* A bit for each of LANES candidates that some lane wants. */
-SCARP_MATH unsigned wanted_of(const tile *t, bool measured, int first) {
-    const lanes *known = measured ? t->distance2 + first : NULL;
+/* A bit for each of LANES vectors that has a lane below its limit. */
+SCARP_MATH unsigned any_below(const lanes *vectors, lanes limit) {
     lane_bits wanted = {0};
     unsigned bits = 0;
 #pragma GCC unroll 16
     for (int i = LANES - 1; i >= 0; i--) {
-        lanes distance2 = measured ? known[i] : tile_distance2(t, first + i);
         if (LANES > 2) {
-            wanted = wanted + wanted - (distance2 < t->radius2);
+            wanted = wanted + wanted - (vectors[i] < limit);
         } else { /* see sse2_select */
-            bits = bits << 1 | (lanes_where(distance2 < t->radius2) != 0);
+            bits = bits << 1 | (lanes_where(vectors[i] < limit) != 0);
         }
     }
     FOLD_LANES(wanted, either);
     return bits | (unsigned)wanted[0];
+}
+
+/* A bit for each of LANES candidates that some lane wants. */
+SCARP_MATH unsigned wanted_of(const tile *t, int first) {
+    if (t->distance2) {
+        return any_below(t->distance2 + first, t->radius2);
+    }
+    lanes distance2[LANES];
+#pragma GCC unroll 16
+    for (int i = 0; i < LANES; i++) {
+        distance2[i] = tile_distance2(t, first + i);
+    }
+    return any_below(distance2, t->radius2);
 }
 
 /* The same for a far tile, whose excesses are packed from `size` on. */
@@ -43,58 +54,47 @@ SCARP_MATH unsigned wanted_from_afar(const tile *t, int first, int count, size_t
     return bits;
 }
 
-typedef struct listing {
-    const coord *at[SCARP_AXES];
-    const uint32_t *node;
-    int size;
-} listing;
-
-SCARP_MATH listing list_of(const tile *t) {
-    listing list = {.node = t->node, .size = t->size};
-    FOR_EACH_AXIS (a, space_of(t->space)) {
-        list.at[a] = t->at[a];
+SCARP_MATH size_t copy_picks(const tile *t, pruned_list *restrict kept) {
+    for (int i = 0; i < t->size; i++) {
+        FOR_EACH_AXIS (a, space_of(t->space)) {
+            kept->at[a][i] = t->at[a][t->pick[i]];
+        }
+        kept->node[i] = t->node[t->pick[i]];
     }
-    return list;
+    return (size_t)t->size;
 }
 
-/* Points the tile at a shorter list in `kept`. Returns the list it had, which the next tile may
- * share: give that to restore_list. */
-SCARP_MATH listing prune(tile *t, pruned_list *restrict kept) {
-    const int space = space_of(t->space);
-    const listing given = list_of(t);
-    if (t->crowd || t->is_pruned || t->own) {
-        return given;
-    }
+SCARP_MATH size_t copy_wanted(const tile *t, pruned_list *restrict kept) {
     size_t size = 0;
-    for (int first = 0; first < given.size; first += LANES) {
-        int count = given.size - first < LANES ? given.size - first : LANES;
-        size_t bits = t->excess      ? wanted_from_afar(t, first, count, size)
-                      : t->distance2 ? wanted_of(t, true, first)
-                                     : wanted_of(t, false, first);
+    for (int first = 0; first < t->size; first += LANES) {
+        int count = t->size - first < LANES ? t->size - first : LANES;
+        size_t bits = t->excess ? wanted_from_afar(t, first, count, size) : wanted_of(t, first);
         bits &= (1U << count) - 1;
         const packing order = packing_of(bits);
-        FOR_EACH_AXIS (a, space) {
-            coords at = LOAD(coords, given.at[a] + first);
+        FOR_EACH_AXIS (a, space_of(t->space)) {
+            coords at = LOAD(coords, t->at[a] + first);
             PACK_LANES(kept->at[a] + size, at, order);
         }
-        node_lanes node = LOAD(node_lanes, given.node + first);
+        node_lanes node = LOAD(node_lanes, t->node + first);
         PACK_LANES(kept->node + size, node, order);
         size += count_bits(bits);
     }
-    FOR_EACH_AXIS (a, space) {
-        t->at[a] = kept->at[a];
-    }
-    t->node = kept->node;
-    t->size = (int)size;
-    return given;
+    return size;
 }
 
-SCARP_MATH void restore_list(tile *t, const listing *given) {
-    FOR_EACH_AXIS (a, space_of(t->space)) {
-        t->at[a] = given->at[a];
+/* The tile with a shorter list in `kept`, and no picks. A support's picks are pruned already. */
+SCARP_MATH tile pruned(const tile *whole, pruned_list *restrict kept) {
+    tile t = *whole;
+    if (t.crowd || t.is_pruned || t.own) {
+        return t;
     }
-    t->node = given->node;
-    t->size = given->size;
+    t.size = (int)(t.pick ? copy_picks(&t, kept) : copy_wanted(&t, kept));
+    FOR_EACH_AXIS (a, space_of(t.space)) {
+        t.at[a] = kept->at[a];
+    }
+    t.node = kept->node;
+    t.pick = NULL;
+    return t;
 }
 
 #endif

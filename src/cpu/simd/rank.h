@@ -4,11 +4,13 @@
 
 #include "core/sharp_constants.h"
 #include "cpu/simd/network.h"
+#include "cpu/simd/tags.h"
 #include "cpu/simd/tile.h"
 
 typedef struct ranking {
     int k;             /* at most the number of nodes present */
     const real *reach; /* for the margins; NULL for none */
+    bool tags;         /* the keys, where lists are short enough */
     bool fresh;        /* no keys are in yet */
     lanes best[SCARP_MAX_NEIGHBOURS];
 } ranking;

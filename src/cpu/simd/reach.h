@@ -4,6 +4,7 @@
 
 #include "core/sharp_constants.h"
 #include "cpu/kernels.h"
+#include "cpu/simd/rosters.h"
 #include "cpu/simd/search.h"
 
 SCARP_MATH bool is_sharp(const scarp_setup *setup) {
@@ -28,10 +29,11 @@ SCARP_MATH void store_lengths(const tile *t, real *lengths, lanes local2, double
 }
 
 /* Visits a block of nodes, each with the distance to its k-th nearest. */
-static void visit_ranks(const cpu_job *job, int64_t block, int k, tile_visitor *visit) {
+static void visit_ranks(const cpu_job *job, int64_t block, int k, bool tags, tile_visitor *visit) {
     search s;
     search_begin(&s, &job->presence->tree, visit, (void *)job);
     search_to_rank(&s, k, NULL);
+    s.ranking.tags = tags;
     cpu_block_from_tree(&s.block, &job->presence->tree, block);
     search_block(&s);
 }
@@ -47,25 +49,73 @@ static void store_nearest(tile *t, void *context) {
     store_lengths(t, ((const cpu_job *)context)->presence->nearest, t->radius2, 1);
 }
 
+#if HAS_ROSTERS
+/* The distance from a tile's nodes to those that the keys name. */
+SCARP_MATH lanes distance_to_tagged(const tile *t, const cpu_points *points, lanes keys) {
+    uint32_t nodes[2][LANES];
+    STORE(nodes[0], __builtin_convertvector(tile_nodes(t), node_lanes));
+    STORE(nodes[1], __builtin_convertvector(nodes_tagged(t, keys), node_lanes));
+    const positions from = positions_of(points, nodes[0]);
+    const positions to = positions_of(points, nodes[1]);
+    doubles length[HALVES] = {0};
+    FOR_EACH_UNROLLED (half, HALVES) {
+        FOR_EACH_AXIS (a, SCARP_AXES) {
+            length[half] += (to.at[a][half] - from.at[a][half]) * (to.at[a][half] - from.at[a][half]);
+        }
+        FOR_EACH_UNROLLED (lane, DOUBLES) {
+            length[half][lane] = sqrt(length[half][lane]);
+        }
+    }
+    return lanes_from_doubles(length);
+}
+
+/* Without a channel there is no room for rosters, and no need. */
+static void store_reach_and_rosters(tile *t, void *context) {
+    const cpu_job *job = context;
+    real *records = job->leader ? job->leader->records : NULL;
+    if (!t->nearest) {
+        store_reach(t, context);
+        if (records) {
+            store_no_rosters(t, records);
+        }
+        return;
+    }
+    lanes keys[BALL_RANK];
+    FOR_EACH_UNROLLED (i, BALL_RANK) {
+        keys[i] = t->nearest[i];
+    }
+    sort_hill(keys, BALL_RANK);
+    const lanes least = lanes_of((real)SCARP_MIN_REACH);
+    lanes reach = distance_to_tagged(t, job->presence->tree.points, keys[BALL_RANK - 1]);
+    tile_store(t, job->presence->reach, 1, lanes_max(reach, least));
+    if (records) {
+        store_rosters(t, keys, reach > least, records);
+    }
+}
+#endif
+
 static void find_reach(const void *context, int64_t block) {
     const cpu_job *job = context;
-    visit_ranks(job, block, reach_rank(job->setup), store_reach);
+#if HAS_ROSTERS
+    if (cpu_fit_finds_reach(job->setup)) {
+        visit_ranks(job, block, BALL_RANK, job->presence->tree.present >= BALL_RANK,
+                    store_reach_and_rosters);
+        return;
+    }
+#endif
+    visit_ranks(job, block, reach_rank(job->setup), false, store_reach);
     if (job->presence->nearest) {
-        visit_ranks(job, block, 2, store_nearest);
+        visit_ranks(job, block, 2, false, store_nearest);
     }
 }
 
-/* Visits a block of nodes, each with the ball that it is fitted on. */
-static void visit_stencils(const cpu_job *job, int64_t block, tile_visitor *visit) {
-    search s;
-    search_begin(&s, &job->presence->tree, visit, (void *)job);
+/* Makes the queries nodes, each with the ball that it is fitted on. */
+static void search_stencils(search *s, const cpu_job *job) {
     if (job->setup->options.stencil_radius > 0) {
-        search_within(&s, job->setup->options.stencil_radius);
+        search_within(s, job->setup->options.stencil_radius);
     } else {
-        search_within_reach(&s, job->presence->reach);
+        search_within_reach(s, job->presence->reach);
     }
-    cpu_block_from_tree(&s.block, &job->presence->tree, block);
-    search_block(&s);
 }
 
 /* Visits the placed queries of s->block, each with its support. */

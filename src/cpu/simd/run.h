@@ -38,6 +38,7 @@ typedef struct search {
     double cutoff;     /* queries farther than this from every node need no candidates */
     tile_visitor *visit;
     void *context;
+    bool takes_picks; /* of known radii too; supports that are ranked may always be picked */
     cpu_block block;
 
     run waiting[CPU_BLOCK]; /* disjoint, so they fit */
@@ -47,7 +48,8 @@ typedef struct search {
     run current;
     real gathered2; /* every candidate this near a query is in the list */
     real typical2, guess2;
-    coord query[SCARP_AXES][CPU_BLOCK_ROOM];
+    real ball2, usual_ball2;
+    _Alignas(VECTOR_BYTES) coord query[SCARP_AXES][CPU_BLOCK_ROOM];
     real radius2[CPU_BLOCK_ROOM];
     lanes distance2[LIST_LIMIT + LANES];
     real margin[LIST_LIMIT + LANES];
@@ -76,24 +78,52 @@ SCARP_MATH void aim_tile(search *s, int first) {
     }
 }
 
-/* Visits a tile with ranked radii if they can be trusted, and otherwise has it done again. */
-SCARP_MATH void visit_ranked(search *s, int first) {
-    tile *t = &s->tile;
+/* Returns the squared diagonal. */
+SCARP_MATH real bound_queries(const search *s, int first, int end, local_box *box) {
+    lanes diagonal2 = lanes_of(0);
+    FOR_EACH_AXIS (a, space_of(s->tile.space)) {
+        coords low = LOAD(coords, s->query[a] + first);
+        coords high = low;
+        for (int i = first + LANES; i < end; i += LANES) {
+            low = coords_min(low, LOAD(coords, s->query[a] + i));
+            high = coords_max(high, LOAD(coords, s->query[a] + i));
+        }
+        FOLD_LANES(low, coords_min);
+        FOLD_LANES(high, coords_max);
+        box->low[a] = low;
+        box->high[a] = high;
+        lanes side = lanes_from_coords(high - low);
+        diagonal2 += side * side;
+    }
+    return diagonal2[0];
+}
+
+/* Whether the tile's ranked radii will do. `smallest` are its smallest keys. */
+SCARP_MATH bool trusts_radii(const search *s, lanes smallest) {
+    const tile *t = &s->tile;
     lane_bits doubtful = t->radius2 < lanes_of((real)(FINEST_RADIUS * FINEST_RADIUS));
-    bool alone = s->current.end - s->current.begin == 1;
-    bool certain = s->current.attempt != ATTEMPT_GUESS;
-    if (!certain) {
-        doubtful |= t->radius2 > lanes_of(s->gathered2);
+    if (s->current.attempt != ATTEMPT_GUESS) {
+        return !lanes_where(doubtful) || s->current.end - s->current.begin == 1;
     }
-    if (!certain && s->ranking.reach) {
-        /* The first key includes a margin, so this errs on the safe side. */
-        doubtful |= smallest_key(&s->ranking) > t->radius2 * (real)(1 - THINNEST_GAP);
+    doubtful |= t->radius2 > lanes_of(s->gathered2);
+    if (s->ranking.reach) {
+        /* The key includes a margin, so this errs on the safe side. */
+        doubtful |= smallest > t->radius2 * (real)(1 - THINNEST_GAP);
     }
-    if (!lanes_where(doubtful) || (alone && certain)) {
-        s->visit(t, s->context);
+    return !lanes_where(doubtful);
+}
+
+SCARP_MATH void put_off_tile(search *s, int first) {
+    int begin = s->current.begin + first;
+    postpone(s, begin, begin + s->tile.count,
+             s->current.attempt == ATTEMPT_GUESS ? ATTEMPT_CERTAIN : ATTEMPT_SPLIT);
+}
+
+SCARP_MATH void visit_ranked(search *s, int first) {
+    if (trusts_radii(s, smallest_key(&s->ranking))) {
+        s->visit(&s->tile, s->context);
     } else {
-        int begin = s->current.begin + first;
-        postpone(s, begin, begin + t->count, certain ? ATTEMPT_SPLIT : ATTEMPT_CERTAIN);
+        put_off_tile(s, first);
     }
 }
 

@@ -15,7 +15,10 @@ static void search_begin(search *s, const cpu_tree *tree, tile_visitor *visit, v
     s->gatherer.space = s->tile.space = tree->points->setup->space;
     s->tile.far = &s->far;
     s->tile.distance2 = NULL;
+    s->tile.nearest = NULL;
     s->tile.own = NULL;
+    s->tile.pick = NULL;
+    s->takes_picks = false;
     s->tile.is_pruned = false;
 }
 
@@ -34,6 +37,7 @@ static void search_to_rank(search *s, int k, const real *reach) {
     s->rule = RADIUS_RANKED;
     s->ranking.k = (int)cpu_least(s->gatherer.tree->present, k);
     s->ranking.reach = reach;
+    s->ranking.tags = false;
 }
 
 /* Visits each query of s->block once. */

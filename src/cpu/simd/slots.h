@@ -9,17 +9,23 @@
 
 enum { SLOT_LIMIT = 256, SLOT_ROOM = SLOT_LIMIT + LANES + QUAD };
 
+/* The node that sets a reach is on the rim, and must not come in by round-off. */
+#define WITHIN_RIM (1 - 8 * REAL_EPSILON)
+
 typedef struct slots {
     int count;
     lanes offset[SCARP_AXES][SLOT_ROOM]; /* outside the radius where a lane's list has ended */
-    uint32_t node[LANES][SLOT_ROOM];
+    uint32_t node[SLOT_ROOM][LANES];
 } slots;
 
-typedef real slot_rows[SCARP_AXES][LANES][SLOT_ROOM];
+typedef struct slot_rows {
+    real offset[SCARP_AXES][LANES][SLOT_ROOM];
+    uint32_t node[LANES][SLOT_ROOM];
+} slot_rows;
 
 /* Appends those of a vector of candidates that are within a lane's limit. */
 SCARP_MATH size_t append_to_lane(const tile *t, int lane, real limit2, int j, unsigned listed,
-                                 slot_rows rows, slots *out, size_t next) {
+                                 slot_rows *rows, size_t next) {
     const int space = space_of(t->space);
     lanes offset[SCARP_AXES];
     lanes distance2 = lanes_of(0);
@@ -32,9 +38,9 @@ SCARP_MATH size_t append_to_lane(const tile *t, int lane, real limit2, int j, un
     const packing order = packing_of(bits);
     node_lanes node = LOAD(node_lanes, t->node + j);
     FOR_EACH_AXIS (a, space) {
-        PACK_LANES(rows[a][lane] + next, offset[a], order);
+        PACK_LANES(rows->offset[a][lane] + next, offset[a], order);
     }
-    PACK_LANES(out->node[lane] + next, node, order);
+    PACK_LANES(rows->node[lane] + next, node, order);
     return next + count_bits(bits);
 }
 
@@ -44,35 +50,39 @@ static void fill_slots(slots *out, const tile *whole, int first) {
     const int space = space_of(t.space);
     const int size = t.size - first < SLOT_LIMIT ? t.size - first : SLOT_LIMIT;
     const int last = first + size / LANES * LANES;
-    /* The node that sets a reach is on the rim, and must not come in by round-off. */
-    const lanes limit2 = t.radius2 * (1 - 8 * REAL_EPSILON);
+    const lanes limit2 = t.radius2 * WITHIN_RIM;
     slot_rows rows;
     size_t length[LANES];
     size_t longest = 0;
     for (int lane = 0; lane < LANES; lane++) {
         size_t next = 0;
         for (int j = first; j < last; j += LANES) {
-            next = append_to_lane(&t, lane, limit2[lane], j, ~0U, rows, out, next);
+            next = append_to_lane(&t, lane, limit2[lane], j, ~0U, &rows, next);
         }
         length[lane] =
-            append_to_lane(&t, lane, limit2[lane], last, (1U << size % LANES) - 1, rows, out, next);
+            append_to_lane(&t, lane, limit2[lane], last, (1U << size % LANES) - 1, &rows, next);
         longest = length[lane] > longest ? length[lane] : longest;
     }
     for (int lane = 0; lane < LANES; lane++) {
         for (size_t i = length[lane]; i < WHOLE_QUADS(longest); i += LANES) {
             FOR_EACH_AXIS (a, space) {
-                STORE(rows[a][lane] + i, lanes_of((real)(COORD_ONE * COORD_ONE)));
+                STORE(rows.offset[a][lane] + i, lanes_of((real)(COORD_ONE * COORD_ONE)));
             }
-            STORE(out->node[lane] + i, (node_lanes){0} + (uint32_t)t.row[0]);
+            STORE(rows.node[lane] + i, (node_lanes){0} + (uint32_t)t.row[0]);
         }
     }
     FOR_EACH_AXIS (a, space) {
         const real *row[LANES];
         for (int lane = 0; lane < LANES; lane++) {
-            row[lane] = rows[a][lane];
+            row[lane] = rows.offset[a][lane];
         }
         for (size_t i = 0; i < longest; i += QUAD) {
             transpose_quad(row, i, out->offset[a] + i);
+        }
+    }
+    for (size_t i = 0; i < longest; i++) {
+        FOR_EACH_UNROLLED (lane, LANES) {
+            out->node[i][lane] = rows.node[lane][i];
         }
     }
     out->count = (int)longest;

@@ -50,61 +50,88 @@ typedef struct splash {
     lanes dy, patch_height;
 } splash;
 
-/* Adds a node to a few columns of patches. */
+SCARP_MATH void add_to_patch(const splash *node, band *b, int64_t first, lanes r) {
+    const lanes weight = scarp_wendland2_quarter(r);
+    STORE(b->weights + first, LOAD(lanes, b->weights + first) + weight * node->factor);
+    STORE(b->values + first, LOAD(lanes, b->values + first) + weight * node->value);
+}
+
+/* Adds a node to a few columns of patches. Square roots are slow, so each is begun a band early. */
 SCARP_MATH void splat_columns(splash node, int64_t column, int patches, lanes dx,
                               lanes patch_width) {
     lanes dx2[MOST_PATCHES];
+    lanes r[MOST_PATCHES];
     FOR_EACH_UNROLLED (p, patches) {
         dx2[p] = dx * dx;
         dx += patch_width;
+        r[p] = lanes_sqrt(dx2[p] + node.dy * node.dy);
     }
-    for (band *b = node.top; b < node.bottom; b++, node.dy += node.patch_height) {
-        const lanes dy2 = node.dy * node.dy;
+    band *b = node.top;
+    for (; b + 1 < node.bottom; b++) {
+        node.dy += node.patch_height;
         FOR_EACH_UNROLLED (p, patches) {
-            lanes weight = scarp_wendland2_quarter(lanes_sqrt(dx2[p] + dy2));
-            real *weights = b->weights + column * PATCH_HEIGHT + (int64_t)p * LANES;
-            real *values = b->values + column * PATCH_HEIGHT + (int64_t)p * LANES;
-            STORE(weights, LOAD(lanes, weights) + weight * node.factor);
-            STORE(values, LOAD(lanes, values) + weight * node.value);
+            const lanes next = lanes_sqrt(dx2[p] + node.dy * node.dy);
+            add_to_patch(&node, b, column * PATCH_HEIGHT + (int64_t)p * LANES, r[p]);
+            r[p] = next;
         }
+    }
+    FOR_EACH_UNROLLED (p, patches) {
+        add_to_patch(&node, b, column * PATCH_HEIGHT + (int64_t)p * LANES, r[p]);
     }
 }
 
-SCARP_MATH void splat_nodes(sheet *s, const gatherer *g, const real *records) {
-    const lanes across = __builtin_convertvector(lane_numbers() / PATCH_HEIGHT, lanes) * s->cell[0];
-    const lanes down = __builtin_convertvector(lane_numbers() % PATCH_HEIGHT, lanes) * s->cell[1];
-    const lanes patch_width = lanes_of(PATCH_WIDTH * s->cell[0]);
-    const lanes patch_height = lanes_of(PATCH_HEIGHT * s->cell[1]);
-    real least_factor = s->least_factor;
+/* Where the listed nodes go. */
+typedef struct landings {
+    int32_t column[LIST_LIMIT], end[LIST_LIMIT];
+    int32_t top[LIST_LIMIT], bottom[LIST_LIMIT]; /* in bytes */
+    real offset[2][LIST_LIMIT];
+} landings;
+
+SCARP_MATH void find_landings(landings *out, const sheet *s, const gatherer *g) {
     for (int j = 0; j < g->size; j += LANES) {
-        const int count = g->size - j < LANES ? g->size - j : LANES;
-        const coords listed = (coords)lane_numbers() < coords_of(count);
+        const coords listed = (coords)lane_numbers() < coords_of(g->size - j);
         const footprints x = footprints_of(s, 0, LOAD(coords, g->list.at[0] + j) & listed);
         const footprints y = footprints_of(s, 1, LOAD(coords, g->list.at[1] + j) & listed);
         const node_lanes top = (node_lanes)y.first / PATCH_HEIGHT;
         const node_lanes bottom = (node_lanes)(y.end + PATCH_HEIGHT - 1) / PATCH_HEIGHT;
-        for (int i = 0; i < count; i++) {
-            const real *record = records + (size_t)g->list.node[j + i] * CPU_CONSTANT_RECORD;
-            const splash node = {lanes_of(record[CPU_FACTOR]),
-                                 lanes_of(record[CPU_FACTOR] * record[CPU_VALUE]),
-                                 s->bands + top[i],
-                                 s->bands + bottom[i],
-                                 y.offset[i] + down,
-                                 patch_height};
-            least_factor = least_factor < record[CPU_FACTOR] ? least_factor : record[CPU_FACTOR];
-            lanes dx = x.offset[i] + across;
-            int64_t column = x.first[i];
-            const int64_t end = x.end[i];
-            for (; end - column > (int64_t)(MOST_PATCHES - 1) * PATCH_WIDTH;
-                 column += (int64_t)MOST_PATCHES * PATCH_WIDTH, dx += MOST_PATCHES * patch_width) {
-                splat_columns(node, column, MOST_PATCHES, dx, patch_width);
-            }
-            for (; column < end; column += PATCH_WIDTH, dx += patch_width) {
-                splat_columns(node, column, 1, dx, patch_width);
-            }
+        STORE(out->column + j, x.first);
+        STORE(out->end + j, x.end & (top < bottom));
+        STORE(out->top + j, top * (uint32_t)sizeof(band));
+        STORE(out->bottom + j, bottom * (uint32_t)sizeof(band));
+        STORE(out->offset[0] + j, x.offset);
+        STORE(out->offset[1] + j, y.offset);
+    }
+}
+
+__attribute__((noinline)) static void splat_nodes(sheet *s, const gatherer *g, const real *records) {
+    const lanes across = __builtin_convertvector(lane_numbers() / PATCH_HEIGHT, lanes) * s->cell[0];
+    const lanes down = __builtin_convertvector(lane_numbers() % PATCH_HEIGHT, lanes) * s->cell[1];
+    const lanes patch_width = lanes_of(PATCH_WIDTH * s->cell[0]);
+    const lanes patch_height = lanes_of(PATCH_HEIGHT * s->cell[1]);
+    landings at;
+    find_landings(&at, s, g);
+    lanes least_factor = lanes_of(s->least_factor);
+    for (int64_t j = 0, size = g->size; j < size; j++) {
+        const real *record = records + (size_t)g->list.node[j] * CPU_CONSTANT_RECORD;
+        const splash node = {lanes_of(record[CPU_FACTOR]),
+                             lanes_of(record[CPU_FACTOR]) * lanes_of(record[CPU_VALUE]),
+                             (band *)((char *)s->bands + at.top[j]),
+                             (band *)((char *)s->bands + at.bottom[j]),
+                             at.offset[1][j] + down,
+                             patch_height};
+        least_factor = lanes_min(least_factor, node.factor);
+        lanes dx = at.offset[0][j] + across;
+        int64_t column = at.column[j];
+        const int64_t end = at.end[j];
+        for (; end - column > (int64_t)(MOST_PATCHES - 1) * PATCH_WIDTH;
+             column += (int64_t)MOST_PATCHES * PATCH_WIDTH, dx += MOST_PATCHES * patch_width) {
+            splat_columns(node, column, MOST_PATCHES, dx, patch_width);
+        }
+        for (; column < end; column += PATCH_WIDTH, dx += patch_width) {
+            splat_columns(node, column, 1, dx, patch_width);
         }
     }
-    s->least_factor = least_factor;
+    s->least_factor = least_factor[0];
 }
 
 /* Returns whether any node came near. */

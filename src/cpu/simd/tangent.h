@@ -10,7 +10,9 @@
 SCARP_MATH void set_tile_axes(scarp_sharp_frame *frame, const tile *t, const cpu_points *points) {
     frame->space = space_of(t->space);
     frame->n = dimensions_of(t->space);
-    memset(frame->tangent, 0, sizeof frame->tangent);
+    FOR_EACH_AXIS (a, SCARP_AXES) {
+        frame->tangent[0][a] = frame->tangent[1][a] = lanes_of(0);
+    }
     for (int lane = 0; SCARP_SPHERE && lane < LANES; lane++) {
         double point[3] = {0};
         double east[3];

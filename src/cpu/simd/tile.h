@@ -26,6 +26,7 @@ typedef struct tile {
     lanes gap;           /* if far: R^2 - d^2 at the nearest node */
     const lanes *excess; /* if far: per candidate, d^2 less that of the nearest node. Else NULL */
     const lanes *distance2; /* per candidate, if the search has them. Else NULL */
+    const lanes *nearest;   /* the k smallest tagged keys, if the search has them. Else NULL */
     const int64_t *row;
     int count, space;
     double unit; /* local lengths in one of the caller's */
@@ -34,6 +35,7 @@ typedef struct tile {
     int size;
     const coord *at[SCARP_AXES];
     const uint32_t *node;
+    const uint32_t *pick; /* if not NULL, where the candidates are in those lists: see prune.h */
     const own_lists *own; /* if not NULL, in place of `query`, `at` and `node` */
     gatherer *crowd;
     far_view *far;
@@ -47,6 +49,7 @@ SCARP_MATH void tile_use_list(tile *t, const candidates *list, int begin, int si
         t->at[a] = list->at[a] + begin;
     }
     t->node = list->node + begin;
+    t->pick = NULL;
     t->size = size;
 }
 
@@ -93,15 +96,20 @@ SCARP_MATH bool next_chunk(tile *t, bool first) {
     return true;
 }
 
+/* Hot loops are compiled for a constant `picked`. */
+SCARP_MATH int64_t place_of(const tile *t, bool picked, int64_t nth) {
+    return picked ? t->pick[nth] : nth;
+}
+
 #define FOR_EACH_CHUNK(t)                                                                          \
     for (bool more = !(t)->crowd || next_chunk((t), true); more;                                   \
          more = (t)->crowd && !(t)->last_chunk && next_chunk((t), false))
 
 #define FOR_EACH_CANDIDATE(t, j)                                                                   \
     FOR_EACH_CHUNK (t)                                                                             \
-        for (int(j) = 0, chunk_size = (t)->size; (j) < chunk_size; (j)++)
+        for (int64_t nth = 0, j; nth < (t)->size && ((j) = place_of((t), (t)->pick, nth), true); nth++)
 
-SCARP_MATH lanes tile_difference(const tile *t, int j, bool from_node, lanes *offset) {
+SCARP_MATH lanes tile_difference(const tile *t, int64_t j, bool from_node, lanes *offset) {
     lanes distance2 = lanes_of(0);
     FOR_EACH_AXIS (a, space_of(t->space)) {
         coords node = coords_of(t->at[a][j]);
@@ -113,14 +121,14 @@ SCARP_MATH lanes tile_difference(const tile *t, int j, bool from_node, lanes *of
 }
 
 /* These write the offsets between the queries and candidate j, and return their squared length. */
-SCARP_MATH lanes tile_offset(const tile *t, int j, lanes *offset) {
+SCARP_MATH lanes tile_offset(const tile *t, int64_t j, lanes *offset) {
     return tile_difference(t, j, false, offset);
 }
-SCARP_MATH lanes tile_offset_from_node(const tile *t, int j, lanes *offset) {
+SCARP_MATH lanes tile_offset_from_node(const tile *t, int64_t j, lanes *offset) {
     return tile_difference(t, j, true, offset);
 }
 
-SCARP_MATH lanes tile_distance2(const tile *t, int j) {
+SCARP_MATH lanes tile_distance2(const tile *t, int64_t j) {
     lanes offset[SCARP_AXES];
     return tile_offset(t, j, offset);
 }
@@ -141,9 +149,39 @@ SCARP_MATH lanes gather_field(const real *field, int stride, const uint32_t *nod
     return gathered;
 }
 
+typedef struct positions {
+    doubles at[SCARP_AXES][HALVES];
+} positions;
+
+/* Of a node per lane. */
+SCARP_MATH positions positions_of(const cpu_points *points, const uint32_t *node) {
+    positions found = {0};
+    FOR_EACH_AXIS (a, space_of(points->setup->space)) {
+        FOR_EACH_UNROLLED (half, HALVES) {
+            doubles at = {0};
+            FOR_EACH_UNROLLED (lane, DOUBLES) {
+                at[lane] = points->coord[a][node[half * DOUBLES + lane]];
+            }
+            found.at[a][half] = at;
+        }
+    }
+    return found;
+}
+
+/* Whether a tile of nodes, whose rows ascend, has one in every lane and skips none. */
+SCARP_MATH bool is_consecutive(const tile *t) {
+    return t->count == LANES && t->row[LANES - 1] - t->row[0] == LANES - 1;
+}
+
 /* One field of the records of a tile of nodes. */
 SCARP_MATH lanes tile_own(const tile *t, const real *field, int stride) {
     lanes own = {0};
+    if (is_consecutive(t)) {
+        FOR_EACH_UNROLLED (lane, LANES) {
+            own[lane] = field[(t->row[0] + lane) * stride];
+        }
+        return own;
+    }
     for (int lane = 0; lane < LANES; lane++) {
         own[lane] = field[tile_row(t, lane) * stride];
     }
@@ -151,8 +189,17 @@ SCARP_MATH lanes tile_own(const tile *t, const real *field, int stride) {
 }
 
 SCARP_MATH void tile_store(const tile *t, real *field, int stride, lanes values) {
+    real value[LANES];
+    STORE(value, values);
+    if (is_consecutive(t)) {
+        real *first = field + t->row[0] * stride;
+        FOR_EACH_UNROLLED (lane, LANES) {
+            first[(ptrdiff_t)lane * stride] = value[lane];
+        }
+        return;
+    }
     for (int lane = 0; lane < t->count; lane++) {
-        field[t->row[lane] * stride] = values[lane];
+        field[t->row[lane] * stride] = value[lane];
     }
 }
 

@@ -1,0 +1,103 @@
+/* A node's roster names the neighbours in its ball, which spares sharp's fit two searches. It is
+ * kept in the node's record, after the value, until the fit's last stage writes the record.
+ *
+ * Neighbours are stored as differences of node numbers, bit after bit. A roster that would not fit
+ * starts with 0, and that node is searched for. */
+#ifndef SCARP_CPU_SIMD_ROSTERS_H
+#define SCARP_CPU_SIMD_ROSTERS_H
+
+#include "cpu/simd/rank.h"
+#include "cpu/simd/sharp_layout.h"
+
+enum {
+    BALL_RANK = SCARP_SHARP_REACH_RANK(RANKED_AXES),
+    ROSTER_SIZE = BALL_RANK - 2, /* neither the node itself, nor the one on the rim */
+    ROSTER_STRIDE = SHARP_RECORD(SCARP_AXES),
+    ROSTER_WORDS = ROSTER_STRIDE - 1,
+    WORD_BITS = 8 * sizeof(real),
+    ENTRY_BITS = SCARP_DOUBLE ? 32 : ROSTER_WORDS * WORD_BITS / ROSTER_SIZE
+};
+#define HAS_ROSTERS (SCARP_AXES <= 3)
+
+/* The first word of each quad. The last quad steps back, so that none touches a value. */
+#define FOR_EACH_ROSTER_QUAD(first)                                                                \
+    FOR_EACH_UNROLLED (quad, ROSTER_STRIDE / QUAD)                                                 \
+        for (int first = quad * QUAD - (quad * QUAD + QUAD > ROSTER_WORDS), once = 1; once; once = 0)
+
+SCARP_MATH bool has_roster(const real *records, int64_t node) {
+    return LOAD(real_word, records + node * ROSTER_STRIDE + 1) != 0;
+}
+
+SCARP_MATH void store_no_rosters(const tile *t, real *records) {
+    tile_store(t, records + 1, ROSTER_STRIDE, lanes_of(0));
+}
+
+SCARP_MATH lane_words tile_nodes(const tile *t) {
+    lane_words nodes = {0};
+    FOR_EACH_UNROLLED (lane, LANES) {
+        nodes[lane] = (real_word)tile_row(t, lane);
+    }
+    return nodes;
+}
+
+SCARP_MATH lane_words nodes_tagged(const tile *t, lanes keys) {
+    real_word tag[LANES];
+    STORE(tag, tag_of(keys));
+    lane_words nodes = {0};
+    FOR_EACH_UNROLLED (lane, LANES) {
+        nodes[lane] = t->node[tag[lane]];
+    }
+    return nodes;
+}
+
+/* `keys` are tagged, and in order. Lanes that are not `wanted` get no roster. */
+SCARP_MATH void store_rosters(const tile *t, const lanes *keys, lane_bits wanted, real *records) {
+    const real_word half = (real_word)1 << (ENTRY_BITS - 1);
+    const lane_words own = tile_nodes(t);
+    /* A very close neighbour can come before the node itself. */
+    lane_words trouble = nodes_tagged(t, keys[0]) ^ own;
+    lane_words words[ROSTER_WORDS] = {0};
+    FOR_EACH_UNROLLED (i, ROSTER_SIZE) {
+        const int word = i * ENTRY_BITS / WORD_BITS;
+        const int bit = i * ENTRY_BITS % WORD_BITS;
+        lane_words entry = nodes_tagged(t, keys[i + 1]) - own + half;
+        trouble |= entry >> ENTRY_BITS;
+        words[word] |= entry << bit;
+        if (bit + ENTRY_BITS > WORD_BITS) {
+            words[word + 1] = entry >> (WORD_BITS - bit);
+        }
+    }
+    words[0] &= (lane_words)(wanted & (trouble == 0));
+    FOR_EACH_ROSTER_QUAD (first) {
+        lanes made[QUAD];
+        memcpy(made, words + first, sizeof made);
+        scatter_quad(records + 1 + first, ROSTER_STRIDE, t->row, t->count, made);
+    }
+}
+
+/* Writes the nodes themselves, and then their rosters. */
+SCARP_MATH void load_rosters(const tile *t, const real *records, uint32_t nodes[][LANES]) {
+    const real_word half = (real_word)1 << (ENTRY_BITS - 1);
+    const lane_words own = tile_nodes(t);
+    const real *rows[LANES];
+    FOR_EACH_UNROLLED (lane, LANES) {
+        rows[lane] = records + tile_row(t, lane) * ROSTER_STRIDE + 1;
+    }
+    lanes words[ROSTER_WORDS];
+    FOR_EACH_ROSTER_QUAD (first) {
+        transpose_quad(rows, first, words + first);
+    }
+    STORE(nodes[0], __builtin_convertvector(own, node_lanes));
+    FOR_EACH_UNROLLED (i, ROSTER_SIZE) {
+        const int word = i * ENTRY_BITS / WORD_BITS;
+        const int bit = i * ENTRY_BITS % WORD_BITS;
+        lane_words entry = (lane_words)words[word] >> bit;
+        if (bit + ENTRY_BITS > WORD_BITS) {
+            entry |= (lane_words)words[word + 1] << (WORD_BITS - bit);
+        }
+        entry &= 2 * half - 1;
+        STORE(nodes[i + 1], __builtin_convertvector(entry - half + own, node_lanes));
+    }
+}
+
+#endif
