@@ -8,13 +8,18 @@ static bool measures_shape(const scarp_setup *setup) {
     return setup->support == SCARP_SUPPORT_GLOBAL && setup->options.shape == 0;
 }
 
+void *cpu_allocate_reach(const scarp_backend_nodes *nodes) {
+    int64_t whole_leaves = cpu_pieces(cpu_node_room(nodes), CPU_LEAF) * CPU_LEAF;
+    return scarp_allocate(nodes->setup, whole_leaves, cpu_real_size(nodes->setup));
+}
+
 bool cpu_presence_reserve(cpu_presence *presence, const scarp_backend_nodes *nodes) {
     const scarp_setup *setup = nodes->setup;
     int64_t room = cpu_node_room(nodes);
     *presence = (cpu_presence){.shape = setup->options.shape};
     bool has_reach = needs_reach(setup) && !(presence == &nodes->all && cpu_fit_finds_reach(setup));
     if (has_reach) {
-        presence->reach = scarp_allocate(setup, room, cpu_real_size(setup));
+        presence->reach = cpu_allocate_reach(nodes);
     }
     if (measures_shape(setup)) {
         presence->nearest = scarp_allocate(setup, room, cpu_real_size(setup));

@@ -11,4 +11,7 @@ void cpu_presence_free(cpu_presence *presence, const scarp_setup *setup);
 scarp_status cpu_presence_update(cpu_presence *presence, const scarp_backend_nodes *nodes,
                                  cpu_span span, scarp_error *error);
 
+/* Readable to the end of the last leaf. */
+void *cpu_allocate_reach(const scarp_backend_nodes *nodes);
+
 #endif

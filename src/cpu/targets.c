@@ -1,4 +1,5 @@
 #include "cpu/handles.h"
+#include "cpu/presence.h"
 
 static scarp_status take_grid(scarp_backend_targets *targets, const scarp_grid *grid,
                               scarp_error *error) {
@@ -77,7 +78,7 @@ static scarp_status record_plan_with_reach(scarp_backend_targets *targets, scarp
     const scarp_backend_nodes *nodes = targets->nodes;
     const scarp_setup *setup = nodes->setup;
     cpu_presence all = nodes->all;
-    all.reach = scarp_allocate(setup, nodes->points.count, cpu_real_size(setup));
+    all.reach = cpu_allocate_reach(nodes);
     if (!all.reach) {
         return scarp_fail_memory(error, "preparing the targets");
     }

@@ -51,7 +51,7 @@ SCARP_MATH scarp_depth depth_of(const tile *t, const support *in, tile_form form
 
 /* One field of candidate j's record. */
 SCARP_MATH lanes field_of(const tile *t, tile_form form, int64_t j, const real *field, int stride) {
-    return form == FORM_APART ? gather_field(field, stride, &t->own->node[0][j], OWN_LIMIT)
+    return form == FORM_APART ? gather_field(field, stride, &t->own->node[0][j], OWN_STRIDE)
                               : lanes_of(field[(size_t)t->node[j] * stride]);
 }
 

@@ -3,140 +3,123 @@
 #ifndef SCARP_CPU_SIMD_APART_H
 #define SCARP_CPU_SIMD_APART_H
 
+#include "cpu/simd/glance.h"
 #include "cpu/simd/probe.h"
 #include "cpu/simd/run.h"
-#include "cpu/simd/transpose.h"
 
 _Static_assert((int)PROBE_LIMIT <= OWN_LIMIT && OWN_LIMIT % QUAD == 0, "a probe's list must fit");
 
 /* The radii in a tile are within this factor of its first query's. */
 #define OWN_RANGE 1024.0
-/* With a gap under this share of the squared radius, round-off chose the probe's list. */
-#define OWN_THINNEST_GAP 1e-13
 
-/* The lanes' lists, a row each. */
-typedef struct own_rows {
-    real offset[SCARP_AXES][LANES][OWN_LIMIT], excess[LANES][OWN_LIMIT];
-    int length[LANES];
-} own_rows;
-
-/* Lists a probe's nodes in a lane, with their keys anchored on the nearest. Returns the gap. */
-SCARP_MATH real list_probe(probe *p, double unit, int lane, own_rows *rows, own_lists *own) {
+/* Lists a probe's nodes in a lane, with their keys anchored on the nearest. */
+SCARP_MATH void list_probe(probe *p, sounding found, int lane, own_rows *rows) {
     const int space = space_of(p->space);
+    const double scale = found.nearest2 + found.gap;
+    const double per_scale = 1 / scale;
     double kth = 0;
     for (int j = 0, count = p->count; j < count; j++) {
         const uint32_t node = p->node[j];
         double key = 0;
         FOR_EACH_AXIS (a, space) {
-            double at = p->tree->points->coord[a][node];
-            double u = at - p->anchor[a];
+            double u = p->tree->points->coord[a][node] - p->anchor[a];
             key += u * (u - 2 * (p->at[a] - p->anchor[a]));
-            rows->offset[a][lane][j] = (real)((p->at[a] - at) * unit);
         }
-        rows->excess[lane][j] = (real)(key * unit * unit);
+        rows->key[lane][j] = (real)(key * per_scale);
         double rank = key + margin_of(p->reach, node);
         kth = p->rank[j] == p->kth ? rank : kth;
         p->rank[j] = rank;
-        own->node[lane][j] = node;
+        rows->node[lane][j] = node;
     }
     rows->length[lane] = p->count;
+    rows->scale[lane] = scale;
+    rows->anchor2[lane] = found.nearest2;
     /* Round-off may have misordered a near tie, which only double precision would notice. */
-    return (real)((SCARP_DOUBLE ? kth_rank(p, p->k) : kth) * unit * unit);
+    rows->kth[lane] = (real)((SCARP_DOUBLE ? kth_rank(p, p->k) : kth) * per_scale);
 }
 
-/* Pads the rows with nodes that weigh nothing, and turns them into slots. Returns how many. */
-SCARP_MATH int turn_rows(own_rows *rows, int space, int count, own_lists *own, lanes *excess) {
-    int longest = 0;
-    for (int lane = 0; lane < count; lane++) {
-        longest = rows->length[lane] > longest ? rows->length[lane] : longest;
+/* Returns whether the probe made a list that the lane can have. */
+SCARP_MATH bool probe_for_lane(probe *p, const double *at, trail *way, int lane, own_rows *rows) {
+    memcpy(p->at, at, sizeof p->at);
+    sounding found = sound_along(p, way);
+    if (!p->complete || found.gap < OWN_THINNEST_GAP * (found.nearest2 + found.gap)) {
+        return false;
     }
-    const real *offset_row[SCARP_AXES][LANES];
-    const real *excess_row[LANES];
-    for (int lane = 0; lane < LANES; lane++) {
-        int source = lane < count ? lane : 0;
-        for (int j = lane < count ? rows->length[lane] : 0; j < WHOLE_QUADS(longest); j++) {
-            own->node[lane][j] = own->node[source][lane < count ? 0 : j];
-            rows->excess[lane][j] = (real)(4 * COORD_ONE * COORD_ONE);
+    list_probe(p, found, lane, rows);
+    return true;
+}
+
+/* The smallest that holds an anchored region. A key is linear in the query, so a box that is out of
+ * reach from each corner is so from all between them. */
+static subtree subtree_of(const gatherer *g) {
+    const int space = space_of(g->space);
+    const region *r = &g->region;
+    subtree found = {g->tree->levels - 1, 0};
+    while (space <= 3 && r->anchored && found.level > 0) {
+        unsigned bits = 0;
+        for (int corner = 0; corner < 1 << space; corner++) {
+            double at[SCARP_AXES];
+            viewpoint from = {g->tree, space, at, r->anchor, 0};
             FOR_EACH_AXIS (a, space) {
-                rows->offset[a][lane][j] = (real)(2 * COORD_ONE);
+                at[a] = corner >> a & 1 ? r->high[a] : r->low[a];
+                from.anchor2 += (at[a] - r->anchor[a]) * (at[a] - r->anchor[a]);
             }
+            doubles least[FAN_VECTORS];
+            least_keys(&from, true, found.level, found.group, least);
+            bits |= bits_at_most(least, FAN_VECTORS, r->limit + 16 * DBL_EPSILON * from.anchor2);
         }
-        excess_row[lane] = rows->excess[source];
-        FOR_EACH_AXIS (a, space) {
-            offset_row[a][lane] = rows->offset[a][source];
+        if (bits == 0 || bits & (bits - 1)) {
+            break;
         }
+        found = (subtree){found.level - 1, found.group * CPU_FAN + __builtin_ctz(bits)};
     }
-    for (int j = 0; j < longest; j += QUAD) {
-        transpose_quad(excess_row, j, excess + j);
-        FOR_EACH_AXIS (a, space) {
-            transpose_quad(offset_row[a], j, own->offset[a] + j);
-        }
-    }
-    return longest;
-}
-
-/* A probe that starts in a leaf mostly goes on to one beside it. */
-SCARP_MATH void prefetch_round(const probe *p, int64_t leaf) {
-    enum { NODES = 3 * CPU_LEAF };
-    const cpu_points *points = p->tree->points;
-    if (leaf > 0 && (leaf + 2) * CPU_LEAF <= points->count) {
-        FOR_EACH_AXIS (a, space_of(p->space)) {
-            prefetch(points->coord[a] + (leaf - 1) * CPU_LEAF, NODES * sizeof(double));
-        }
-        prefetch(p->reach + (leaf - 1) * CPU_LEAF, NODES * sizeof(real));
-    }
+    return found;
 }
 
 /* Visits the queries from `first` of the run as one tile, while their radii suit one unit and their
- * lists fit. Returns how many that was. `p` has its tree and its rank. */
-static int visit_apart(search *s, probe *p, int first) {
+ * lists fit. Returns how many that was. `p` has its tree and its rank. `glances` is cleared if they
+ * mostly fail. */
+static int visit_apart(search *s, probe *p, int first, subtree start, bool *glances) {
     const int space = space_of(p->space);
     tile *t = &s->tile;
     own_rows rows;
+    memset(rows.length, 0, sizeof rows.length);
     own_lists own;
-    real radius2[LANES];
-    real gap[LANES];
     trail ways[LANES];
+    viewpoint from[LANES];
     double at[LANES][SCARP_AXES] = {0};
     const int wanted = (int)cpu_least(s->current.end - s->current.begin - first, LANES);
-    for (int lane = 0; lane < wanted; lane++) {
+    for (int lane = 0; lane < LANES; lane++) {
         FOR_EACH_AXIS (a, space) {
             at[lane][a] = s->block.coord[a][s->current.begin + first + lane];
         }
+        from[lane] = (viewpoint){p->tree, space, at[lane], NULL, 0};
     }
-    trails_descend(ways, p->tree, space, at, wanted);
-    for (int lane = 0; lane < wanted; lane++) {
-        prefetch_round(p, ways[lane].group * CPU_FAN + trail_peek(&ways[lane], INFINITY));
-    }
+    trails_descend(ways, from, wanted, start);
+    const unsigned listed = *glances ? glance_all(&rows, &s->ranking, from, ways, wanted) : 0;
+    *glances = 2 * (int)count_bits(listed) >= wanted;
     int count = 0;
     for (; count < wanted; count++) {
-        memcpy(p->at, at[count], sizeof p->at);
-        sounding found = sound_along(p, &ways[count]);
-        double length2 = found.nearest2 + found.gap;
+        if (!(listed >> count & 1) && !probe_for_lane(p, at[count], &ways[count], count, &rows)) {
+            break;
+        }
+        const double length2 = own_radius2(&rows, count);
         if (count == 0) {
             t->unit = COORD_ONE / (OWN_RANGE * sqrt(length2));
         }
         double share2 = length2 * (t->unit / COORD_ONE) * (t->unit / COORD_ONE);
-        if (!p->complete ||
-            !(share2 <= 1 && share2 >= 1 / (OWN_RANGE * OWN_RANGE * OWN_RANGE * OWN_RANGE)) ||
-            found.gap < OWN_THINNEST_GAP * length2) {
+        if (!(share2 <= 1 && share2 >= 1 / (OWN_RANGE * OWN_RANGE * OWN_RANGE * OWN_RANGE))) {
             break;
         }
-        gap[count] = list_probe(p, t->unit, count, &rows, &own);
-        radius2[count] = (real)(found.nearest2 * t->unit * t->unit) + gap[count];
     }
     if (count == 0) {
         return 0;
     }
-    for (int lane = 0; lane < LANES; lane++) {
-        t->gap[lane] = gap[lane < count ? lane : 0];
-        t->radius2[lane] = radius2[lane < count ? lane : 0];
-    }
-    t->size = turn_rows(&rows, space, count, &own, s->far.excess);
     t->count = count;
     t->row = s->block.row + s->current.begin + first;
     t->crowd = NULL;
-    t->excess = s->far.excess;
+    take_keys(t, &rows, s->far.excess);
+    take_nodes(t, &rows, p->tree->points, at, &own);
     t->own = &own;
     s->visit(t, s->context);
     t->own = NULL;
@@ -144,8 +127,10 @@ static int visit_apart(search *s, probe *p, int first) {
 }
 
 static void solve_apart(search *s, probe *p) {
+    const subtree start = subtree_of(&s->gatherer);
+    bool glances = p->k <= CPU_LEAF;
     for (int first = 0; s->current.begin + first < s->current.end;) {
-        int visited = visit_apart(s, p, first);
+        int visited = visit_apart(s, p, first, start, &glances);
         if (visited == 0) {
             int begin = s->current.begin + first;
             postpone(s, begin, (int)cpu_least(begin + LANES, s->current.end), ATTEMPT_SHARED);

@@ -101,11 +101,11 @@ static void load_rostered(balls *b, const cpu_job *job) {
     FOR_EACH_UNROLLED (half, HALVES) {
         per_radius[half] = 1 / per_radius[half];
     }
-    const positions own = positions_of(points, b->near.node[0]);
+    const positions own = positions_of(points, b->near.node[0], 1);
     lanes offset[SCARP_AXES] = {0};
     settle_slot(b, SCARP_AXES, 0, offset);
     for (int i = 1; i <= ROSTER_SIZE; i++) {
-        positions other = positions_of(points, b->near.node[i]);
+        positions other = positions_of(points, b->near.node[i], 1);
         FOR_EACH_AXIS (a, SCARP_AXES) {
             FOR_EACH_UNROLLED (half, HALVES) {
                 other.at[a][half] = (other.at[a][half] - own.at[a][half]) * per_radius[half];

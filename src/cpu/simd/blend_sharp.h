@@ -23,7 +23,7 @@ SCARP_MATH void read_record(const tile *t, tile_form form, int64_t j, const real
                             lanes *record) {
     const int size = SHARP_RECORD(space_of(t->space));
     if (form == FORM_APART) {
-        gather_records(records, size, &t->own->node[0][j], OWN_LIMIT, record);
+        gather_records(records, size, &t->own->node[0][j], OWN_STRIDE, record);
         return;
     }
     FOR_EACH_UNROLLED (field, size) {

@@ -23,27 +23,11 @@ static void split_run(search *s) {
 static double bound_run(search *s) {
     gatherer *g = &s->gatherer;
     double half_diagonal2 = 0;
+    g->region.anchored = false;
+    bound_block(&s->block, space_of(g->space), s->current.begin, s->current.end, &g->region);
     FOR_EACH_AXIS (a, space_of(g->space)) {
-        const double *position = s->block.coord[a];
-        int i = s->current.begin;
-        doubles lows = doubles_of(position[i]);
-        doubles highs = lows;
-        for (; i + DOUBLES <= s->current.end; i += DOUBLES) {
-            lows = doubles_min(lows, LOAD(doubles, position + i));
-            highs = doubles_max(highs, LOAD(doubles, position + i));
-        }
-        for (; i < s->current.end; i++) {
-            lows = doubles_min(lows, doubles_of(position[i]));
-            highs = doubles_max(highs, doubles_of(position[i]));
-        }
-        double low = lows[0];
-        double high = highs[0];
-        for (int lane = 1; lane < DOUBLES; lane++) {
-            low = lows[lane] < low ? lows[lane] : low;
-            high = highs[lane] > high ? highs[lane] : high;
-        }
-        g->region.low[a] = low;
-        g->region.high[a] = high;
+        const double low = g->region.low[a];
+        const double high = g->region.high[a];
         g->origin[a] = (low + high) / 2;
         double half =
             high - g->origin[a] > g->origin[a] - low ? high - g->origin[a] : g->origin[a] - low;
@@ -69,7 +53,6 @@ SCARP_MATH real local_square(const search *s, double length) {
 /* Gathers the candidates within `distance` of the run's box; false if they are over `limit`. */
 static bool gather_within(search *s, double half_diagonal, double distance, int limit) {
     gatherer *g = &s->gatherer;
-    g->region.anchored = false;
     g->region.limit = distance * SLACK * distance * SLACK;
     double bound = half_diagonal + distance;
     if (s->rule == RADIUS_FIXED && distance > 16 * half_diagonal) {

@@ -37,6 +37,8 @@ SCARP_MATH doubles doubles_min(doubles a, doubles b) { return doubles_select(a <
 SCARP_MATH doubles doubles_max(doubles a, doubles b) { return doubles_select(a > b, a, b); }
 #endif
 
+SCARP_MATH doubles doubles_abs(doubles a) { return (doubles)((double_words)a & (UINT64_MAX >> 1)); }
+
 SCARP_MATH double doubles_least(doubles a) {
     FOLD_VECTOR(a, DOUBLES, doubles_min);
     return a[0];
@@ -55,6 +57,16 @@ SCARP_MATH unsigned doubles_at_most(doubles a, doubles b) {
     }
     return bits;
 #endif
+}
+
+/* The same through several vectors. */
+SCARP_MATH unsigned bits_at_most(const doubles *vectors, int count, double limit) {
+    unsigned bits = 0;
+#pragma GCC unroll 8
+    for (int v = 0; v < count; v++) {
+        bits |= doubles_at_most(vectors[v], doubles_of(limit)) << v * DOUBLES;
+    }
+    return bits;
 }
 
 SCARP_MATH doubles doubles_from_reals(const real *from) {

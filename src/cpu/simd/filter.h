@@ -30,32 +30,37 @@ SCARP_MATH lane_bits in_shell(lanes distance2, shell wanted) {
                                                 : passes & (distance2 > lanes_of(wanted.beyond2));
 }
 
-/* From the box to the vector of candidates at `j`, which it loads into `at`. */
-SCARP_MATH lanes box_distance2(const candidates *list, int space, const local_box *box, size_t j,
-                               coords *at) {
+/* From the box to the vector of candidates at `j`. */
+SCARP_MATH lanes box_distance2(const candidates *list, int space, const local_box *box, size_t j) {
     lanes distance2 = lanes_of(0);
     FOR_EACH_AXIS (a, space) {
-        at[a] = LOAD(coords, list->at[a] + j);
-        coords inside = coords_min(coords_max(at[a], box->low[a]), box->high[a]);
-        lanes apart = lanes_from_coords(coords_difference(at[a], inside));
+        coords at = LOAD(coords, list->at[a] + j);
+        coords inside = coords_min(coords_max(at, box->low[a]), box->high[a]);
+        lanes apart = lanes_from_coords(coords_difference(at, inside));
         distance2 = a == 0 ? apart * apart : distance2 + apart * apart;
     }
     return distance2;
 }
 
-/* Filters the vector of candidates at `j` to `next`, and returns the next free place. */
-SCARP_MATH size_t filter_vector(candidates *list, int space, const local_box *box, shell wanted,
-                                size_t j, unsigned listed, size_t next) {
+/* Copies some of the vector of candidates at `j` to `next`, and returns the next free place. */
+SCARP_MATH size_t keep_vector(candidates *list, int space, size_t j, size_t bits, size_t next) {
     coords at[SCARP_AXES];
-    lanes distance2 = box_distance2(list, space, box, j, at);
-    size_t bits = lanes_where(in_shell(distance2, wanted)) & listed;
-    node_lanes node = LOAD(node_lanes, list->node + j);
+    FOR_EACH_AXIS (a, space) {
+        at[a] = LOAD(coords, list->at[a] + j);
+    }
+    const node_lanes node = LOAD(node_lanes, list->node + j);
     const packing order = packing_of(bits);
     FOR_EACH_AXIS (a, space) {
         PACK_LANES(list->at[a] + next, at[a], order);
     }
     PACK_LANES(list->node + next, node, order);
     return next + count_bits(bits);
+}
+
+SCARP_MATH size_t filter_vector(candidates *list, int space, const local_box *box, shell wanted,
+                                size_t j, unsigned listed, size_t next) {
+    const lane_bits passes = in_shell(box_distance2(list, space, box, j), wanted);
+    return keep_vector(list, space, j, lanes_where(passes) & listed, next);
 }
 
 /* Writes the candidates in the shell from `to` on, and returns how many. */
@@ -84,9 +89,8 @@ SCARP_MATH int pick_near(const candidates *list, int space, stretch from, const 
     size_t bits = 0;
     int j = 0;
     for (node_lanes first = {0}; j < from.size; j += LANES, first += LANES) {
-        coords at[SCARP_AXES];
         count += count_bits(bits);
-        bits = lanes_where(box_distance2(list, space, &near, (size_t)from.begin + j, at) <=
+        bits = lanes_where(box_distance2(list, space, &near, (size_t)from.begin + j) <=
                            lanes_of(within2));
         PACK_NUMBERS(pick + count, first, bits);
     }

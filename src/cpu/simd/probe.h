@@ -118,17 +118,12 @@ SCARP_MATH void take_first_leaf(probe *p, int64_t leaf, const double *keys) {
 }
 
 SCARP_MATH void probe_leaf(probe *p, bool anchored, int64_t leaf) {
-    const int space = space_of(p->space);
     const viewpoint from = viewpoint_of(p);
     double keys[CPU_LEAF];
     unsigned closer = 0;
     SCARP_UNROLL
     for (int first = 0; first < CPU_LEAF; first += DOUBLES) {
-        doubles key = doubles_of(0);
-        FOR_EACH_AXIS (a, space) {
-            key += key_term(&from, anchored, a,
-                            LOAD(doubles, p->tree->points->coord[a] + leaf * CPU_LEAF + first));
-        }
+        doubles key = keys_of_nodes(&from, anchored, leaf * CPU_LEAF + first);
         STORE(keys + first, key);
         closer |= doubles_at_most(key, doubles_of(p->limit)) << first;
     }
@@ -168,7 +163,7 @@ SCARP_MATH void probe_leaf(probe *p, bool anchored, int64_t leaf) {
 /* Visits boxes from the nearest, while they can still hold a key within the limit. */
 SCARP_MATH void probe_tree(probe *p, bool anchored, trail *way) {
     const viewpoint from = viewpoint_of(p);
-    while (way->level < p->tree->levels) {
+    while (way->level <= way->top) {
         int64_t box = trail_take(way, p->limit);
         if (box < 0) {
             way->level++;
@@ -203,7 +198,7 @@ static sounding sound_along(probe *p, trail *way) {
             probe_tree(p, false, way);
         } else {
             const viewpoint from = viewpoint_of(p);
-            trail_enter(way, &from, true, p->tree->levels - 1, 0);
+            trail_start(way, &from, true);
             probe_tree(p, true, way);
         }
         found = (sounding){0, p->kth - p->nearest_key};
@@ -222,7 +217,7 @@ static sounding sound_along(probe *p, trail *way) {
 static sounding sound(probe *p) {
     trail way;
     const viewpoint from = {p->tree, p->space, p->at, NULL, 0};
-    trail_enter(&way, &from, false, p->tree->levels - 1, 0);
+    trail_start(&way, &from, false);
     return sound_along(p, &way);
 }
 

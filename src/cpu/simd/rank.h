@@ -100,16 +100,15 @@ static void rank_from_afar(ranking *r, tile *t, const gatherer *g, const double 
         }
     }
     t->excess = NULL;
-    FOR_EACH_CANDIDATE (t, j) {
-        doubles keys[HALVES];
-        far_keys(far, g, t->node[j], keys);
-        for (int half = 0; half < HALVES; half++) {
-            far->nearest_key[half] = doubles_min(far->nearest_key[half], keys[half]);
-        }
+    doubles nearest[HALVES];
+    memcpy(nearest, far->nearest_key, sizeof nearest);
+    FOR_EACH_CHUNK (t) {
+        find_far_keys(t, g, nearest);
     }
+    memcpy(far->nearest_key, nearest, sizeof nearest);
     t->excess = far->excess;
     if (!t->crowd) {
-        find_excesses(t, g);
+        find_excesses(t);
     }
     t->gap = lanes_max(rank_all(r, t), lanes_of(REAL_MIN));
     for (int half = 0; half < HALVES; half++) {

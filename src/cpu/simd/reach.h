@@ -55,8 +55,8 @@ SCARP_MATH lanes distance_to_tagged(const tile *t, const cpu_points *points, lan
     uint32_t nodes[2][LANES];
     STORE(nodes[0], __builtin_convertvector(tile_nodes(t), node_lanes));
     STORE(nodes[1], __builtin_convertvector(nodes_tagged(t, keys), node_lanes));
-    const positions from = positions_of(points, nodes[0]);
-    const positions to = positions_of(points, nodes[1]);
+    const positions from = positions_of(points, nodes[0], 1);
+    const positions to = positions_of(points, nodes[1], 1);
     doubles length[HALVES] = {0};
     FOR_EACH_UNROLLED (half, HALVES) {
         FOR_EACH_AXIS (a, SCARP_AXES) {

@@ -78,7 +78,33 @@ SCARP_MATH void aim_tile(search *s, int first) {
     }
 }
 
-/* Returns the squared diagonal. */
+/* Fits a region's box to queries [begin, end) of a block. */
+SCARP_MATH void bound_block(const cpu_block *block, int space, int begin, int end, region *box) {
+    FOR_EACH_AXIS (a, space) {
+        const double *position = block->coord[a];
+        int i = begin;
+        doubles lows = doubles_of(position[i]);
+        doubles highs = lows;
+        for (; i + DOUBLES <= end; i += DOUBLES) {
+            lows = doubles_min(lows, LOAD(doubles, position + i));
+            highs = doubles_max(highs, LOAD(doubles, position + i));
+        }
+        for (; i < end; i++) {
+            lows = doubles_min(lows, doubles_of(position[i]));
+            highs = doubles_max(highs, doubles_of(position[i]));
+        }
+        double low = lows[0];
+        double high = highs[0];
+        for (int lane = 1; lane < DOUBLES; lane++) {
+            low = lows[lane] < low ? lows[lane] : low;
+            high = highs[lane] > high ? highs[lane] : high;
+        }
+        box->low[a] = low;
+        box->high[a] = high;
+    }
+}
+
+/* The same in the local frame, for queries of the run. Returns the squared diagonal. */
 SCARP_MATH real bound_queries(const search *s, int first, int end, local_box *box) {
     lanes diagonal2 = lanes_of(0);
     FOR_EACH_AXIS (a, space_of(s->tile.space)) {
@@ -113,10 +139,13 @@ SCARP_MATH bool trusts_radii(const search *s, lanes smallest) {
     return !lanes_where(doubtful);
 }
 
+/* A certain tile's frame was too coarse, and needs fewer queries to share it. */
 SCARP_MATH void put_off_tile(search *s, int first) {
-    int begin = s->current.begin + first;
+    const int begin = s->current.begin + first;
+    const bool was_alone = s->current.end - s->current.begin <= LANES;
+    const attempt finer = was_alone ? ATTEMPT_SPLIT : ATTEMPT_SHARED;
     postpone(s, begin, begin + s->tile.count,
-             s->current.attempt == ATTEMPT_GUESS ? ATTEMPT_CERTAIN : ATTEMPT_SPLIT);
+             s->current.attempt == ATTEMPT_GUESS ? ATTEMPT_CERTAIN : finer);
 }
 
 SCARP_MATH void visit_ranked(search *s, int first) {

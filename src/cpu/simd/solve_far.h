@@ -5,12 +5,15 @@
 
 #include "cpu/simd/apart.h"
 #include "cpu/simd/collect.h"
+#include "cpu/simd/descend_far.h"
 
 /* A probe whose nearest node is this near the rim is far from the data. */
 #define FAR_GAP (1.0 / 8)
 
 /* Candidates times queries that cost as much as a walk of the tree, and as a leaf that it opens. */
 enum { WALK_COST = 1400, LEAF_COST = 60 };
+/* What a long run may list besides, since its parts narrow the list. */
+enum { FAR_CANDIDATES_PER_QUERY = 4 };
 /* Far queries go their own ways if a tile of them spans this many neighbourhoods. One probe does
  * not speak for a long run. */
 enum { WIDTHS_APART = 3, LONGEST_RUN_APART = 256 };
@@ -62,7 +65,7 @@ static void solve_from_afar(search *s, probe *p, double gap, double half_diagona
     }
     int limit = length == 1
                     ? LIST_LIMIT
-                    : 2 * p->k + (WALK_COST + LEAF_COST * (int)cpu_least(p->leaves, 1000)) / length;
+                    : 2 * p->k + FAR_CANDIDATES_PER_QUERY * length + (WALK_COST + LEAF_COST * (int)cpu_least(p->leaves, 1000)) / length;
     if (length > LANES && p->k * widths > 2 * limit) {
         split_run(s);
         return;
@@ -80,17 +83,12 @@ static void solve_from_afar(search *s, probe *p, double gap, double half_diagona
     }
     s->current.attempt = ATTEMPT_CERTAIN;
     localise_queries(s, !complete);
-    for (int first = 0; first < length; first += LANES) {
-        double position[SCARP_AXES][LANES];
-        FOR_EACH_AXIS (a, space_of(g->space)) {
-            for (int lane = 0; lane < LANES; lane++) {
-                int query = first + lane < length ? first + lane : length - 1;
-                position[a][lane] = s->block.coord[a][s->current.begin + query];
-            }
-        }
-        aim_tile(s, first);
-        rank_from_afar(&s->ranking, &s->tile, g, position);
-        visit_ranked(s, first);
+    if (complete) {
+        far_part all = {0, length, {0, g->size}, g->region};
+        all.region.limit *= s->tile.unit * s->tile.unit;
+        descend_far(s, &all, room_after(all.from));
+    } else {
+        visit_far_tiles(s, 0, length);
     }
 }
 

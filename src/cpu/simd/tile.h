@@ -9,14 +9,15 @@
 typedef struct far_view {
     doubles twice_offset[SCARP_AXES][HALVES]; /* of the queries from the anchor */
     doubles nearest_key[HALVES];
+    doubles key[LIST_LIMIT][HALVES];
     lanes excess[LIST_LIMIT];
 } far_view;
 
 /* For a far tile whose queries share nothing: candidate j is the j-th of each lane's own list. */
-enum { OWN_LIMIT = 64 };
+enum { OWN_LIMIT = 64, OWN_STRIDE = OWN_LIMIT + LANES };
 typedef struct own_lists {
     lanes offset[SCARP_AXES][OWN_LIMIT]; /* of the queries from the nodes */
-    uint32_t node[LANES][OWN_LIMIT];
+    uint32_t node[LANES][OWN_STRIDE];
 } own_lists;
 
 /* Lengths are local: see coords.h. Lanes past `count` repeat a query. */
@@ -53,27 +54,41 @@ SCARP_MATH void tile_use_list(tile *t, const candidates *list, int begin, int si
     t->size = size;
 }
 
-/* Each query's anchored key for a node. */
-SCARP_MATH void far_keys(const far_view *far, const gatherer *g, uint32_t node, doubles *keys) {
-    for (int half = 0; half < HALVES; half++) {
-        keys[half] = doubles_of(0);
+/* Each query's anchored key for each candidate. Lowers `nearest` to the least. */
+SCARP_MATH void find_far_keys(const tile *t, const gatherer *g, doubles *nearest) {
+    const int space = space_of(g->space);
+    far_view *far = t->far;
+    const double *position[SCARP_AXES];
+    double anchor[SCARP_AXES];
+    doubles twice_offset[SCARP_AXES][HALVES];
+    FOR_EACH_AXIS (a, space) {
+        position[a] = g->tree->points->coord[a];
+        anchor[a] = g->region.anchor[a];
+        memcpy(twice_offset[a], far->twice_offset[a], sizeof twice_offset[a]);
     }
-    FOR_EACH_AXIS (a, space_of(g->space)) {
-        double u = g->tree->points->coord[a][node] - g->region.anchor[a];
-        for (int half = 0; half < HALVES; half++) {
-            keys[half] += u * (u - far->twice_offset[a][half]);
+    const uint32_t *node = t->node;
+    for (int64_t j = 0, size = t->size; j < size; j++) {
+        FOR_EACH_UNROLLED (half, HALVES) {
+            doubles key = doubles_of(0);
+            FOR_EACH_AXIS (a, space) {
+                doubles u = doubles_of(position[a][node[j]]) - anchor[a];
+                key += u * (u - twice_offset[a][half]);
+            }
+            far->key[j][half] = key;
+            nearest[half] = doubles_min(nearest[half], key);
         }
     }
 }
 
-static void find_excesses(tile *t, const gatherer *g) {
+static void find_excesses(const tile *t) {
     far_view *far = t->far;
-    double unit2 = t->unit * t->unit;
-    for (int j = 0; j < t->size; j++) {
+    const double unit2 = t->unit * t->unit;
+    doubles nearest[HALVES];
+    memcpy(nearest, far->nearest_key, sizeof nearest);
+    for (int64_t j = 0, size = t->size; j < size; j++) {
         doubles keys[HALVES];
-        far_keys(far, g, t->node[j], keys);
-        for (int half = 0; half < HALVES; half++) {
-            keys[half] = (keys[half] - far->nearest_key[half]) * unit2;
+        FOR_EACH_UNROLLED (half, HALVES) {
+            keys[half] = (far->key[j][half] - nearest[half]) * unit2;
         }
         far->excess[j] = lanes_max(lanes_from_doubles(keys), lanes_of(0));
     }
@@ -83,7 +98,9 @@ __attribute__((noinline)) static void load_chunk(tile *t, bool first) {
     t->last_chunk = gather(t->crowd, first, LIST_LIMIT);
     t->size = t->crowd->size;
     if (t->excess) {
-        find_excesses(t, t->crowd);
+        doubles unused[HALVES] = {0};
+        find_far_keys(t, t->crowd, unused);
+        find_excesses(t);
     }
 }
 
@@ -153,14 +170,14 @@ typedef struct positions {
     doubles at[SCARP_AXES][HALVES];
 } positions;
 
-/* Of a node per lane. */
-SCARP_MATH positions positions_of(const cpu_points *points, const uint32_t *node) {
+/* Of a node per lane. `node` has the lanes' numbers `apart`. */
+SCARP_MATH positions positions_of(const cpu_points *points, const uint32_t *node, size_t apart) {
     positions found = {0};
     FOR_EACH_AXIS (a, space_of(points->setup->space)) {
         FOR_EACH_UNROLLED (half, HALVES) {
             doubles at = {0};
             FOR_EACH_UNROLLED (lane, DOUBLES) {
-                at[lane] = points->coord[a][node[half * DOUBLES + lane]];
+                at[lane] = points->coord[a][node[(half * DOUBLES + lane) * apart]];
             }
             found.at[a][half] = at;
         }

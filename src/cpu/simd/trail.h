@@ -6,7 +6,7 @@
 #include "cpu/simd/doubles.h"
 #include "cpu/simd/geometry.h"
 
-enum { FAN_VECTORS = CPU_FAN / DOUBLES };
+enum { FAN_VECTORS = CPU_FAN / DOUBLES, LEAF_VECTORS = CPU_LEAF / DOUBLES };
 
 /* A position's key is |at - p|^2; or, anchored, that less |at - anchor|^2. */
 typedef struct viewpoint {
@@ -17,7 +17,7 @@ typedef struct viewpoint {
 } viewpoint;
 
 typedef struct trail {
-    int level;
+    int level, top;
     int64_t group;
     doubles least[CPU_MAX_LEVELS][FAN_VECTORS]; /* key in each box that is still to be taken */
 } trail;
@@ -25,6 +25,16 @@ typedef struct trail {
 SCARP_MATH doubles key_term(const viewpoint *from, bool anchored, int axis, doubles position) {
     doubles u = position - (anchored ? from->anchor : from->at)[axis];
     return anchored ? u * (u - 2 * (from->at[axis] - from->anchor[axis])) : u * u;
+}
+
+/* Of a vector of consecutive nodes. */
+SCARP_MATH doubles keys_of_nodes(const viewpoint *from, bool anchored, int64_t first) {
+    doubles key = doubles_of(0);
+    FOR_EACH_AXIS (a, space_of(from->space)) {
+        doubles term = key_term(from, anchored, a, LOAD(doubles, from->tree->points->coord[a] + first));
+        key = a == 0 ? term : key + term;
+    }
+    return key;
 }
 
 /* At most the squared distance to any node in each of a vector of capsules. */
@@ -49,17 +59,16 @@ SCARP_MATH doubles capsule_distance2(const viewpoint *from, const double *slot) 
     FOR_EACH_AXIS (a, space) {
         doubles apart = offset[a] - along * half[a];
         distance2 += apart * apart;
-        at_most += doubles_max(apart, -apart);
+        at_most = a == 0 ? doubles_abs(apart) : at_most + doubles_abs(apart);
     }
     return distance2 * (1 - 32 * DBL_EPSILON) - 2 * thickness * at_most;
 }
 
-SCARP_MATH void trail_enter(trail *way, const viewpoint *from, bool anchored, int level,
-                            int64_t group) {
+/* At most the key of any node, for each box of a group. */
+SCARP_MATH void least_keys(const viewpoint *from, bool anchored, int level, int64_t group,
+                           doubles *out) {
     const int space = space_of(from->space);
     const double *bounds = cpu_tree_group(from->tree, space, level, group);
-    way->level = level;
-    way->group = group;
     FOR_EACH_UNROLLED (v, FAN_VECTORS) {
         const double *slot = bounds + (size_t)v * DOUBLES;
         doubles least = doubles_of(0);
@@ -71,8 +80,20 @@ SCARP_MATH void trail_enter(trail *way, const viewpoint *from, bool anchored, in
         }
         /* An empty box's capsule gives a NaN, which loses. */
         doubles capsule = capsule_distance2(from, slot);
-        way->least[level][v] = doubles_max(anchored ? capsule - from->anchor2 : capsule, least);
+        out[v] = doubles_max(anchored ? capsule - from->anchor2 : capsule, least);
     }
+}
+
+SCARP_MATH void trail_enter(trail *way, const viewpoint *from, bool anchored, int level,
+                            int64_t group) {
+    way->level = level;
+    way->group = group;
+    least_keys(from, anchored, level, group, way->least[level]);
+}
+
+SCARP_MATH void trail_start(trail *way, const viewpoint *from, bool anchored) {
+    way->top = from->tree->levels - 1;
+    trail_enter(way, from, anchored, way->top, 0);
 }
 
 /* The group's nearest box; or -1 if none that is left can hold a key under the limit. */
@@ -85,12 +106,7 @@ SCARP_MATH int trail_peek(const trail *way, double limit) {
     if (doubles_at_most(doubles_of(limit), nearest) == (1U << DOUBLES) - 1) {
         return -1;
     }
-    const doubles best = doubles_of(doubles_least(nearest));
-    unsigned bits = 0;
-    FOR_EACH_UNROLLED (v, FAN_VECTORS) {
-        bits |= doubles_at_most(least[v], best) << v * DOUBLES;
-    }
-    return __builtin_ctz(bits);
+    return __builtin_ctz(bits_at_most(least, FAN_VECTORS, doubles_least(nearest)));
 }
 
 /* The same, but strikes the box off, and returns its number in its level. */
@@ -115,22 +131,25 @@ SCARP_MATH void prefetch(const void *start, size_t bytes) {
     }
 }
 
+/* A group of the tree that holds all the neighbours of some queries. */
+typedef struct subtree {
+    int level;
+    int64_t group;
+} subtree;
+
 /* Leads several points' trails down to their nearest group of leaves, in step: each step waits on
  * the one before, so one trail alone leaves the processor idle. */
-static void trails_descend(trail *ways, const cpu_tree *tree, int space,
-                           const double at[][SCARP_AXES], int count) {
-    for (int level = tree->levels - 1; level >= 0; level--) {
+static void trails_descend(trail *ways, const viewpoint *from, int count, subtree start) {
+    for (int i = 0; i < count; i++) {
+        ways[i].top = start.level;
+    }
+    for (int level = start.level; level >= 0; level--) {
         int64_t group[LANES];
         for (int i = 0; i < count; i++) {
-            group[i] = level == tree->levels - 1 ? 0 : trail_take(&ways[i], INFINITY);
-            if (level < 2) {
-                prefetch(cpu_tree_group(tree, space_of(space), level, group[i]),
-                         cpu_group_size(space_of(space)) * sizeof(double));
-            }
+            group[i] = level == start.level ? start.group : trail_take(&ways[i], INFINITY);
         }
         for (int i = 0; i < count; i++) {
-            const viewpoint from = {tree, space, at[i], NULL, 0};
-            trail_enter(&ways[i], &from, false, level, group[i]);
+            trail_enter(&ways[i], &from[i], false, level, group[i]);
         }
     }
 }

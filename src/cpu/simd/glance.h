@@ -1,0 +1,197 @@
+/* Lists the neighbours of a vector of queries in two steps, with no probe. Each one's nearest leaf
+ * bounds its radius, and then it takes what else is within the bound. Both are ranked for all
+ * lanes at once. That settles a query whose nearest leaf is a good guess, as beside a track. */
+#ifndef SCARP_CPU_SIMD_GLANCE_H
+#define SCARP_CPU_SIMD_GLANCE_H
+
+#include "cpu/simd/own_rows.h"
+#include "cpu/simd/rank.h"
+#include "cpu/simd/trail.h"
+
+enum { GLANCE_BOXES = 12 }; /* that a query may open in the second step */
+
+typedef struct glance {
+    own_rows *rows;
+    const real *reach;
+    viewpoint from[LANES];
+    double anchor[LANES][SCARP_AXES];
+    real rank[LANES][OWN_ROOM]; /* keys with their margins */
+} glance;
+
+SCARP_MATH void prefetch_leaf(const glance *g, int64_t leaf) {
+    FOR_EACH_AXIS (a, space_of(g->from->space)) {
+        prefetch(g->from->tree->points->coord[a] + leaf * CPU_LEAF, CPU_LEAF * sizeof(double));
+    }
+    prefetch(g->reach + leaf * CPU_LEAF, CPU_LEAF * sizeof(real));
+}
+
+/* Appends a leaf's nodes whose keys are under the limit. */
+SCARP_MATH void glance_at_leaf(glance *g, int lane, int64_t leaf, real limit) {
+    const viewpoint *from = &g->from[lane];
+    own_rows *rows = g->rows;
+    const double per_scale = 1 / rows->scale[lane];
+    const unsigned members = from->tree->members[leaf];
+    lanes keys[CPU_LEAF / LANES];
+    lanes ranks[CPU_LEAF / LANES];
+    FOR_EACH_UNROLLED (v, CPU_LEAF / LANES) {
+        doubles key[HALVES];
+        doubles rank[HALVES];
+        FOR_EACH_UNROLLED (half, HALVES) {
+            const int64_t node = leaf * CPU_LEAF + (int64_t)v * LANES + (int64_t)half * DOUBLES;
+            const doubles reach = doubles_from_reals(g->reach + node);
+            key[half] = keys_of_nodes(from, true, node) * per_scale;
+            rank[half] = key[half] + (SCARP_SUPPORT_MARGIN * per_scale) * reach * reach;
+        }
+        keys[v] = lanes_from_doubles(key);
+        ranks[v] = lanes_from_doubles(rank);
+    }
+    size_t length = (size_t)rows->length[lane];
+    FOR_EACH_UNROLLED (v, CPU_LEAF / LANES) {
+        const size_t bits = lanes_where(keys[v] <= lanes_of(limit)) & members >> v * LANES;
+        const packing order = packing_of(bits);
+        PACK_LANES(rows->key[lane] + length, keys[v], order);
+        PACK_LANES(g->rank[lane] + length, ranks[v], order);
+        PACK_NUMBERS(rows->node[lane] + length, (node_lanes){0} + (uint32_t)(leaf * CPU_LEAF + (int64_t)v * LANES), bits);
+        length += count_bits(bits);
+    }
+    rows->length[lane] = (int)length;
+}
+
+/* Anchors a lane on the nearest place in a leaf, in the scale of the farthest. */
+SCARP_MATH void anchor_in_leaf(glance *g, int lane, int64_t leaf) {
+    viewpoint *from = &g->from[lane];
+    doubles distance2[LEAF_VECTORS];
+    doubles nearest = doubles_of(DBL_MAX);
+    doubles farthest = doubles_of(1e-200);
+    FOR_EACH_UNROLLED (v, LEAF_VECTORS) {
+        distance2[v] = keys_of_nodes(from, false, leaf * CPU_LEAF + (int64_t)v * DOUBLES);
+        nearest = doubles_min(nearest, distance2[v]);
+        farthest = doubles_max(farthest, distance2[v]);
+    }
+    from->anchor2 = g->rows->anchor2[lane] = doubles_least(nearest);
+    g->rows->scale[lane] = -doubles_least(-farthest);
+    const int place = __builtin_ctz(bits_at_most(distance2, LEAF_VECTORS, from->anchor2));
+    FOR_EACH_AXIS (a, space_of(from->space)) {
+        g->anchor[lane][a] = from->tree->points->coord[a][leaf * CPU_LEAF + place];
+    }
+    from->anchor = g->anchor[lane];
+}
+
+/* What a lane still looks for. */
+typedef struct lookout {
+    int lane;
+    real limit;
+    double distance2; /* the same, as a squared distance */
+    int boxes;        /* that may yet be opened; negative once it has given up */
+} lookout;
+
+static void glance_at_boxes(glance *g, lookout *l, int level, int64_t group, unsigned bits) {
+    for (; bits && l->boxes >= 0; bits &= bits - 1) {
+        const int64_t box = group * CPU_FAN + __builtin_ctz(bits);
+        if (level == 0) {
+            glance_at_leaf(g, l->lane, box, l->limit);
+            l->boxes = g->rows->length[l->lane] > OWN_LIMIT ? -1 : l->boxes - 1;
+        } else {
+            doubles least[FAN_VECTORS];
+            least_keys(&g->from[l->lane], false, level - 1, box, least);
+            l->boxes--;
+            glance_at_boxes(g, l, level - 1, box, bits_at_most(least, FAN_VECTORS, l->distance2));
+        }
+    }
+}
+
+/* Takes in all that the trail has passed by, but for its nearest leaf. Returns whether it could. */
+SCARP_MATH bool glance_around(glance *g, int lane, const trail *way, int nearest, real limit) {
+    const own_rows *rows = g->rows;
+    const double bound2 = rows->anchor2[lane] + limit * rows->scale[lane] * (1 + 8 * REAL_EPSILON);
+    lookout l = {lane, limit, bound2 * (1 + 16 * DBL_EPSILON), GLANCE_BOXES};
+    glance_at_boxes(g, &l, 0, way->group,
+                    bits_at_most(way->least[0], FAN_VECTORS, l.distance2) & ~(1U << nearest));
+    int64_t group = way->group;
+    for (int level = 1; level <= way->top; level++) {
+        const unsigned bits = bits_at_most(way->least[level], FAN_VECTORS, l.distance2);
+        group /= CPU_FAN;
+        if (bits) {
+            glance_at_boxes(g, &l, level, group, bits);
+        }
+    }
+    return l.boxes >= 0;
+}
+
+SCARP_MATH void keep_within_kth(own_rows *rows, int lane) {
+    size_t kept = 0;
+    for (int j = 0, length = rows->length[lane]; j < length; j += LANES) {
+        const lanes key = LOAD(lanes, rows->key[lane] + j);
+        const node_lanes node = LOAD(node_lanes, rows->node[lane] + j);
+        const size_t bits = lanes_where(key < lanes_of(rows->kth[lane])) & first_bits(length - j);
+        PACK_LANES(rows->key[lane] + kept, key, packing_of(bits));
+        PACK_LANES(rows->node[lane] + kept, node, packing_of(bits));
+        kept += count_bits(bits);
+    }
+    rows->length[lane] = (int)kept;
+}
+
+/* Fills the empty rows of the lanes that it can, and returns a bit for each. The trails are at their
+ * nearest groups of leaves, and stay there. */
+static unsigned glance_all(own_rows *rows, ranking *r, const viewpoint *from, const trail *ways,
+                           int count) {
+    glance g;
+    g.rows = rows;
+    g.reach = r->reach;
+    int nearest[LANES];
+    for (int lane = 0; lane < count; lane++) {
+        g.from[lane] = from[lane];
+        nearest[lane] = trail_peek(&ways[lane], INFINITY);
+        prefetch_leaf(&g, ways[lane].group * CPU_FAN + nearest[lane]);
+    }
+    for (int lane = 0; lane < count; lane++) {
+        anchor_in_leaf(&g, lane, ways[lane].group * CPU_FAN + nearest[lane]);
+    }
+    for (int lane = 0; lane < count; lane++) {
+        glance_at_leaf(&g, lane, ways[lane].group * CPU_FAN + nearest[lane], REAL_MAX);
+    }
+    lanes ranks[OWN_ROOM + SCARP_MAX_NEIGHBOURS];
+    turn_rows(g.rank, rows->length, count, 0, CPU_LEAF, ranks);
+    r->fresh = true;
+    STORE(rows->kth, rank_keys(r, ranks, CPU_LEAF));
+
+    for (int lane = 0; lane < count; lane++) {
+        unsigned bits = bits_at_most(ways[lane].least[0], FAN_VECTORS, own_radius2(rows, lane)) &
+                        ~(1U << nearest[lane]);
+        prefetch_leaf(&g, ways[lane].group * CPU_FAN + (bits ? __builtin_ctz(bits) : nearest[lane]));
+    }
+    unsigned done = 0;
+    int more[LANES];
+    for (int lane = 0; lane < count; lane++) {
+        const int first = rows->length[lane];
+        /* The new ranks go where a whole leaf would have ended. */
+        STORE(rows->key[lane] + first, lanes_of(REAL_MAX));
+        for (int j = first + LANES; j < CPU_LEAF; j += LANES) {
+            STORE(rows->key[lane] + j, lanes_of(REAL_MAX));
+        }
+        rows->length[lane] = CPU_LEAF;
+        const bool settled = rows->kth[lane] < REAL_MAX &&
+                             glance_around(&g, lane, &ways[lane], nearest[lane], rows->kth[lane]);
+        more[lane] = settled ? rows->length[lane] : 0;
+        done |= (unsigned)settled << lane;
+    }
+    const int longest = longest_row(more, count);
+    if (longest > CPU_LEAF) {
+        turn_rows(g.rank, more, count, CPU_LEAF, longest, ranks);
+        STORE(rows->kth, rank_keys(r, ranks, longest - CPU_LEAF));
+    }
+
+    /* Floats hold the gap if the anchor is within the radius, and not much nearer than the rest. */
+    const lanes kth = LOAD(lanes, rows->kth);
+    done &= lanes_where((kth > lanes_of((real)1e-18)) & (smallest_key(r) < kth * (real)0.875));
+    for (int lane = 0; lane < count; lane++) {
+        if (rows->kth[lane] * rows->scale[lane] < 8 * OWN_THINNEST_GAP * rows->anchor2[lane]) {
+            done &= ~(1U << lane);
+        } else if (done >> lane & 1) {
+            keep_within_kth(rows, lane);
+        }
+    }
+    return done;
+}
+
+#endif
