@@ -30,7 +30,7 @@ typedef struct scarp_sharp_blend {
 
 /* 1 / r, which both the weight and the opinion need. */
 SCARP_MATH lanes scarp_sharp_nearness(scarp_depth depth) {
-    return (real)1 / lanes_max(depth.r, lanes_of(1 / SCARP_SHARP_HIT));
+    return (real)1 / lanes_later(depth.r, lanes_of(1 / SCARP_SHARP_HIT));
 }
 
 /* `inverse` is unbounded: where its sum passes SCARP_SHARP_HIT, form the weights again from
@@ -47,7 +47,7 @@ SCARP_MATH lanes scarp_sharp_weight(scarp_weight kind, real power, scarp_depth d
 SCARP_MATH lanes scarp_sharp_opinion(const lanes *record, int space, const lanes *offset,
                                      lanes per_ball, lanes per_distance) {
     const lanes *terms = record + SCARP_RECORD_TERMS;
-    lanes scale = lanes_min(per_distance * record[SCARP_RECORD_SPAN], per_ball);
+    lanes scale = lanes_earlier(per_distance * record[SCARP_RECORD_SPAN], per_ball);
     lanes opinion = record[SCARP_RECORD_VALUE];
     lanes scaled[SCARP_AXES];
     SCARP_UNROLL

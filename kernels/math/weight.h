@@ -21,7 +21,7 @@ typedef struct scarp_depth {
 SCARP_MATH scarp_depth scarp_depth_near(lanes distance2, lanes per_radius) {
     scarp_depth depth;
     depth.r = lanes_sqrt(distance2) * per_radius;
-    depth.taper = lanes_max((real)1 - distance2 * (per_radius * per_radius), lanes_of(0));
+    depth.taper = lanes_later((real)1 - distance2 * (per_radius * per_radius), lanes_of(0));
     depth.rim = lanes_max((real)1 - depth.r, lanes_of(0));
     return depth;
 }

@@ -3,6 +3,7 @@
 #define SCARP_CPU_SIMD_BALLS_H
 
 #include "cpu/simd/reach.h"
+#include "cpu/simd/rosters.h"
 #include "cpu/simd/slots.h"
 #include "math/sharp_pair.h"
 
@@ -116,7 +117,7 @@ static void load_rostered(balls *b, const cpu_job *job) {
     }
 }
 
-/* Visits the nodes of a block that have rosters, and leaves the others in it. */
+/* Takes the nodes that have rosters out of a block, and visits them unless `visit` is NULL. */
 static void visit_rostered(cpu_block *block, const cpu_job *job, balls_visitor *visit) {
     const real *records = job->leader->records;
     int64_t rostered[CPU_NODE_BLOCK];
@@ -136,7 +137,7 @@ static void visit_rostered(cpu_block *block, const cpu_job *job, balls_visitor *
     tile t = {.space = SCARP_AXES};
     balls b;
     b.t = &t;
-    for (int first = 0; first < count; first += LANES) {
+    for (int first = 0; visit && first < count; first += LANES) {
         t.row = rostered + first;
         t.count = (int)cpu_least(count - first, LANES);
         load_rostered(&b, job);
@@ -145,13 +146,16 @@ static void visit_rostered(cpu_block *block, const cpu_job *job, balls_visitor *
 }
 #endif
 
-static void visit_balls(const cpu_job *job, int64_t block, balls_visitor *visit) {
+/* `rostered_too` is false if rank_balls has just visited those. */
+static void visit_balls(const cpu_job *job, int64_t block, balls_visitor *visit, bool rostered_too) {
     search s;
     cpu_block_from_tree(&s.block, &job->presence->tree, block);
 #if HAS_ROSTERS
     if (cpu_fit_finds_reach(job->setup)) {
-        visit_rostered(&s.block, job, visit);
+        visit_rostered(&s.block, job, rostered_too ? visit : NULL);
     }
+#else
+    (void)rostered_too;
 #endif
     ball_search found = {job, visit};
     search_begin(&s, &job->presence->tree, visit_found_balls, &found);

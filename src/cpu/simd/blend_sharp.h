@@ -145,16 +145,21 @@ SCARP_MATH lanes poll_usual(const tile *whole, const real *records, bool picked)
     const support in = support_of(&t, FORM_NEAR);
     const lanes per_unit = lanes_of((real)(1 / t.unit));
     glimpse seen[USUAL_LIMIT];
+    const real *fields[USUAL_LIMIT];
     for (int64_t i = 0; i < t.size; i++) {
-        seen[i] = glimpse_of(&t, &in, FORM_NEAR, place_of(&t, picked, i),
-                             &(poll){.kind = SCARP_WEIGHT_AUTO});
+        const int64_t j = place_of(&t, picked, i);
+        fields[i] = records + (size_t)t.node[j] * SHARP_RECORD(space);
+        __builtin_prefetch(fields[i] + QUAD);
+        seen[i] = glimpse_of(&t, &in, FORM_NEAR, j, &(poll){.kind = SCARP_WEIGHT_AUTO});
     }
     scarp_sharp_ballot ballots[USUAL_LIMIT];
     scarp_sharp_blend blend;
     scarp_sharp_blend_begin(&blend);
     for (int64_t i = 0; i < t.size; i++) {
         lanes record[MOST_RECORD];
-        read_record(&t, FORM_NEAR, place_of(&t, picked, i), records, record);
+        FOR_EACH_UNROLLED (field, SHARP_RECORD(space)) {
+            record[field] = lanes_of(fields[i][field]);
+        }
         ballots[i] = cast(&blend, space, record, &seen[i], record[SHARP_PER_BALL(space)] * per_unit);
     }
     scarp_sharp_blend_mean(&blend);

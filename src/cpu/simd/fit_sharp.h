@@ -6,6 +6,9 @@
 #include "cpu/simd/tangent.h"
 #include "math/sharp_plane.h"
 #include "math/sharp_refine.h"
+#if HAS_ROSTERS
+#include "cpu/simd/ranked_balls.h"
+#endif
 
 /* The sweeps are cut into short loops: a long one runs out of registers, and waits on itself. */
 
@@ -132,16 +135,27 @@ static void make_records_tile(balls *b, const cpu_job *job) {
     }
 }
 
+static void find_reach(const void *context, int64_t block) {
+    const cpu_job *job = context;
+#if HAS_ROSTERS
+    if (cpu_fit_finds_reach(job->setup)) {
+        rank_balls(job, block, make_offers_tile);
+        return;
+    }
+#endif
+    rank_nodes(job, block);
+}
+
 static void make_offers(const void *context, int64_t block) {
     const cpu_job *job = context;
     if (cpu_fit_finds_reach(job->setup)) {
         find_reach(job, block);
     }
-    visit_balls(job, block, make_offers_tile);
+    visit_balls(job, block, make_offers_tile, false);
 }
 
 static void make_records(const void *job, int64_t block) {
-    visit_balls(job, block, make_records_tile);
+    visit_balls(job, block, make_records_tile, true);
 }
 
 #endif

@@ -145,7 +145,7 @@ static void write_indicator_tile(tile *t, void *context) {
 static void write_indicators(const void *context, int64_t block) {
     const cpu_job *job = context;
     if (ranks_own_stencils(job->setup)) {
-        visit_ranks(job, block, SCARP_NEIGHBOURS(job->setup->dimensions), false, write_indicator_tile);
+        visit_ranks(job, block, SCARP_NEIGHBOURS(job->setup->dimensions), write_indicator_tile);
     } else {
         visit_stencils(job, block, write_indicator_tile);
     }

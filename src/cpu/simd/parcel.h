@@ -10,13 +10,7 @@
 #include "cpu/simd/bundle.h"
 #include "cpu/simd/prune.h"
 
-#ifndef PQ
-#define PQ 128
-#endif
-#ifndef PG
-#define PG 0.57F
-#endif
-enum { PARCEL_QUERIES = PQ, PARCEL_LIMIT = 512, PARCEL_ROOM = PARCEL_LIMIT + 32 };
+enum { PARCEL_QUERIES = 128, PARCEL_LIMIT = 512, PARCEL_ROOM = PARCEL_LIMIT + 32 };
 /* The largest squared diagonal, in typical radii; and in a tile's own, for which digits run out. */
 #define PARCEL_DIAGONAL2 16.0F
 #define PARCEL_LOOSEST 64.0F
@@ -116,12 +110,16 @@ SCARP_MATH lanes rank_picks(picking *k, const parcel *p, int space, ranking *r, 
 
 /* Gives the tile the picks that some lane has within its radius. */
 SCARP_MATH void prune_picks(search *s, picking *k, const parcel *p, lanes kth) {
+    enum { AT_ONCE = 32 };
     size_t size = 0;
-    for (int first = 0, count = k->count; first < count; first += LANES) {
-        size_t bits = any_below(k->sum + first, kth) & first_bits(count - first);
-        node_lanes picks = LOAD(node_lanes, k->pick + first);
-        PACK_LANES(k->pick + size, picks, packing_of(bits));
-        size += count_bits(bits);
+    for (int first = 0, count = k->count; first < count; first += AT_ONCE) {
+        const unsigned wanted = any_below(k->sum + first, (int)cpu_least(count - first, AT_ONCE), kth);
+        FOR_EACH_UNROLLED (v, AT_ONCE / LANES) {
+            const size_t bits = wanted >> v * LANES & first_bits(LANES);
+            node_lanes picks = LOAD(node_lanes, k->pick + first + (size_t)v * LANES);
+            PACK_LANES(k->pick + size, picks, packing_of(bits));
+            size += count_bits(bits);
+        }
     }
     tile_use_list(&s->tile, &s->gatherer.list, p->from.begin, (int)size);
     s->tile.pick = k->pick;
@@ -162,7 +160,7 @@ SCARP_MATH bool rank_in_parcel(search *s, const parcel *p, int first) {
         kth = k.count > ranked ? rank_picks(&k, p, space, &s->ranking, ranked) : kth;
     }
     s->usual_ball2 += (needed2 - s->usual_ball2) * (real)0.125;
-    s->ball2 = PG * (needed2 + s->usual_ball2);
+    s->ball2 = (real)0.57 * (needed2 + s->usual_ball2);
     t->radius2 = kth - excess;
     if (lanes_where(t->radius2 * (PARCEL_LOOSEST / 4) < lanes_of(p->lift))) {
         return false;

@@ -4,41 +4,45 @@
 #define SCARP_CPU_SIMD_PRUNE_H
 
 #include "cpu/simd/tile.h"
+#include "cpu/simd/transpose.h"
 
 typedef struct pruned_list {
     coord at[SCARP_AXES][LIST_LIMIT + LANES];
     uint32_t node[LIST_LIMIT + LANES];
 } pruned_list;
 
-SCARP_MATH lane_bits either(lane_bits a, lane_bits b) { return a | b; }
+SCARP_MATH lane_words either(lane_words a, lane_words b) { return a | b; }
 
-/* A bit for each of LANES vectors that has a lane below its limit. */
-SCARP_MATH unsigned any_below(const lanes *vectors, lanes limit) {
-    lane_bits wanted = {0};
+/* A bit for each of `count` vectors that has a lane below its limit. It reads whole quads of them,
+ * up to 32. */
+SCARP_MATH unsigned any_below(const lanes *vectors, int count, lanes limit) {
+    lane_words wanted = {0};
     unsigned bits = 0;
-#pragma GCC unroll 16
-    for (int i = LANES - 1; i >= 0; i--) {
-        if (LANES > 2) {
-            wanted = wanted + wanted - (vectors[i] < limit);
-        } else { /* see sse2_select */
-            bits = bits << 1 | (lanes_where(vectors[i] < limit) != 0);
+    for (int64_t first = WHOLE_QUADS(count) - QUAD; first >= 0; first -= QUAD) {
+        FOR_EACH_UNROLLED (i, QUAD) {
+            const lane_bits below = vectors[first + QUAD - 1 - i] < limit;
+            if (LANES > 2) {
+                wanted = wanted + wanted - (lane_words)below;
+            } else { /* see sse2_select */
+                bits = bits << 1 | (lanes_where(below) != 0);
+            }
         }
     }
     FOLD_LANES(wanted, either);
-    return bits | (unsigned)wanted[0];
+    return (bits | (unsigned)wanted[0]) & (unsigned)(((uint64_t)1 << count) - 1);
 }
 
 /* A bit for each of LANES candidates that some lane wants. */
 SCARP_MATH unsigned wanted_of(const tile *t, int first) {
     if (t->distance2) {
-        return any_below(t->distance2 + first, t->radius2);
+        return any_below(t->distance2 + first, LANES, t->radius2);
     }
-    lanes distance2[LANES];
+    lanes distance2[WHOLE_QUADS(LANES)] = {0};
 #pragma GCC unroll 16
     for (int i = 0; i < LANES; i++) {
         distance2[i] = tile_distance2(t, first + i);
     }
-    return any_below(distance2, t->radius2);
+    return any_below(distance2, LANES, t->radius2);
 }
 
 /* The same for a far tile, whose excesses are packed from `size` on. */

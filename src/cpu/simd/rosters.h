@@ -32,6 +32,10 @@ SCARP_MATH void store_no_rosters(const tile *t, real *records) {
     tile_store(t, records + 1, ROSTER_STRIDE, lanes_of(0));
 }
 
+SCARP_MATH lane_words words_from_nodes(const uint32_t *nodes) {
+    return __builtin_convertvector(LOAD(node_lanes, nodes), lane_words);
+}
+
 SCARP_MATH lane_words tile_nodes(const tile *t) {
     lane_words nodes = {0};
     FOR_EACH_UNROLLED (lane, LANES) {
@@ -40,27 +44,17 @@ SCARP_MATH lane_words tile_nodes(const tile *t) {
     return nodes;
 }
 
-SCARP_MATH lane_words nodes_tagged(const tile *t, lanes keys) {
-    real_word tag[LANES];
-    STORE(tag, tag_of(keys));
-    lane_words nodes = {0};
-    FOR_EACH_UNROLLED (lane, LANES) {
-        nodes[lane] = t->node[tag[lane]];
-    }
-    return nodes;
-}
-
-/* `keys` are tagged, and in order. Lanes that are not `wanted` get no roster. */
-SCARP_MATH void store_rosters(const tile *t, const lanes *keys, lane_bits wanted, real *records) {
+/* `nodes` has the nodes themselves, and then their rosters. Lanes that are not `wanted` get none. */
+SCARP_MATH void store_rosters(const tile *t, const uint32_t nodes[][LANES], lane_bits wanted,
+                              real *records) {
     const real_word half = (real_word)1 << (ENTRY_BITS - 1);
-    const lane_words own = tile_nodes(t);
-    /* A very close neighbour can come before the node itself. */
-    lane_words trouble = nodes_tagged(t, keys[0]) ^ own;
+    const lane_words own = words_from_nodes(nodes[0]);
+    lane_words trouble = {0};
     lane_words words[ROSTER_WORDS] = {0};
     FOR_EACH_UNROLLED (i, ROSTER_SIZE) {
         const int word = i * ENTRY_BITS / WORD_BITS;
         const int bit = i * ENTRY_BITS % WORD_BITS;
-        lane_words entry = nodes_tagged(t, keys[i + 1]) - own + half;
+        lane_words entry = words_from_nodes(nodes[i + 1]) - own + half;
         trouble |= entry >> ENTRY_BITS;
         words[word] |= entry << bit;
         if (bit + ENTRY_BITS > WORD_BITS) {
@@ -75,7 +69,6 @@ SCARP_MATH void store_rosters(const tile *t, const lanes *keys, lane_bits wanted
     }
 }
 
-/* Writes the nodes themselves, and then their rosters. */
 SCARP_MATH void load_rosters(const tile *t, const real *records, uint32_t nodes[][LANES]) {
     const real_word half = (real_word)1 << (ENTRY_BITS - 1);
     const lane_words own = tile_nodes(t);

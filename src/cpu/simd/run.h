@@ -5,6 +5,7 @@
 #include "cpu/blocks.h"
 #include "cpu/simd/filter.h"
 #include "cpu/simd/rank.h"
+#include "cpu/simd/transpose.h"
 
 /* A radius under this share of the local frame has too few of its digits. */
 #define FINEST_RADIUS (COORD_ONE / 64)
@@ -51,7 +52,7 @@ typedef struct search {
     real ball2, usual_ball2;
     _Alignas(VECTOR_BYTES) coord query[SCARP_AXES][CPU_BLOCK_ROOM];
     real radius2[CPU_BLOCK_ROOM];
-    lanes distance2[LIST_LIMIT + LANES];
+    lanes distance2[LIST_LIMIT + WHOLE_QUADS(LANES)];
     real margin[LIST_LIMIT + LANES];
     tile tile;
     gatherer gatherer;

@@ -4,8 +4,12 @@
 
 #include "cpu/simd/solve_far.h"
 
-/* Radii rarely exceed a probe's by more than this factor, nearby. */
-#define LIKELY_GROWTH 1.7
+/* Radii nearby rarely exceed a probe's by more than this factor. Among random nodes, their relative
+ * deviation is 1 / (n sqrt(k)). */
+SCARP_MATH double likely_growth(int n, int k) {
+    const double growth = 1 + 6.3 / (n * sqrt(k));
+    return growth < 1.5 ? 1.5 : growth < 2 ? growth : 2;
+}
 
 static void solve_ranked(search *s, double half_diagonal) {
     gatherer *g = &s->gatherer;
@@ -35,9 +39,8 @@ static void solve_ranked(search *s, double half_diagonal) {
 
     /* A radius changes no faster than its query moves. */
     double distance = (radius + (of_nodes ? 2 : 1) * half_diagonal) * SLACK;
-    if (!certain && distance > LIKELY_GROWTH * radius) {
-        distance = LIKELY_GROWTH * radius;
-    }
+    const double likely = likely_growth(dimensions_of(g->space), p.k) * radius;
+    distance = certain || distance < likely ? distance : likely;
     int limit = length == 1 ? LIST_LIMIT : 16 * p.k + CANDIDATES_PER_QUERY * length;
     bool too_wide = (half_diagonal + distance) * FINEST_RADIUS > radius * COORD_ONE && length > 1;
     bool complete = !too_wide && gather_within(s, half_diagonal, distance, limit);
