@@ -101,7 +101,7 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
 
 /* A neighbour's term in the sum of absolute residuals. */
 SCARP_MATH lanes scarp_plane_misfit(const scarp_plane *plane, int n, const lanes *offset,
-lanes rise) {
+                                    lanes rise) {
     lanes residual = rise - plane->height;
     SCARP_UNROLL
     for (int a = 0; a < n; a++) {

@@ -61,8 +61,7 @@ SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
     for (int a = 0; a < space; a++) {
         miss -= pair->offset[a] * bid->slope[a];
     }
-    lanes badness =
-        lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + side->least);
+    lanes badness = lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + side->least);
     lanes trust = scarp_sharp_trust(side, pair->taper, badness);
     side->trust += trust;
     side->badness += trust * badness;

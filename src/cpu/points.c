@@ -83,8 +83,8 @@ SCARP_MATH void gather_leaves(const placing_job *job, int64_t slice, int axes, i
         double point[SCARP_MAX_DIMENSIONS] = {0};
         if (i < points.count) {
             int64_t coming = points.order[cpu_least(at + PREFETCH_AHEAD, points.placed - 1)];
-            __builtin_prefetch((const char *)positions.data +
-                               (coming & CPU_ROW) * positions.row_stride, 0, 1);
+            __builtin_prefetch(
+                (const char *)positions.data + (coming & CPU_ROW) * positions.row_stride, 0, 1);
             place_row(setup, axes, &positions, points.order[at], point);
             at = cpu_next_point(&points, at);
         }

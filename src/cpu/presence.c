@@ -25,8 +25,7 @@ bool cpu_presence_reserve(cpu_presence *presence, const scarp_backend_nodes *nod
         presence->nearest = scarp_allocate(setup, room, cpu_real_size(setup));
     }
     return cpu_tree_reserve(&presence->tree, &nodes->points, room) &&
-           (presence->reach || !has_reach) &&
-           (presence->nearest || !measures_shape(setup));
+           (presence->reach || !has_reach) && (presence->nearest || !measures_shape(setup));
 }
 
 void cpu_presence_free(cpu_presence *presence, const scarp_setup *setup) {

@@ -51,7 +51,7 @@ typedef struct cpu_channel {
     scarp_value_frame frame;
     double log2_knee, knee; /* see scarp_log2_knee */
     cpu_presence own;
-    cpu_presence complete; /* a view of the nodes' own, but for a reach that the fit finds */
+    cpu_presence complete;        /* a view of the nodes' own, but for a reach that the fit finds */
     const cpu_presence *presence; /* one of those two, of the group's leader */
     bool leads;
     struct cpu_channel *next; /* in the group, by column */

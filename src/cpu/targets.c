@@ -99,8 +99,9 @@ scarp_status cpu_targets_prepare(scarp_backend_targets *targets, scarp_error *er
         return SCARP_OK;
     }
     forget_plan(targets);
-    scarp_status status = cpu_fit_finds_reach(nodes->setup) ? record_plan_with_reach(targets, error)
-                                                            : record_plan(targets, &nodes->all, error);
+    scarp_status status = cpu_fit_finds_reach(nodes->setup)
+                              ? record_plan_with_reach(targets, error)
+                              : record_plan(targets, &nodes->all, error);
     if (status != SCARP_OK) {
         forget_plan(targets);
     }

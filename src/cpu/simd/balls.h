@@ -147,7 +147,8 @@ static void visit_rostered(cpu_block *block, const cpu_job *job, balls_visitor *
 #endif
 
 /* `rostered_too` is false if rank_balls has just visited those. */
-static void visit_balls(const cpu_job *job, int64_t block, balls_visitor *visit, bool rostered_too) {
+static void visit_balls(const cpu_job *job, int64_t block, balls_visitor *visit,
+                        bool rostered_too) {
     search s;
     cpu_block_from_tree(&s.block, &job->presence->tree, block);
 #if HAS_ROSTERS

@@ -160,7 +160,8 @@ SCARP_MATH lanes poll_usual(const tile *whole, const real *records, bool picked)
         FOR_EACH_UNROLLED (field, SHARP_RECORD(space)) {
             record[field] = lanes_of(fields[i][field]);
         }
-        ballots[i] = cast(&blend, space, record, &seen[i], record[SHARP_PER_BALL(space)] * per_unit);
+        ballots[i] =
+            cast(&blend, space, record, &seen[i], record[SHARP_PER_BALL(space)] * per_unit);
     }
     scarp_sharp_blend_mean(&blend);
     vote(&blend, ballots, t.size);

@@ -31,7 +31,8 @@ __attribute__((cold)) static lanes mean_by_logarithms(tile t, const scarp_option
         lanes log2_weight =
             scarp_weight_log2(options->weight, (real)options->power, depth_of(&t, &in, form, j));
         if (options->method == SCARP_METHOD_WENO) {
-            log2_weight += log2_factor_of(field_of(&t, form, j, channel->drafts, 1), options, channel);
+            log2_weight +=
+                log2_factor_of(field_of(&t, form, j, channel->drafts, 1), options, channel);
         }
         scarp_log_mean_add(&mean, log2_weight,
                            field_of(&t, form, j, records + CPU_VALUE, CPU_CONSTANT_RECORD));
@@ -137,7 +138,9 @@ static void blend_usual_tile(tile *t, void *context) {
         return;
     }
     const real *records = job->leader->records;
-    weighted_sum sum = t->pick ? sum_usual(t, records, false, true) : t->distance2 ? sum_usual(t, records, true, false) : sum_usual(t, records, false, false);
+    weighted_sum sum = t->pick        ? sum_usual(t, records, false, true)
+                       : t->distance2 ? sum_usual(t, records, true, false)
+                                      : sum_usual(t, records, false, false);
     write_answers(t, job->out, job->leader,
                   mean_of(t, job, job->leader, sum) + distance_veto(t, &job->setup->options));
 }

@@ -50,7 +50,7 @@ SCARP_MATH lanes rank_from(search *s, bool with_margins, int first) {
 }
 
 static void rank_bundle(search *s, int first, int end, stretch from, int room,
-                            const local_box *box) {
+                        const local_box *box) {
     const int space = space_of(s->tile.space);
     tile *t = &s->tile;
     candidates *list = &s->gatherer.list;

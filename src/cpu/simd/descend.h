@@ -63,7 +63,7 @@ static void descend(search *s, int first, int end, stretch from, int room) {
         room = room_after(from);
     }
     if (s->rule == RADIUS_RANKED && s->ranking.reach && end - first <= PARCEL_QUERIES &&
-        diagonal2 <= PARCEL_DIAGONAL2 * s->typical2 && from.size <= PARCEL_LIMIT) {
+        diagonal2 <= PARCEL_DIAGONAL2 * s->typical2 && from.size <= TABLE_LIMIT) {
         rank_parcel(s, first, end, from, room, &box, diagonal2);
         return;
     }

@@ -86,7 +86,8 @@ SCARP_MATH void find_key_ranges(key_ranges *out, search *s, far_part *part) {
     const lanes number = __builtin_convertvector(lane_numbers(), lanes);
     const lane_bits listed = number < lanes_of((real)(part->from.size - (vectors - 1) * LANES));
     out->least[vectors - 1] = lanes_select(listed, out->least[vectors - 1], lanes_of(INFINITY));
-    out->greatest[vectors - 1] = lanes_select(listed, out->greatest[vectors - 1], lanes_of(INFINITY));
+    out->greatest[vectors - 1] =
+        lanes_select(listed, out->greatest[vectors - 1], lanes_of(INFINITY));
 }
 
 SCARP_MATH lane_bits added(lane_bits a, lane_bits b) { return a + b; }
@@ -133,7 +134,8 @@ __attribute__((noinline)) static void narrow_far(search *s, far_part *part, int 
     part->region.limit = limit < REAL_MAX ? limit : 4 * part->region.limit;
 }
 
-/* Ranks and visits queries [first, end) of the run, with the tile's list and the region's anchor. */
+/* Ranks and visits queries [first, end) of the run, with the tile's list and the region's anchor.
+ */
 static void visit_far_tiles(search *s, int first, int end) {
     for (; first < end; first += LANES) {
         double position[SCARP_AXES][LANES];

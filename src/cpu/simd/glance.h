@@ -51,7 +51,8 @@ SCARP_MATH void glance_at_leaf(glance *g, int lane, int64_t leaf, real limit) {
         const packing order = packing_of(bits);
         PACK_LANES(rows->key[lane] + length, keys[v], order);
         PACK_LANES(g->rank[lane] + length, ranks[v], order);
-        PACK_NUMBERS(rows->node[lane] + length, (node_lanes){0} + (uint32_t)(leaf * CPU_LEAF + (int64_t)v * LANES), bits);
+        PACK_NUMBERS(rows->node[lane] + length,
+                     (node_lanes){0} + (uint32_t)(leaf * CPU_LEAF + (int64_t)v * LANES), bits);
         length += count_bits(bits);
     }
     rows->length[lane] = (int)length;
@@ -131,8 +132,8 @@ SCARP_MATH void keep_within_kth(own_rows *rows, int lane) {
     rows->length[lane] = (int)kept;
 }
 
-/* Fills the empty rows of the lanes that it can, and returns a bit for each. The trails are at their
- * nearest groups of leaves, and stay there. */
+/* Fills the empty rows of the lanes that it can, and returns a bit for each. The trails are at
+ * their nearest groups of leaves, and stay there. */
 static unsigned glance_all(own_rows *rows, ranking *r, const viewpoint *from, const trail *ways,
                            int count) {
     glance g;
@@ -158,7 +159,8 @@ static unsigned glance_all(own_rows *rows, ranking *r, const viewpoint *from, co
     for (int lane = 0; lane < count; lane++) {
         unsigned bits = bits_at_most(ways[lane].least[0], FAN_VECTORS, own_radius2(rows, lane)) &
                         ~(1U << nearest[lane]);
-        prefetch_leaf(&g, ways[lane].group * CPU_FAN + (bits ? __builtin_ctz(bits) : nearest[lane]));
+        prefetch_leaf(&g,
+                      ways[lane].group * CPU_FAN + (bits ? __builtin_ctz(bits) : nearest[lane]));
     }
     unsigned done = 0;
     int more[LANES];

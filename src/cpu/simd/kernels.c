@@ -56,8 +56,8 @@ static void evaluate(const void *context, int64_t block) {
     const cpu_job *job = context;
     const scarp_backend_nodes *nodes = job->targets->nodes;
     const cpu_plan *plan = &job->targets->plan;
-    if (job->presence->tree.present == nodes->all.tree.present && plan->placement == nodes->placement &&
-        plan->start[block] < plan->start[block + 1]) {
+    if (job->presence->tree.present == nodes->all.tree.present &&
+        plan->placement == nodes->placement && plan->start[block] < plan->start[block + 1]) {
         replay_block(plan->tiles + plan->start[block], job->setup->space, blend_for(job),
                      (void *)job);
     } else {

@@ -23,7 +23,8 @@ SCARP_MATH lanes lengths_of(const tile *t, double factor) {
     doubles lengths[HALVES];
     doubles_from_lanes(lanes_sqrt(t->radius2), lengths);
     FOR_EACH_UNROLLED (half, HALVES) {
-        lengths[half] = doubles_max(lengths[half] * (factor / t->unit), doubles_of(SCARP_MIN_REACH));
+        lengths[half] =
+            doubles_max(lengths[half] * (factor / t->unit), doubles_of(SCARP_MIN_REACH));
     }
     return lanes_from_doubles(lengths);
 }

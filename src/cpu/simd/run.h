@@ -49,7 +49,7 @@ typedef struct search {
     run current;
     real gathered2; /* every candidate this near a query is in the list */
     real typical2, guess2;
-    real ball2, usual_ball2;
+    real last_ball2, usual_ball2; /* see parcel.h */
     _Alignas(VECTOR_BYTES) coord query[SCARP_AXES][CPU_BLOCK_ROOM];
     real radius2[CPU_BLOCK_ROOM];
     lanes distance2[LIST_LIMIT + WHOLE_QUADS(LANES)];

@@ -65,7 +65,8 @@ static void solve_from_afar(search *s, probe *p, double gap, double half_diagona
     }
     int limit = length == 1
                     ? LIST_LIMIT
-                    : 2 * p->k + FAR_CANDIDATES_PER_QUERY * length + (WALK_COST + LEAF_COST * (int)cpu_least(p->leaves, 1000)) / length;
+                    : 2 * p->k + FAR_CANDIDATES_PER_QUERY * length +
+                          (WALK_COST + LEAF_COST * (int)cpu_least(p->leaves, 1000)) / length;
     if (length > LANES && p->k * widths > 2 * limit) {
         split_run(s);
         return;

@@ -53,7 +53,7 @@ static void solve_ranked(search *s, double half_diagonal) {
     localise_queries(s, !complete);
     if (complete) {
         s->guess2 = s->typical2 = local_square(s, radius * 1.1);
-        s->ball2 = s->usual_ball2 = 2 * s->typical2;
+        s->last_ball2 = s->usual_ball2 = 2 * s->typical2;
         descend_run(s);
     } else {
         aim_tile(s, 0);

@@ -103,7 +103,8 @@ SCARP_MATH void find_landings(landings *out, const sheet *s, const gatherer *g) 
     }
 }
 
-__attribute__((noinline)) static void splat_nodes(sheet *s, const gatherer *g, const real *records) {
+__attribute__((noinline)) static void splat_nodes(sheet *s, const gatherer *g,
+                                                  const real *records) {
     const lanes across = __builtin_convertvector(lane_numbers() / PATCH_HEIGHT, lanes) * s->cell[0];
     const lanes down = __builtin_convertvector(lane_numbers() % PATCH_HEIGHT, lanes) * s->cell[1];
     const lanes patch_width = lanes_of(PATCH_WIDTH * s->cell[0]);

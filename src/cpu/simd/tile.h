@@ -124,7 +124,8 @@ SCARP_MATH int64_t place_of(const tile *t, bool picked, int64_t nth) {
 
 #define FOR_EACH_CANDIDATE(t, j)                                                                   \
     FOR_EACH_CHUNK (t)                                                                             \
-        for (int64_t nth = 0, j; nth < (t)->size && ((j) = place_of((t), (t)->pick, nth), true); nth++)
+        for (int64_t nth = 0, j; nth < (t)->size && ((j) = place_of((t), (t)->pick, nth), true);   \
+             nth++)
 
 SCARP_MATH lanes tile_difference(const tile *t, int64_t j, bool from_node, lanes *offset) {
     lanes distance2 = lanes_of(0);

@@ -31,7 +31,8 @@ SCARP_MATH doubles key_term(const viewpoint *from, bool anchored, int axis, doub
 SCARP_MATH doubles keys_of_nodes(const viewpoint *from, bool anchored, int64_t first) {
     doubles key = doubles_of(0);
     FOR_EACH_AXIS (a, space_of(from->space)) {
-        doubles term = key_term(from, anchored, a, LOAD(doubles, from->tree->points->coord[a] + first));
+        doubles term =
+            key_term(from, anchored, a, LOAD(doubles, from->tree->points->coord[a] + first));
         key = a == 0 ? term : key + term;
     }
     return key;
