@@ -105,6 +105,7 @@ static void visit_stencils(const cpu_job *job, int64_t block, tile_visitor *visi
     search_begin(&s, &job->presence->tree, visit, (void *)job);
     search_stencils(&s, job);
     s.takes_picks = true;
+    search_for_channel(&s, job->leader);
     search_block(&s);
 }
 

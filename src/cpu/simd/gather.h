@@ -31,6 +31,8 @@ typedef struct gatherer {
     const cpu_tree *tree;
     int space;
     region region;
+    const real *records, *reach; /* if not NULL, what will be read of the candidates */
+    int record_reals;
     double origin[SCARP_AXES], unit[SCARP_AXES]; /* local = (position - origin) * unit */
     int level; /* the walk's place: per level, a group and its boxes to come */
     int64_t group[CPU_MAX_LEVELS];
@@ -71,6 +73,29 @@ SCARP_MATH unsigned boxes_in_region(const gatherer *g, bool anchored, int level,
     return bits;
 }
 
+/* Boxes are opened one after another, so each would wait for memory in turn. */
+SCARP_MATH void prefetch_boxes(const gatherer *g, int level, int64_t group, unsigned bits) {
+    const int space = space_of(g->space);
+    for (; bits; bits &= bits - 1) {
+        const int64_t box = group * CPU_FAN + __builtin_ctz(bits);
+        if (level > 0) {
+            prefetch(cpu_tree_group(g->tree, space, level - 1, box),
+                     space * 2 * CPU_FAN * sizeof(double));
+            continue;
+        }
+        FOR_EACH_AXIS (a, space) {
+            prefetch(g->tree->points->coord[a] + box * CPU_LEAF, CPU_LEAF * sizeof(double));
+        }
+        if (g->records) {
+            prefetch(g->records + box * CPU_LEAF * g->record_reals,
+                     sizeof(real) * CPU_LEAF * g->record_reals);
+        }
+        if (g->reach) {
+            prefetch(g->reach + box * CPU_LEAF, sizeof(real) * CPU_LEAF);
+        }
+    }
+}
+
 /* The next leaf that touches the region, or -1. */
 SCARP_MATH int64_t next_leaf(gatherer *g, bool anchored) {
     for (int level = g->level; level < g->tree->levels;) {
@@ -87,6 +112,7 @@ SCARP_MATH int64_t next_leaf(gatherer *g, bool anchored) {
         level--;
         g->group[level] = box;
         g->pending[level] = boxes_in_region(g, anchored, level, box);
+        prefetch_boxes(g, level, box, g->pending[level]);
     }
     g->level = g->tree->levels;
     return -1;

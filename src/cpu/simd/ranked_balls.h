@@ -94,6 +94,7 @@ static void rank_balls(const cpu_job *job, int64_t block, balls_visitor *visit) 
     search s;
     search_begin(&s, &job->presence->tree, visit_ranked_balls, &found);
     search_to_rank(&s, BALL_RANK, NULL);
+    search_for_channel(&s, job->leader);
     s.ranking.tags = s.ranking.k == BALL_RANK;
     cpu_block_from_tree(&s.block, &job->presence->tree, block);
     search_block(&s);

@@ -80,6 +80,7 @@ static void visit_supports(search *s, const cpu_job *job, tile_visitor *visit, v
         search_to_rank(s, is_sharp(setup) ? SCARP_SHARP_SUPPORT_RANK(n) : SCARP_NEIGHBOURS(n),
                        job->presence->reach);
     }
+    search_for_channel(s, job->leader);
     s->cutoff = setup->options.max_distance;
     search_block(s);
 }

@@ -12,6 +12,7 @@ static void search_begin(search *s, const cpu_tree *tree, tile_visitor *visit, v
     s->context = context;
     s->cutoff = INFINITY;
     s->gatherer.tree = tree;
+    s->gatherer.records = s->gatherer.reach = NULL;
     s->gatherer.space = s->tile.space = tree->points->setup->space;
     s->tile.far = &s->far;
     s->tile.distance2 = NULL;
@@ -20,6 +21,11 @@ static void search_begin(search *s, const cpu_tree *tree, tile_visitor *visit, v
     s->tile.pick = NULL;
     s->takes_picks = false;
     s->tile.is_pruned = false;
+}
+
+static void search_for_channel(search *s, const cpu_channel *channel) {
+    s->gatherer.records = channel ? channel->records : NULL;
+    s->gatherer.record_reals = channel ? channel->record_reals : 0;
 }
 
 static void search_within(search *s, double radius) {
@@ -36,7 +42,7 @@ static void search_within_reach(search *s, const real *reach) {
 static void search_to_rank(search *s, int k, const real *reach) {
     s->rule = RADIUS_RANKED;
     s->ranking.k = (int)cpu_least(s->gatherer.tree->present, k);
-    s->ranking.reach = reach;
+    s->ranking.reach = s->gatherer.reach = reach;
     s->ranking.tags = false;
 }
 

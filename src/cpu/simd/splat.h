@@ -231,6 +231,7 @@ static void splat_sheet(const void *context, int64_t index) {
         s.size[a] = (int)cpu_least(grid->size[a] - s.first[a], CPU_SHEET_SIDE);
     }
     search_begin(&faint, &job->presence->tree, NULL, NULL);
+    search_for_channel(&faint, job->leader);
     const bool empty = !fill_sheet(&s, &faint.gatherer, job);
     faint.block.count = 0;
     for (int top = 0; top < s.size[1]; top += PATCH_HEIGHT) {

@@ -124,14 +124,6 @@ SCARP_MATH int64_t trail_take(trail *way, double limit) {
     return way->group * CPU_FAN + box;
 }
 
-SCARP_MATH void prefetch(const void *start, size_t bytes) {
-    enum { CACHE_LINE = 64 };
-    SCARP_UNROLL
-    for (size_t at = 0; at < bytes; at += CACHE_LINE) {
-        __builtin_prefetch((const char *)start + at);
-    }
-}
-
 /* A group of the tree that holds all the neighbours of some queries. */
 typedef struct subtree {
     int level;
