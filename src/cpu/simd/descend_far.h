@@ -128,7 +128,7 @@ __attribute__((noinline)) static void narrow_far(search *s, far_part *part, int 
     size_t next = (size_t)room;
     for (int v = 0; v < keys.vectors; v++) {
         next = keep_vector(list, space, (size_t)part->from.begin + (size_t)v * LANES,
-                           lanes_where(keys.least[v] <= lanes_of(limit)), next);
+                           lanes_at_most(keys.least[v], lanes_of(limit)), next);
     }
     part->from = (stretch){room, (int)next - room};
     part->region.limit = limit < REAL_MAX ? limit : 4 * part->region.limit;

@@ -19,15 +19,6 @@ SCARP_MATH doubles doubles_select(double_bits condition, doubles yes, doubles no
 #endif
 }
 
-/* 0, 1, 2, ... */
-SCARP_MATH double_bits double_numbers(void) {
-    double_bits numbers = {0};
-    for (int lane = 0; lane < DOUBLES; lane++) {
-        numbers[lane] = lane;
-    }
-    return numbers;
-}
-
 /* Where either is a NaN, these give the second. */
 #ifdef X86
 SCARP_MATH doubles doubles_min(doubles a, doubles b) { return X86(min_pd)(a, b); }

@@ -24,10 +24,12 @@ typedef struct shell {
     real beyond2, within2;
 } shell;
 
-SCARP_MATH lane_bits in_shell(lanes distance2, shell wanted) {
-    lane_bits passes = distance2 <= lanes_of(wanted.within2);
-    return __builtin_constant_p(wanted.beyond2) ? passes
-                                                : passes & (distance2 > lanes_of(wanted.beyond2));
+/* A bit for each lane that is in it. */
+SCARP_MATH unsigned in_shell(lanes distance2, shell wanted) {
+    const unsigned within = lanes_at_most(distance2, lanes_of(wanted.within2));
+    return __builtin_constant_p(wanted.beyond2)
+               ? within
+               : within & lanes_below(lanes_of(wanted.beyond2), distance2);
 }
 
 /* From the box to the vector of candidates at `j`. */
@@ -59,8 +61,8 @@ SCARP_MATH size_t keep_vector(candidates *list, int space, size_t j, size_t bits
 
 SCARP_MATH size_t filter_vector(candidates *list, int space, const local_box *box, shell wanted,
                                 size_t j, unsigned listed, size_t next) {
-    const lane_bits passes = in_shell(box_distance2(list, space, box, j), wanted);
-    return keep_vector(list, space, j, lanes_where(passes) & listed, next);
+    const unsigned passes = in_shell(box_distance2(list, space, box, j), wanted);
+    return keep_vector(list, space, j, passes & listed, next);
 }
 
 /* Writes the candidates in the shell from `to` on, and returns how many. */
@@ -90,8 +92,8 @@ SCARP_MATH int pick_near(const candidates *list, int space, stretch from, const 
     int j = 0;
     for (node_lanes first = {0}; j < from.size; j += LANES, first += LANES) {
         count += count_bits(bits);
-        bits = lanes_where(box_distance2(list, space, &near, (size_t)from.begin + j) <=
-                           lanes_of(within2));
+        bits = lanes_at_most(box_distance2(list, space, &near, (size_t)from.begin + j),
+                             lanes_of(within2));
         PACK_NUMBERS(pick + count, first, bits);
     }
     return (int)(count + count_bits(bits & first_bits(from.size + LANES - j)));

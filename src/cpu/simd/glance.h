@@ -47,7 +47,7 @@ SCARP_MATH void glance_at_leaf(glance *g, int lane, int64_t leaf, real limit) {
     }
     size_t length = (size_t)rows->length[lane];
     FOR_EACH_UNROLLED (v, CPU_LEAF / LANES) {
-        const size_t bits = lanes_where(keys[v] <= lanes_of(limit)) & members >> v * LANES;
+        const size_t bits = lanes_at_most(keys[v], lanes_of(limit)) & members >> v * LANES;
         const packing order = packing_of(bits);
         PACK_LANES(rows->key[lane] + length, keys[v], order);
         PACK_LANES(g->rank[lane] + length, ranks[v], order);
@@ -124,7 +124,7 @@ SCARP_MATH void keep_within_kth(own_rows *rows, int lane) {
     for (int j = 0, length = rows->length[lane]; j < length; j += LANES) {
         const lanes key = LOAD(lanes, rows->key[lane] + j);
         const node_lanes node = LOAD(node_lanes, rows->node[lane] + j);
-        const size_t bits = lanes_where(key < lanes_of(rows->kth[lane])) & first_bits(length - j);
+        const size_t bits = lanes_below(key, lanes_of(rows->kth[lane])) & first_bits(length - j);
         PACK_LANES(rows->key[lane] + kept, key, packing_of(bits));
         PACK_LANES(rows->node[lane] + kept, node, packing_of(bits));
         kept += count_bits(bits);

@@ -126,14 +126,40 @@ SCARP_MATH unsigned lanes_where(lane_bits condition) {
 #endif
 }
 
+/* The same for one comparison, which GCC would take from AVX-512's mask to a vector and back. */
+#if defined(X86) && VECTOR_BYTES == 64 && !SCARP_DOUBLE
+SCARP_MATH unsigned lanes_below(lanes a, lanes b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+SCARP_MATH unsigned lanes_at_most(lanes a, lanes b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
+#else
+SCARP_MATH unsigned lanes_below(lanes a, lanes b) { return lanes_where(a < b); }
+SCARP_MATH unsigned lanes_at_most(lanes a, lanes b) { return lanes_where(a <= b); }
+#endif
+
+/* 0, 1, 2, ... as integers of either width. GCC would not fold a loop that counts into a vector. */
+static const uint32_t narrow_numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+static const uint64_t wide_numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
+#define NUMBERS_FOR(vector)                                                                        \
+    __builtin_choose_expr(sizeof(vector)[0] == sizeof(uint32_t),                                   \
+                          LOAD(VECTOR_OF(uint32_t), narrow_numbers),                               \
+                          LOAD(VECTOR_OF(uint64_t), wide_numbers))
+
+/* Clang lacks the builtin, but makes a shuffle of the loop. */
+#ifdef __clang__
+#define SWAP_LANES(to, vector, count, apart)                                                       \
+    for (int each = 0; each < (count); each++) {                                                   \
+        (to)[each] = (vector)[each ^ (apart)];                                                     \
+    }
+#else
+#define SWAP_LANES(to, vector, count, apart)                                                       \
+    (to) = __builtin_shuffle((vector), NUMBERS_FOR(vector) ^ (apart))
+#endif
+
 /* Folds all the lanes of a variable with `combine`, and leaves the result in every lane. */
 #define FOLD_LANES(vector, combine) FOLD_VECTOR(vector, LANES, combine)
 #define FOLD_VECTOR(vector, count, combine)                                                        \
-    _Pragma("GCC unroll 4") for (int apart = (count) / 2; apart > 0; apart /= 2) {                 \
+    _Pragma("GCC unroll 4") for (unsigned apart = (count) / 2; apart > 0; apart /= 2) {            \
         __typeof__(vector) partner = (vector);                                                     \
-        _Pragma("GCC unroll 16") for (int each = 0; each < (count); each++) {                      \
-            partner[each] = (vector)[each ^ apart];                                                \
-        }                                                                                          \
+        SWAP_LANES(partner, vector, count, apart);                                                 \
         (vector) = combine((vector), partner);                                                     \
     }
 

@@ -41,14 +41,7 @@ SCARP_MATH packing packing_of(size_t bits) { return (packing)bits; }
 #endif
 #endif
 
-/* 0, 1, 2, ... */
-SCARP_MATH node_lanes lane_numbers(void) {
-    node_lanes numbers = {0};
-    for (int lane = 0; lane < LANES; lane++) {
-        numbers[lane] = (uint32_t)lane;
-    }
-    return numbers;
-}
+SCARP_MATH node_lanes lane_numbers(void) { return LOAD(node_lanes, narrow_numbers); }
 
 /* A bit for each lane of a vector that holds one of the `left` items. */
 SCARP_MATH unsigned first_bits(int left) { return (1U << (left < LANES ? left : LANES)) - 1; }

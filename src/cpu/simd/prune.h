@@ -50,7 +50,7 @@ SCARP_MATH unsigned wanted_from_afar(const tile *t, int first, int count, size_t
     unsigned bits = 0;
     for (int i = 0; i < count; i++) {
         lanes excess = t->excess[first + i];
-        unsigned wanted = lanes_where(excess < t->gap) != 0;
+        unsigned wanted = lanes_below(excess, t->gap) != 0;
         t->far->excess[size] = excess;
         size += wanted;
         bits |= wanted << i;

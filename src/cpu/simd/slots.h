@@ -34,7 +34,7 @@ SCARP_MATH size_t append_to_lane(const tile *t, int lane, real limit2, int j, un
             coords_difference(LOAD(coords, t->at[a] + j), coords_of(t->query[a][lane])));
         distance2 = a == 0 ? offset[a] * offset[a] : distance2 + offset[a] * offset[a];
     }
-    size_t bits = lanes_where(distance2 < lanes_of(limit2)) & listed;
+    size_t bits = lanes_below(distance2, lanes_of(limit2)) & listed;
     const packing order = packing_of(bits);
     node_lanes node = LOAD(node_lanes, t->node + j);
     FOR_EACH_AXIS (a, space) {

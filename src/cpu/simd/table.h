@@ -67,7 +67,7 @@ SCARP_MATH void pick_shell(picks *picked, const table *all, int space, const lan
         FOR_EACH_AXIS (a, space) {
             sum += LOAD(lanes, all->slope[a] + j) * at[a];
         }
-        const size_t bits = lanes_where(in_shell(sum, wanted));
+        const size_t bits = in_shell(sum, wanted);
         PACK_NUMBERS(picked->place + count, first, bits);
         count += count_bits(bits);
     }

@@ -116,11 +116,7 @@ SCARP_MATH int64_t trail_take(trail *way, double limit) {
     if (box < 0) {
         return -1;
     }
-    doubles *least = way->least[way->level];
-    FOR_EACH_UNROLLED (v, FAN_VECTORS) {
-        doubles number = __builtin_convertvector(double_numbers(), doubles) + v * DOUBLES;
-        least[v] = doubles_select(number == doubles_of(box), doubles_of(INFINITY), least[v]);
-    }
+    way->least[way->level][box / DOUBLES][box % DOUBLES] = INFINITY;
     return way->group * CPU_FAN + box;
 }
 
