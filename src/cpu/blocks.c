@@ -122,6 +122,20 @@ static void spread_coords(double *restrict to, const double *coord, const int32_
     }
 }
 
+/* Bricks are taken down a few rows of them and then across, so that more of one's nodes are still
+ * in the cache from the last ones. Returns the brick's number with whole rows first. */
+static int64_t brick_in_turn(const cpu_bricks *bricks, int64_t turn) {
+    enum { ROWS_AT_ONCE = 8 };
+    if (bricks->grid.dimensions < 2) {
+        return turn;
+    }
+    const int64_t across = bricks->across[0];
+    const int64_t row = turn / across % bricks->across[1];
+    const int64_t rows = cpu_least(bricks->across[1] - row + row % ROWS_AT_ONCE, ROWS_AT_ONCE);
+    const int64_t within = row % ROWS_AT_ONCE * across + turn % across;
+    return turn - within + within % rows * across + within / rows;
+}
+
 void cpu_block_from_bricks(cpu_block *block, const scarp_setup *setup, const cpu_bricks *bricks,
                            int64_t index) {
     brick_axis along[SCARP_MAX_DIMENSIONS];
@@ -130,6 +144,7 @@ void cpu_block_from_bricks(cpu_block *block, const scarp_setup *setup, const cpu
     int64_t first_row = 0;
     int64_t row_stride = 1;
     bool whole = true;
+    index = brick_in_turn(bricks, index);
     for (int axis = 0; axis < axes; axis++) {
         int64_t first = index % bricks->across[axis] * bricks->side[axis];
         index /= bricks->across[axis];
