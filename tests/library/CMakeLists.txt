@@ -11,6 +11,7 @@ scarp_add_suite(interruptions interruptions.c)
 scarp_add_suite(agreement agreement.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(properties properties.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(routes routes.c FAST_PATHS_ONLY EACH_ISA)
+scarp_add_suite(tracks tracks.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(threads threads.c)
 target_link_libraries(test_threads_objects PUBLIC Threads::Threads)
 

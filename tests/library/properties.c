@@ -1,11 +1,6 @@
 /* Seeded jobs of random size, dimension, options and magnitude, against the reference.
  * SCARP_TEST_SEEDS=N tries more of them. */
-#include <stdlib.h>
-
 #include "support.h"
-
-#define ONE_OF(random, ...)                                                                        \
-    ((double[]){__VA_ARGS__})[random_below((random), LENGTH(((double[]){__VA_ARGS__})))]
 
 typedef struct job {
     scarp_options options;
@@ -85,9 +80,7 @@ static table answers_or(table got, double fallback) {
 }
 
 TEST(random_jobs_stay_in_range_and_agree_with_the_reference) {
-    const char *asked = getenv("SCARP_TEST_SEEDS");
-    uint64_t seeds = asked ? strtoull(asked, NULL, 10) : light_run ? 60 : 400;
-    for (uint64_t seed = 1; seed <= seeds; seed++) {
+    for (uint64_t seed = 1; seed <= seed_count(400, 60); seed++) {
         job j = random_job(seed);
         table got = interpolate(&j.options, j.nodes, j.values, j.queries);
         table expected = reference_for(&j.options, j.nodes, j.values, j.queries);

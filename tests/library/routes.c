@@ -116,6 +116,28 @@ TEST(a_radius_far_beyond_the_data) {
     }
 }
 
-SUITE(RUN(a_fixed_radius_of_a_few_cells), RUN(many_channels_into_floats),
-      RUN(a_coarse_grid_round_a_dense_track), RUN(a_grid_that_reaches_a_stray),
-      RUN(a_radius_far_beyond_the_data))
+/* Some nodes have twins too near for the ranking to tell apart. Sharp's fit keeps no list of
+ * neighbours for those, and searches again. */
+TEST(nodes_that_nearly_coincide) {
+    const double gaps[] = {1e-6, 1e-9, 1e-13};
+    for (int i = 0; i < 2 * LENGTH(gaps); i++) {
+        const int dimensions = 2 + i % 2;
+        table nodes = points_in(LAYOUT_UNIFORM, 300, dimensions, 65);
+        for (int64_t row = 5; row < nodes.rows; row += 5) {
+            for (int axis = 0; axis < dimensions; axis++) {
+                CELL(nodes, row, axis) = CELL(nodes, row - 1, axis) + gaps[i / 2];
+            }
+        }
+        scarp_grid grid = grid_over(dimensions, dimensions == 2 ? 14 : 6, 0, 1);
+        for (variant v = {0}; next_variant(&v);) {
+            if (v.options.method == SCARP_METHOD_SHARP && takes_turn()) {
+                describe_case("%d-D, %g apart", dimensions, gaps[i / 2]);
+                compare(&v.options, nodes, values_of(franke_with_jump, nodes), &grid);
+            }
+        }
+    }
+}
+
+SUITE(RUN(nodes_that_nearly_coincide), RUN(a_fixed_radius_of_a_few_cells),
+      RUN(many_channels_into_floats), RUN(a_coarse_grid_round_a_dense_track),
+      RUN(a_grid_that_reaches_a_stray), RUN(a_radius_far_beyond_the_data))

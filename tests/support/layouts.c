@@ -4,9 +4,9 @@
 
 #include "random.h"
 
-const char *const layout_names[LAYOUT_COUNT] = {"uniform", "lattice",   "clustered",
-                                                "survey",  "collinear", "duplicated",
-                                                "stray",   "rings",     "halton"};
+const char *const layout_names[LAYOUT_COUNT] = {"uniform",   "lattice",    "clustered", "survey",
+                                                "collinear", "duplicated", "stray",     "rings",
+                                                "halton",    "tracks",     "loop"};
 
 static double radical_inverse(int64_t index, int base) {
     double sum = 0, digit_worth = 1;
@@ -45,7 +45,7 @@ void layout_fill(layout kind, int64_t count, int dimensions, uint64_t seed, doub
     static const int primes[] = {2, 3, 5, 7, 11, 13, 17, 19};
     double lines = fmax(3, round(pow((double)count / 100, 1.0 / dimensions)));
     for (int64_t row = 0; row < count; row++) {
-        double *x = positions + row * dimensions;
+        double *x = positions + row * dimensions, turn = 0;
         for (int axis = 0; axis < dimensions; axis++) {
             double u = random_unit(&seed);
             switch (kind) {
@@ -72,6 +72,16 @@ void layout_fill(layout kind, int64_t count, int dimensions, uint64_t seed, doub
                 break;
             case LAYOUT_HALTON:
                 x[axis] = radical_inverse(row, primes[axis]);
+                break;
+            case LAYOUT_TRACKS:
+                x[axis] =
+                    axis == 0
+                        ? u
+                        : fmod(0.3 * x[0] + (double)(row % 10) / 10 + 100 * u / (double)count, 1);
+                break;
+            case LAYOUT_LOOP:
+                turn = axis == 0 ? u : turn;
+                x[axis] = 0.5 + 0.4 * cos(2 * PI * turn + axis * PI / 2);
                 break;
             default:
                 x[axis] = u;

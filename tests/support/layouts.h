@@ -21,6 +21,8 @@ typedef enum layout {
     LAYOUT_STRAY,      /* one node a million extents away */
     LAYOUT_RINGS,      /* circles round the centre, where all the nearest nodes tie */
     LAYOUT_HALTON,     /* from index 0 */
+    LAYOUT_TRACKS,     /* ten slanting lines, each about ten spacings wide */
+    LAYOUT_LOOP,       /* one circle */
     LAYOUT_COUNT
 } layout;
 

@@ -69,6 +69,11 @@ void *scratch_memory(size_t bytes) {
 }
 
 /* Drawn at random, since every fourth turn would keep step with the loops that ask. */
+uint64_t seed_count(uint64_t usual, uint64_t light) {
+    const char *asked = getenv("SCARP_TEST_SEEDS");
+    return asked ? strtoull(asked, NULL, 10) : light_run ? light : usual;
+}
+
 bool takes_turn(void) {
     bool first = turns == 0;
     return random_below(&turns, 4) == 0 || first || !light_run;

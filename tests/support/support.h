@@ -44,6 +44,12 @@ extern bool light_run;
 /* Whether to try the next of many combinations: all of them, or a quarter in a light run. */
 bool takes_turn(void);
 
+/* How many seeds a property is tried on, unless SCARP_TEST_SEEDS says. */
+uint64_t seed_count(uint64_t usual, uint64_t light);
+
+#define ONE_OF(random, ...)                                                                        \
+    ((double[]){__VA_ARGS__})[random_below((random), LENGTH(((double[]){__VA_ARGS__})))]
+
 /* Names the case in hand, for failures to mention. */
 __attribute__((format(printf, 1, 2))) void describe_case(const char *format, ...);
 

@@ -1,51 +1,32 @@
-/* Tiles of queries that share no neighbours, as on a coarse grid or far from a track. Each query
- * probes for itself, and its lane gets a list of its own. */
+/* Tiles of queries that share no neighbours, as on a coarse grid or far from a track. Each lane
+ * gets a list of its own: at a glance, from a sieve, or failing those from a probe. */
 #ifndef SCARP_CPU_SIMD_APART_H
 #define SCARP_CPU_SIMD_APART_H
 
 #include "cpu/simd/glance.h"
 #include "cpu/simd/probe.h"
 #include "cpu/simd/run.h"
+#include "cpu/simd/sieve.h"
 
 _Static_assert((int)PROBE_LIMIT <= OWN_LIMIT && OWN_LIMIT % QUAD == 0, "a probe's list must fit");
 
-/* The radii in a tile are within this factor of its first query's. */
-#define OWN_RANGE 1024.0
+/* Leaves times tiles in a sieve that cost as much as a leaf that a probe opens. */
+enum { SIFTS_PER_LEAF = 170 };
 
-/* Lists a probe's nodes in a lane, with their keys anchored on the nearest. */
-SCARP_MATH void list_probe(probe *p, sounding found, int lane, own_rows *rows) {
-    const int space = space_of(p->space);
-    const double scale = found.nearest2 + found.gap;
-    const double per_scale = 1 / scale;
-    double kth = 0;
-    for (int j = 0, count = p->count; j < count; j++) {
-        const uint32_t node = p->node[j];
-        double key = 0;
-        FOR_EACH_AXIS (a, space) {
-            double u = p->tree->points->coord[a][node] - p->anchor[a];
-            key += u * (u - 2 * (p->at[a] - p->anchor[a]));
-        }
-        rows->key[lane][j] = (real)(key * per_scale);
-        double rank = key + margin_of(p->reach, node);
-        kth = p->rank[j] == p->kth ? rank : kth;
-        p->rank[j] = rank;
-        rows->node[lane][j] = node;
+/* Glances and sieves both take their witnesses from the places of a leaf. */
+SCARP_MATH bool fits_a_leaf(int k) { return k <= CPU_LEAF; }
+
+/* Returns whether the probe made a list that the lane can have. `way` is the lane's, or NULL. */
+SCARP_MATH bool probe_for_lane(probe *p, trail *way, int lane, own_lists *own) {
+    FOR_EACH_AXIS (a, space_of(p->space)) {
+        p->at[a] = own->query[a][lane];
     }
-    rows->length[lane] = p->count;
-    rows->scale[lane] = scale;
-    rows->anchor2[lane] = found.nearest2;
-    /* Round-off may have misordered a near tie, which only double precision would notice. */
-    rows->kth[lane] = (real)((SCARP_DOUBLE ? kth_rank(p, p->k) : kth) * per_scale);
-}
-
-/* Returns whether the probe made a list that the lane can have. */
-SCARP_MATH bool probe_for_lane(probe *p, const double *at, trail *way, int lane, own_rows *rows) {
-    memcpy(p->at, at, sizeof p->at);
-    sounding found = sound_along(p, way);
+    const sounding found = way ? sound_along(p, way) : sound(p);
     if (!p->complete || found.gap < OWN_THINNEST_GAP * (found.nearest2 + found.gap)) {
         return false;
     }
-    list_probe(p, found, lane, rows);
+    memcpy(own->node[lane], p->node, (size_t)p->count * sizeof *p->node);
+    own->length[lane] = p->count;
     return true;
 }
 
@@ -76,67 +57,87 @@ static subtree subtree_of(const gatherer *g) {
     return found;
 }
 
-/* Visits the queries from `first` of the run as one tile, while their radii suit one unit and their
- * lists fit. Returns how many that was. `p` has its tree and its rank. `glances` is cleared if they
- * mostly fail. */
-static int visit_apart(search *s, probe *p, int first, subtree start, bool *glances) {
-    const int space = space_of(p->space);
-    tile *t = &s->tile;
-    own_rows rows;
-    memset(rows.length, 0, sizeof rows.length);
-    own_lists own;
-    trail ways[LANES];
-    viewpoint from[LANES];
-    double at[LANES][SCARP_AXES] = {0};
-    const int wanted = (int)cpu_least(s->current.end - s->current.begin - first, LANES);
-    for (int lane = 0; lane < LANES; lane++) {
-        FOR_EACH_AXIS (a, space) {
-            at[lane][a] = s->block.coord[a][s->current.begin + first + lane];
-        }
-        from[lane] = (viewpoint){p->tree, space, at[lane], NULL, 0};
-    }
-    trails_descend(ways, from, wanted, start);
-    const unsigned listed = *glances ? glance_all(&rows, &s->ranking, from, ways, wanted) : 0;
-    *glances = 2 * (int)count_bits(listed) >= wanted;
-    int count = 0;
-    for (; count < wanted; count++) {
-        if (!(listed >> count & 1) && !probe_for_lane(p, at[count], &ways[count], count, &rows)) {
-            break;
-        }
-        const double length2 = own_radius2(&rows, count);
-        if (count == 0) {
-            t->unit = COORD_ONE / (OWN_RANGE * sqrt(length2));
-        }
-        double share2 = length2 * (t->unit / COORD_ONE) * (t->unit / COORD_ONE);
-        if (!(share2 <= 1 && share2 >= 1 / (OWN_RANGE * OWN_RANGE * OWN_RANGE * OWN_RANGE))) {
-            break;
+/* Takes the queries from `first` of the block, and returns how many of them the run has. */
+SCARP_MATH int take_queries(const search *s, int first, double position[][LANES]) {
+    const int count = (int)cpu_least(s->current.end - first, LANES);
+    FOR_EACH_AXIS (a, space_of(s->tile.space)) {
+        for (int lane = 0; lane < LANES; lane++) {
+            position[a][lane] = s->block.coord[a][first + (lane < count ? lane : 0)];
         }
     }
-    if (count == 0) {
-        return 0;
-    }
-    t->count = count;
-    t->row = s->block.row + s->current.begin + first;
-    t->crowd = NULL;
-    take_keys(t, &rows, s->far.excess);
-    take_nodes(t, &rows, p->tree->points, at, &own);
-    t->own = &own;
-    s->visit(t, s->context);
-    t->own = NULL;
     return count;
 }
 
-static void solve_apart(search *s, probe *p) {
-    const subtree start = subtree_of(&s->gatherer);
-    bool glances = p->k <= CPU_LEAF;
-    for (int first = 0; s->current.begin + first < s->current.end;) {
-        int visited = visit_apart(s, p, first, start, &glances);
-        if (visited == 0) {
-            int begin = s->current.begin + first;
-            postpone(s, begin, (int)cpu_least(begin + LANES, s->current.end), ATTEMPT_SHARED);
-        }
-        first += visited ? visited : LANES;
+/* Probes for the lanes that are not `listed`, and visits the queries as one tile while their lists
+ * fit and their radii suit one unit. Returns how many are dealt with. */
+static int visit_apart(search *s, probe *p, int first, int wanted, own_lists *own, unsigned listed,
+                       trail *ways) {
+    tile *t = &s->tile;
+    int count = 0;
+    while (count < wanted &&
+           (listed >> count & 1 || probe_for_lane(p, ways ? &ways[count] : NULL, count, own))) {
+        count++;
     }
+    t->row = s->block.row + first;
+    while (count > 0) {
+        t->count = count;
+        const unsigned suited = rank_own_lists(&s->ranking, t, own, p->tree->points);
+        count = __builtin_ctz(~(suited & first_bits(count)));
+        if (count == t->count) {
+            t->own = own;
+            s->visit(t, s->context);
+            t->own = NULL;
+            return count;
+        }
+    }
+    postpone(s, first, first + wanted, ATTEMPT_SHARED);
+    return wanted;
+}
+
+/* Solves the run by a walk for each query. If it `may_stop`, it does so where glances fail, and
+ * leaves the rest as the run. Returns whether it came to the end. */
+static bool solve_by_walks(search *s, probe *p, bool may_stop) {
+    const int space = space_of(p->space);
+    const subtree start = subtree_of(&s->gatherer);
+    bool glances = fits_a_leaf(p->k);
+    for (int first = s->current.begin; first < s->current.end;) {
+        own_lists own;
+        trail ways[LANES];
+        viewpoint from[LANES];
+        double at[LANES][SCARP_AXES] = {0};
+        const int wanted = take_queries(s, first, own.query);
+        for (int lane = 0; lane < LANES; lane++) {
+            FOR_EACH_AXIS (a, space) {
+                at[lane][a] = own.query[a][lane];
+            }
+            from[lane] = (viewpoint){p->tree, space, at[lane], NULL, 0};
+        }
+        trails_descend(ways, from, wanted, start);
+        const unsigned listed = glances ? glance_all(&own, &s->ranking, from, ways, wanted) : 0;
+        if (may_stop && 4 * (int)count_bits(listed) < 3 * wanted) {
+            s->current.begin = (int16_t)first;
+            return false;
+        }
+        glances = 2 * (int)count_bits(listed) >= wanted;
+        first += visit_apart(s, p, first, wanted, &own, listed, ways);
+    }
+    return true;
+}
+
+/* For a run with an anchored region. Returns false if that has too many leaves. */
+__attribute__((noinline)) static bool solve_by_sieve(search *s, probe *p) {
+    const int64_t tiles = cpu_pieces(s->current.end - s->current.begin, LANES);
+    sieve all;
+    if (!lay_sieve(&all, &s->gatherer, (int)(SIFTS_PER_LEAF * (p->leaves + 2L) / tiles))) {
+        return false;
+    }
+    for (int first = s->current.begin; first < s->current.end;) {
+        own_lists own;
+        const int wanted = take_queries(s, first, own.query);
+        const unsigned listed = sift(&all, &own, p->space, &s->ranking);
+        first += visit_apart(s, p, first, wanted, &own, listed, NULL);
+    }
+    return true;
 }
 
 #endif

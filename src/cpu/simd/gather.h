@@ -86,7 +86,8 @@ SCARP_MATH void prefetch_boxes(const gatherer *g, int level, int64_t group, unsi
         FOR_EACH_AXIS (a, space) {
             prefetch(g->tree->points->coord[a] + box * CPU_LEAF, CPU_LEAF * sizeof(double));
         }
-        if (g->records) {
+        /* From afar, few of a leaf's nodes turn out to matter. */
+        if (g->records && !g->region.anchored) {
             prefetch(g->records + box * CPU_LEAF * g->record_reals,
                      sizeof(real) * CPU_LEAF * g->record_reals);
         }
@@ -153,11 +154,15 @@ SCARP_MATH int append_leaf(gatherer *g, bool anchored, int64_t leaf, int size) {
     return size;
 }
 
+SCARP_MATH void start_walk(gatherer *g, bool anchored) {
+    g->level = g->tree->levels - 1;
+    g->group[g->level] = 0;
+    g->pending[g->level] = boxes_in_region(g, anchored, g->level, 0);
+}
+
 SCARP_MATH bool gather_leaves(gatherer *g, bool anchored, bool from_start, int limit) {
     if (from_start) {
-        g->level = g->tree->levels - 1;
-        g->group[g->level] = 0;
-        g->pending[g->level] = boxes_in_region(g, anchored, g->level, 0);
+        start_walk(g, anchored);
     }
     int size = 0;
     int64_t leaf = 0;

@@ -4,19 +4,45 @@
 #ifndef SCARP_CPU_SIMD_GLANCE_H
 #define SCARP_CPU_SIMD_GLANCE_H
 
-#include "cpu/simd/own_rows.h"
+#include "cpu/simd/own_lists.h"
 #include "cpu/simd/rank.h"
 #include "cpu/simd/trail.h"
 
 enum { GLANCE_BOXES = 12 }; /* that a query may open in the second step */
 
+/* A key is a squared distance less that of the lane's anchor, in the lane's `scale`. */
 typedef struct glance {
-    own_rows *rows;
+    own_lists *own;
     const real *reach;
     viewpoint from[LANES];
-    double anchor[LANES][SCARP_AXES];
-    real rank[LANES][OWN_ROOM]; /* keys with their margins */
+    double anchor[LANES][SCARP_AXES], scale[LANES];
+    real key[LANES][OWN_STRIDE], rank[LANES][OWN_STRIDE]; /* without and with the margins */
+    real kth[LANES];
 } glance;
+
+SCARP_MATH double glance_radius2(const glance *g, int lane) {
+    return g->from[lane].anchor2 + g->kth[lane] * g->scale[lane] * (1 + 8 * REAL_EPSILON);
+}
+
+/* Takes places [first, end) of the lists into the ranking. Lanes from `count` on repeat the first.
+ */
+SCARP_MATH void rank_places(glance *g, ranking *r, int count, int first, int end) {
+    lanes ranks[OWN_STRIDE + SCARP_MAX_NEIGHBOURS];
+    const real *row[LANES];
+    lanes left = {0};
+    FOR_EACH_UNROLLED (lane, LANES) {
+        row[lane] = g->rank[lane < count ? lane : 0];
+        left[lane] = (real)(g->own->length[lane < count ? lane : 0] - first);
+    }
+    for (int j = first; j < end; j += QUAD, left -= QUAD) {
+        lanes turned[QUAD];
+        transpose_quad(row, j, turned);
+        FOR_EACH_UNROLLED (i, QUAD) {
+            ranks[j - first + i] = lanes_select(left > lanes_of(i), turned[i], lanes_of(REAL_MAX));
+        }
+    }
+    STORE(g->kth, rank_keys(r, ranks, end - first));
+}
 
 SCARP_MATH void prefetch_leaf(const glance *g, int64_t leaf) {
     FOR_EACH_AXIS (a, space_of(g->from->space)) {
@@ -28,8 +54,7 @@ SCARP_MATH void prefetch_leaf(const glance *g, int64_t leaf) {
 /* Appends a leaf's nodes whose keys are under the limit. */
 SCARP_MATH void glance_at_leaf(glance *g, int lane, int64_t leaf, real limit) {
     const viewpoint *from = &g->from[lane];
-    own_rows *rows = g->rows;
-    const double per_scale = 1 / rows->scale[lane];
+    const double per_scale = 1 / g->scale[lane];
     const unsigned members = from->tree->members[leaf];
     lanes keys[CPU_LEAF / LANES];
     lanes ranks[CPU_LEAF / LANES];
@@ -45,17 +70,17 @@ SCARP_MATH void glance_at_leaf(glance *g, int lane, int64_t leaf, real limit) {
         keys[v] = lanes_from_doubles(key);
         ranks[v] = lanes_from_doubles(rank);
     }
-    size_t length = (size_t)rows->length[lane];
+    size_t length = (size_t)g->own->length[lane];
     FOR_EACH_UNROLLED (v, CPU_LEAF / LANES) {
         const size_t bits = lanes_at_most(keys[v], lanes_of(limit)) & members >> v * LANES;
         const packing order = packing_of(bits);
-        PACK_LANES(rows->key[lane] + length, keys[v], order);
+        PACK_LANES(g->key[lane] + length, keys[v], order);
         PACK_LANES(g->rank[lane] + length, ranks[v], order);
-        PACK_NUMBERS(rows->node[lane] + length,
+        PACK_NUMBERS(g->own->node[lane] + length,
                      (node_lanes){0} + (uint32_t)(leaf * CPU_LEAF + (int64_t)v * LANES), bits);
         length += count_bits(bits);
     }
-    rows->length[lane] = (int)length;
+    g->own->length[lane] = (int)length;
 }
 
 /* Anchors a lane on the nearest place in a leaf, in the scale of the farthest. */
@@ -69,8 +94,8 @@ SCARP_MATH void anchor_in_leaf(glance *g, int lane, int64_t leaf) {
         nearest = doubles_min(nearest, distance2[v]);
         farthest = doubles_max(farthest, distance2[v]);
     }
-    from->anchor2 = g->rows->anchor2[lane] = doubles_least(nearest);
-    g->rows->scale[lane] = -doubles_least(-farthest);
+    from->anchor2 = doubles_least(nearest);
+    g->scale[lane] = -doubles_least(-farthest);
     const int place = __builtin_ctz(bits_at_most(distance2, LEAF_VECTORS, from->anchor2));
     FOR_EACH_AXIS (a, space_of(from->space)) {
         g->anchor[lane][a] = from->tree->points->coord[a][leaf * CPU_LEAF + place];
@@ -91,7 +116,7 @@ static void glance_at_boxes(glance *g, lookout *l, int level, int64_t group, uns
         const int64_t box = group * CPU_FAN + __builtin_ctz(bits);
         if (level == 0) {
             glance_at_leaf(g, l->lane, box, l->limit);
-            l->boxes = g->rows->length[l->lane] > OWN_LIMIT ? -1 : l->boxes - 1;
+            l->boxes = g->own->length[l->lane] > OWN_LIMIT ? -1 : l->boxes - 1;
         } else {
             doubles least[FAN_VECTORS];
             least_keys(&g->from[l->lane], false, level - 1, box, least);
@@ -102,10 +127,9 @@ static void glance_at_boxes(glance *g, lookout *l, int level, int64_t group, uns
 }
 
 /* Takes in all that the trail has passed by, but for its nearest leaf. Returns whether it could. */
-SCARP_MATH bool glance_around(glance *g, int lane, const trail *way, int nearest, real limit) {
-    const own_rows *rows = g->rows;
-    const double bound2 = rows->anchor2[lane] + limit * rows->scale[lane] * (1 + 8 * REAL_EPSILON);
-    lookout l = {lane, limit, bound2 * (1 + 16 * DBL_EPSILON), GLANCE_BOXES};
+SCARP_MATH bool glance_around(glance *g, int lane, const trail *way, int nearest) {
+    lookout l = {lane, g->kth[lane], glance_radius2(g, lane) * (1 + 16 * DBL_EPSILON),
+                 GLANCE_BOXES};
     glance_at_boxes(g, &l, 0, way->group,
                     bits_at_most(way->least[0], FAN_VECTORS, l.distance2) & ~(1U << nearest));
     int64_t group = way->group;
@@ -119,25 +143,24 @@ SCARP_MATH bool glance_around(glance *g, int lane, const trail *way, int nearest
     return l.boxes >= 0;
 }
 
-SCARP_MATH void keep_within_kth(own_rows *rows, int lane) {
+SCARP_MATH void keep_within_kth(glance *g, int lane) {
     size_t kept = 0;
-    for (int j = 0, length = rows->length[lane]; j < length; j += LANES) {
-        const lanes key = LOAD(lanes, rows->key[lane] + j);
-        const node_lanes node = LOAD(node_lanes, rows->node[lane] + j);
-        const size_t bits = lanes_below(key, lanes_of(rows->kth[lane])) & first_bits(length - j);
-        PACK_LANES(rows->key[lane] + kept, key, packing_of(bits));
-        PACK_LANES(rows->node[lane] + kept, node, packing_of(bits));
+    for (int j = 0, length = g->own->length[lane]; j < length; j += LANES) {
+        const lanes key = LOAD(lanes, g->key[lane] + j);
+        const node_lanes node = LOAD(node_lanes, g->own->node[lane] + j);
+        const size_t bits = lanes_at_most(key, lanes_of(g->kth[lane])) & first_bits(length - j);
+        PACK_LANES(g->own->node[lane] + kept, node, packing_of(bits));
         kept += count_bits(bits);
     }
-    rows->length[lane] = (int)kept;
+    g->own->length[lane] = (int)kept;
 }
 
-/* Fills the empty rows of the lanes that it can, and returns a bit for each. The trails are at
- * their nearest groups of leaves, and stay there. */
-static unsigned glance_all(own_rows *rows, ranking *r, const viewpoint *from, const trail *ways,
+/* Fills the lists of the lanes that it can, and returns a bit for each. The trails are at their
+ * nearest groups of leaves, and stay there. */
+static unsigned glance_all(own_lists *own, ranking *r, const viewpoint *from, const trail *ways,
                            int count) {
     glance g;
-    g.rows = rows;
+    g.own = own;
     g.reach = r->reach;
     int nearest[LANES];
     for (int lane = 0; lane < count; lane++) {
@@ -149,48 +172,45 @@ static unsigned glance_all(own_rows *rows, ranking *r, const viewpoint *from, co
         anchor_in_leaf(&g, lane, ways[lane].group * CPU_FAN + nearest[lane]);
     }
     for (int lane = 0; lane < count; lane++) {
+        own->length[lane] = 0;
         glance_at_leaf(&g, lane, ways[lane].group * CPU_FAN + nearest[lane], REAL_MAX);
     }
-    lanes ranks[OWN_ROOM + SCARP_MAX_NEIGHBOURS];
-    turn_rows(g.rank, rows->length, count, 0, CPU_LEAF, ranks);
     r->fresh = true;
-    STORE(rows->kth, rank_keys(r, ranks, CPU_LEAF));
+    rank_places(&g, r, count, 0, CPU_LEAF);
 
     for (int lane = 0; lane < count; lane++) {
-        unsigned bits = bits_at_most(ways[lane].least[0], FAN_VECTORS, own_radius2(rows, lane)) &
+        unsigned bits = bits_at_most(ways[lane].least[0], FAN_VECTORS, glance_radius2(&g, lane)) &
                         ~(1U << nearest[lane]);
         prefetch_leaf(&g,
                       ways[lane].group * CPU_FAN + (bits ? __builtin_ctz(bits) : nearest[lane]));
     }
     unsigned done = 0;
-    int more[LANES];
+    int longest = 0;
     for (int lane = 0; lane < count; lane++) {
-        const int first = rows->length[lane];
         /* The new ranks go where a whole leaf would have ended. */
-        STORE(rows->key[lane] + first, lanes_of(REAL_MAX));
-        for (int j = first + LANES; j < CPU_LEAF; j += LANES) {
-            STORE(rows->key[lane] + j, lanes_of(REAL_MAX));
-        }
-        rows->length[lane] = CPU_LEAF;
-        const bool settled = rows->kth[lane] < REAL_MAX &&
-                             glance_around(&g, lane, &ways[lane], nearest[lane], rows->kth[lane]);
-        more[lane] = settled ? rows->length[lane] : 0;
+        int j = own->length[lane];
+        do {
+            STORE(g.key[lane] + j, lanes_of(REAL_MAX));
+        } while ((j += LANES) < CPU_LEAF);
+        own->length[lane] = CPU_LEAF;
+        const bool settled =
+            g.kth[lane] < REAL_MAX && glance_around(&g, lane, &ways[lane], nearest[lane]);
+        own->length[lane] = settled ? own->length[lane] : 0;
+        longest = own->length[lane] > longest ? own->length[lane] : longest;
         done |= (unsigned)settled << lane;
     }
-    const int longest = longest_row(more, count);
     if (longest > CPU_LEAF) {
-        turn_rows(g.rank, more, count, CPU_LEAF, longest, ranks);
-        STORE(rows->kth, rank_keys(r, ranks, longest - CPU_LEAF));
+        rank_places(&g, r, count, CPU_LEAF, longest);
     }
 
-    /* Floats hold the gap if the anchor is within the radius, and not much nearer than the rest. */
-    const lanes kth = LOAD(lanes, rows->kth);
+    /* Floats rank well if the anchor is within the radius, and not much nearer than the rest. */
+    const lanes kth = LOAD(lanes, g.kth);
     done &= lanes_where((kth > lanes_of((real)1e-18)) & (smallest_key(r) < kth * (real)0.875));
     for (int lane = 0; lane < count; lane++) {
-        if (rows->kth[lane] * rows->scale[lane] < 8 * OWN_THINNEST_GAP * rows->anchor2[lane]) {
+        if (g.kth[lane] * g.scale[lane] < 8 * OWN_THINNEST_GAP * g.from[lane].anchor2) {
             done &= ~(1U << lane);
         } else if (done >> lane & 1) {
-            keep_within_kth(rows, lane);
+            keep_within_kth(&g, lane);
         }
     }
     return done;

@@ -43,6 +43,13 @@ SCARP_MATH packing packing_of(size_t bits) { return (packing)bits; }
 
 SCARP_MATH node_lanes lane_numbers(void) { return LOAD(node_lanes, narrow_numbers); }
 
+/* The opposite of lanes_where. */
+SCARP_MATH lane_bits lanes_of_bits(unsigned bits) {
+    return -(lane_bits)(((lane_words){0} + bits) >>
+                            __builtin_convertvector(lane_numbers(), lane_words) &
+                        1);
+}
+
 /* A bit for each lane of a vector that holds one of the `left` items. */
 SCARP_MATH unsigned first_bits(int left) { return (1U << (left < LANES ? left : LANES)) - 1; }
 

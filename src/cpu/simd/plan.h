@@ -99,7 +99,9 @@ static void record_plan(const void *context, int64_t block) {
     for (int i = 0; i < s.block.count; i++) {
         r.given_up = r.given_up || s.block.row[i] > UINT32_MAX;
     }
-    visit_supports(&s, job, record_tile, &r);
+    search_supports(&s, job, record_tile, &r);
+    s.keeps_tiles = true;
+    search_block(&s);
     kept_tile end = {0};
     keep(&r, &end, sizeof end);
     if (!plan->tiles) {

@@ -69,8 +69,8 @@ static void search_stencils(search *s, const cpu_job *job) {
     }
 }
 
-/* Visits the placed queries of s->block, each with its support. */
-static void visit_supports(search *s, const cpu_job *job, tile_visitor *visit, void *context) {
+/* Begins a search of the queries' supports. */
+static void search_supports(search *s, const cpu_job *job, tile_visitor *visit, void *context) {
     const scarp_setup *setup = job->setup;
     int n = setup->dimensions;
     search_begin(s, &job->presence->tree, visit, context);
@@ -82,6 +82,11 @@ static void visit_supports(search *s, const cpu_job *job, tile_visitor *visit, v
     }
     search_for_channel(s, job->leader);
     s->cutoff = setup->options.max_distance;
+}
+
+/* Visits the placed queries of s->block, each with its support. */
+static void visit_supports(search *s, const cpu_job *job, tile_visitor *visit, void *context) {
+    search_supports(s, job, visit, context);
     search_block(s);
 }
 

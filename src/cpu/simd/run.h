@@ -21,6 +21,7 @@ typedef enum radius_rule {
 typedef enum attempt {
     ATTEMPT_GUESS,   /* gather what the probe suggests, and verify each tile */
     ATTEMPT_CERTAIN, /* gather all that can possibly matter */
+    ATTEMPT_SIEVE,   /* the same, as lists of their own, where glances have failed */
     ATTEMPT_SHARED,  /* the same, and never as lists of their own */
     ATTEMPT_SPLIT    /* halve it, and go on as ATTEMPT_SHARED */
 } attempt;
@@ -40,6 +41,7 @@ typedef struct search {
     tile_visitor *visit;
     void *context;
     bool takes_picks; /* of known radii too; supports that are ranked may always be picked */
+    bool keeps_tiles; /* a plan does, which wants them shared even at some cost */
     cpu_block block;
 
     run waiting[CPU_BLOCK]; /* disjoint, so they fit */

@@ -19,7 +19,7 @@ static void search_begin(search *s, const cpu_tree *tree, tile_visitor *visit, v
     s->tile.nearest = NULL;
     s->tile.own = NULL;
     s->tile.pick = NULL;
-    s->takes_picks = false;
+    s->takes_picks = s->keeps_tiles = false;
     s->tile.is_pruned = false;
 }
 

@@ -5,18 +5,19 @@
 
 #include "cpu/simd/apart.h"
 #include "cpu/simd/collect.h"
-#include "cpu/simd/descend_far.h"
 
 /* A probe whose nearest node is this near the rim is far from the data. */
 #define FAR_GAP (1.0 / 8)
 
 /* Candidates times queries that cost as much as a walk of the tree, and as a leaf that it opens. */
 enum { WALK_COST = 1400, LEAF_COST = 60 };
-/* What a long run may list besides, since its parts narrow the list. */
-enum { FAR_CANDIDATES_PER_QUERY = 4 };
-/* Far queries go their own ways if a tile of them spans this many neighbourhoods. One probe does
- * not speak for a long run. */
-enum { WIDTHS_APART = 3, LONGEST_RUN_APART = 256 };
+/* Shared candidates that cost as much as making lists of their own does. */
+enum { OWN_COST = 24 };
+/* If a tile spans this many neighbourhoods, its queries get lists of their own; and if this many,
+ * a walk for each may beat a sieve. */
+#define WIDTHS_APART 1.5
+#define WIDTHS_FOR_WALKS 16
+enum { LONGEST_RUN_OF_WALKS = 256 }; /* since they start from a box round it all */
 
 /* No query in the box has a radius beyond the farthest of the probe's witnesses, so the limit is
  * the largest key that any of them takes there. */
@@ -45,32 +46,49 @@ static void anchor_region(gatherer *g, const probe *p) {
 /* Lists that are not worth sharing: the run is halved, or its few queries go their own ways. */
 static void part_run(search *s, probe *p) {
     if (p->reach && run_length(s) <= LANES && s->current.attempt < ATTEMPT_SHARED) {
-        solve_apart(s, p);
+        solve_by_walks(s, p, false);
     } else {
         split_run(s);
     }
 }
 
-static void solve_from_afar(search *s, probe *p, double gap, double half_diagonal) {
-    gatherer *g = &s->gatherer;
-    int length = run_length(s);
-    anchor_region(g, p);
-    /* About how many neighbourhoods the run spans. */
-    double widths = g->region.limit / (2 * gap);
-    double tile_widths = widths * sqrt((double)cpu_least(length, LANES) / length);
-    if (length <= LONGEST_RUN_APART && s->current.attempt < ATTEMPT_SHARED &&
-        tile_widths > WIDTHS_APART + p->leaves / 4.0) {
-        solve_apart(s, p);
-        return;
-    }
-    int limit = length == 1
-                    ? LIST_LIMIT
-                    : 2 * p->k + FAR_CANDIDATES_PER_QUERY * length +
-                          (WALK_COST + LEAF_COST * (int)cpu_least(p->leaves, 1000)) / length;
-    if (length > LANES && p->k * widths > 2 * limit) {
+/* For a run with an anchored region. */
+static void solve_apart(search *s, probe *p, double tile_widths) {
+    const bool sifts = fits_a_leaf(p->k);
+    const bool tried_walks = s->current.attempt == ATTEMPT_SIEVE;
+    const bool walks = !sifts || (!tried_walks && tile_widths > WIDTHS_FOR_WALKS);
+    if (walks && run_length(s) > LONGEST_RUN_OF_WALKS) {
         split_run(s);
         return;
     }
+    if ((walks && solve_by_walks(s, p, sifts)) || solve_by_sieve(s, p)) {
+        return;
+    }
+    if (run_length(s) <= LANES) {
+        solve_by_walks(s, p, false);
+        return;
+    }
+    const int step = (int)cpu_pieces(run_length(s), 4L * LANES) * LANES;
+    for (int first = s->current.begin; first < s->current.end; first += step) {
+        postpone(s, first, (int)cpu_least(first + step, s->current.end),
+                 walks || tried_walks ? ATTEMPT_SIEVE : ATTEMPT_GUESS);
+    }
+}
+
+/* Ranks and visits the run with the tile's list and the region's anchor. */
+static void visit_far_tiles(search *s) {
+    for (int first = 0, end = run_length(s); first < end; first += LANES) {
+        double position[SCARP_AXES][LANES];
+        take_queries(s, s->current.begin + first, position);
+        aim_tile(s, first);
+        rank_from_afar(&s->ranking, &s->tile, &s->gatherer, position);
+        visit_ranked(s, first);
+    }
+}
+
+/* Returns false if the region has over `limit` candidates, and more queries than one. */
+static bool solve_shared(search *s, const probe *p, double half_diagonal, int limit) {
+    gatherer *g = &s->gatherer;
     double anchor2 = 0;
     FOR_EACH_AXIS (a, space_of(g->space)) {
         anchor2 += (p->at[a] - p->anchor[a]) * (p->at[a] - p->anchor[a]);
@@ -78,18 +96,36 @@ static void solve_from_afar(search *s, probe *p, double gap, double half_diagona
     double to_anchor = sqrt(anchor2) + half_diagonal;
     set_frame(s, half_diagonal + sqrt(to_anchor * to_anchor + g->region.limit));
     bool complete = gather(g, true, limit);
-    if (!complete && length > 1) {
-        part_run(s, p);
-        return;
+    if (!complete && run_length(s) > 1) {
+        return false;
     }
     s->current.attempt = ATTEMPT_CERTAIN;
     localise_queries(s, !complete);
-    if (complete) {
-        far_part all = {0, length, {0, g->size}, g->region};
-        all.region.limit *= s->tile.unit * s->tile.unit;
-        descend_far(s, &all, room_after(all.from));
-    } else {
-        visit_far_tiles(s, 0, length);
+    visit_far_tiles(s);
+    return true;
+}
+
+static void solve_from_afar(search *s, probe *p, double gap, double half_diagonal) {
+    const int length = run_length(s);
+    const bool sifts = fits_a_leaf(p->k) && !s->keeps_tiles;
+    const bool may_part = s->current.attempt < ATTEMPT_SHARED;
+    anchor_region(&s->gatherer, p);
+    /* About how many neighbourhoods the run spans. */
+    const double widths = s->gatherer.region.limit / (2 * gap);
+    const double tile_widths = widths * sqrt((double)cpu_least(length, LANES) / length);
+    const int walk_cost = WALK_COST + LEAF_COST * (int)cpu_least(p->leaves, 1000);
+    const int limit = length == 1 ? LIST_LIMIT : 2 * p->k + OWN_COST + walk_cost / length;
+    const bool is_spread =
+        tile_widths > (sifts ? WIDTHS_APART : 2 * WIDTHS_APART + p->leaves / 4.0);
+    if (s->current.attempt == ATTEMPT_SIEVE || (may_part && is_spread)) {
+        solve_apart(s, p, tile_widths);
+    } else if ((length > LANES && p->k * widths > 2 * limit) ||
+               !solve_shared(s, p, half_diagonal, limit)) {
+        if (may_part && (length <= LANES || sifts)) {
+            solve_apart(s, p, tile_widths);
+        } else {
+            split_run(s);
+        }
     }
 }
 

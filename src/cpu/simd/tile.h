@@ -14,10 +14,12 @@ typedef struct far_view {
 } far_view;
 
 /* For a far tile whose queries share nothing: candidate j is the j-th of each lane's own list. */
-enum { OWN_LIMIT = 64, OWN_STRIDE = OWN_LIMIT + LANES };
+enum { OWN_LIMIT = 64, OWN_STRIDE = OWN_LIMIT + 2 * CPU_LEAF };
 typedef struct own_lists {
     lanes offset[SCARP_AXES][OWN_LIMIT]; /* of the queries from the nodes */
     uint32_t node[LANES][OWN_STRIDE];
+    int length[LANES];
+    double query[SCARP_AXES][LANES];
 } own_lists;
 
 /* Lengths are local: see coords.h. Lanes past `count` repeat a query. */
