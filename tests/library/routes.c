@@ -138,6 +138,22 @@ TEST(nodes_that_nearly_coincide) {
     }
 }
 
-SUITE(RUN(nodes_that_nearly_coincide), RUN(a_fixed_radius_of_a_few_cells),
-      RUN(many_channels_into_floats), RUN(a_coarse_grid_round_a_dense_track),
-      RUN(a_grid_that_reaches_a_stray), RUN(a_radius_far_beyond_the_data))
+/* These powers leave the nodes at the jump no weight in a plain sum, and the queries are beside
+ * them, so that all other nodes are faint too. */
+TEST(global_sums_that_underflow) {
+    table nodes = points_in(LAYOUT_UNIFORM, 90, 2, 66), values = values_of(franke_with_jump, nodes);
+    table queries = table_mapped(nodes, 1, 0.02);
+    for (variant v = {0}; next_paper_variant(&v);) {
+        v.options.radius = INFINITY;
+        v.options.weight = SCARP_WEIGHT_GAUSSIAN;
+        v.options.shape = 0.01;
+        v.options.weno_power = 40;
+        expect_agreement(&v.options, interpolate(&v.options, nodes, values, queries),
+                         reference_for(&v.options, nodes, values, queries), table_range(values));
+    }
+}
+
+SUITE(RUN(global_sums_that_underflow), RUN(nodes_that_nearly_coincide),
+      RUN(a_fixed_radius_of_a_few_cells), RUN(many_channels_into_floats),
+      RUN(a_coarse_grid_round_a_dense_track), RUN(a_grid_that_reaches_a_stray),
+      RUN(a_radius_far_beyond_the_data))

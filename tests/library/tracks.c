@@ -4,7 +4,7 @@
 #include "support.h"
 
 static table random_tracks(uint64_t *random, int dimensions) {
-    const int count = (int)ONE_OF(random, 300, 900, 2000), tracks = (int)ONE_OF(random, 1, 2, 5);
+    const int count = (int)ONE_OF(random, 300, 2000, 8000), tracks = (int)ONE_OF(random, 1, 2, 5);
     const double slope = ONE_OF(random, 0, 0.37, -1), bend = ONE_OF(random, 0, 0, 0.2);
     const double width = ONE_OF(random, 0, 0, 0.3, 10) * tracks / count;
     table nodes = table_filled(count, dimensions, 0);
@@ -19,7 +19,7 @@ static table random_tracks(uint64_t *random, int dimensions) {
     return nodes;
 }
 
-/* Its cells are from one to thirty spacings wide. */
+/* Its cells are up to 240 spacings wide. */
 static scarp_grid random_window(uint64_t *random, int dimensions) {
     scarp_grid grid = {.dimensions = dimensions};
     const double step = ONE_OF(random, 0.001, 0.004, 0.012, 0.03);
@@ -42,7 +42,7 @@ static table readings_on(table nodes, double dropouts, uint64_t *random) {
 }
 
 TEST(grids_beside_tracks_agree_with_the_reference) {
-    for (uint64_t seed = 1; seed <= seed_count(60, 12); seed++) {
+    for (uint64_t seed = 1; seed <= seed_count(150, 12); seed++) {
         uint64_t random = seed * 1000003;
         const int dimensions = (int)ONE_OF(&random, 2, 2, 2, 2, 3, 3, 4);
         const scarp_method method = (scarp_method)random_below(&random, 3);

@@ -6,6 +6,7 @@
 #define SCARP_CPU_SIMD_BLEND_GLOBAL_H
 
 #include "cpu/kernels.h"
+#include "cpu/simd/factor.h"
 #include "cpu/simd/probe.h"
 #include "math/blend.h"
 
@@ -124,7 +125,10 @@ __attribute__((cold)) static lanes global_mean_by_logarithms(const cpu_job *job,
     for (int64_t node = 0; node < tree->points->count; node++) {
         if (cpu_tree_has(tree, node)) {
             bool has_factor = setup->options.method == SCARP_METHOD_WENO;
-            real log2_factor = has_factor ? cpu_real_get(setup, channel->drafts, node) : 0;
+            lanes log2_factor =
+                has_factor ? log2_factor_of(lanes_of(cpu_real_get(setup, channel->drafts, node)),
+                                            &setup->options, channel)
+                           : lanes_of(0);
             real value =
                 cpu_real_get(setup, channel->records, node * CPU_CONSTANT_RECORD + CPU_VALUE);
             scarp_log_mean_add(&mean, global_log2_weight(job, queries, node) + log2_factor,
