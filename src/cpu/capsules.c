@@ -99,13 +99,18 @@ SCARP_MATH bool is_off_diagonals(const double *slot, int axes, const cpu_points 
 
 SCARP_MATH void round_nodes(double *slot, int axes, const cpu_points *points, int64_t leaf,
                             unsigned members) {
+    /* Three at once make one branch that is easy to predict. */
+    const int64_t first = leaf * CPU_LEAF;
+    const unsigned off = (unsigned)is_off_diagonals(slot, axes, points, first + 3) << 3 |
+                         (unsigned)is_off_diagonals(slot, axes, points, first + 7) << 7 |
+                         (unsigned)is_off_diagonals(slot, axes, points, first + 11) << 11;
+    if (off & members) {
+        store_none(slot, axes);
+        return;
+    }
     beads b;
     for (b.count = 0; members; members &= members - 1, b.count++) {
         int64_t node = leaf * CPU_LEAF + __builtin_ctz(members);
-        if (is_off_diagonals(slot, axes, points, node)) {
-            store_none(slot, axes);
-            return;
-        }
         for (int axis = 0; axis < axes; axis++) {
             b.at[axis][b.count] = from_centre(slot, axis, points->coord[axis][node]);
         }
@@ -125,10 +130,19 @@ void cpu_capsule_round_nodes(double *slot, const cpu_points *points, int64_t lea
     }
 }
 
+SCARP_MATH double half_diagonal(const double *slot, int axes) {
+    double half2 = 0;
+    for (int axis = 0; axis < axes; axis++) {
+        half2 += half_of(slot, axis) * half_of(slot, axis);
+    }
+    return sqrt(half2);
+}
+
 void cpu_capsule_round_group(double *slot, int axes, const double *group) {
     _Static_assert(2 * CPU_FAN <= CPU_LEAF, "a bead for each end of each capsule");
     beads b;
     b.count = 0;
+    const double fattest = 2 * FAT * half_diagonal(slot, axes);
     for (const double *box = group; box < group + CPU_FAN; box++) {
         double thickness = box[row_of(axes, CPU_CAPSULE_THICKNESS)];
         if (low_of(box, 0) > high_of(box, 0)) {
@@ -136,11 +150,11 @@ void cpu_capsule_round_group(double *slot, int axes, const double *group) {
         }
         if (thickness >= CPU_NO_CAPSULE) {
             /* Its corners are within its half diagonal of any diagonal. */
-            double half2 = 0;
-            for (int axis = 0; axis < axes; axis++) {
-                half2 += half_of(box, axis) * half_of(box, axis);
-            }
-            thickness = sqrt(half2) * (1 + 16 * DBL_EPSILON);
+            thickness = half_diagonal(box, axes) * (1 + 16 * DBL_EPSILON);
+        }
+        if (thickness > fattest) {
+            store_none(slot, axes);
+            return;
         }
         uint64_t signs = bits_of(box[row_of(axes, CPU_CAPSULE_THICKNESS)]);
         for (uint64_t end = 0; end < 2; end++, b.count++) {

@@ -24,6 +24,7 @@ static void make_offers_tile(balls *b, const cpu_job *job) {
     set_tile_axes(&frame, t, job->presence->tree.points);
     const int n = frame.n;
     const int size = SHARP_RECORD(frame.space);
+    prefetch_next_block(t, job, size, SHARP_DRAFT(frame.space));
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
         const real *records = channel->records;
         const lanes own = tile_own(t, records, size);
@@ -105,6 +106,7 @@ static void make_records_tile(balls *b, const cpu_job *job) {
     scarp_sharp_frame frame;
     set_tile_axes(&frame, t, job->presence->tree.points);
     const int space = frame.space;
+    prefetch_next_block(t, job, SHARP_RECORD(space), SHARP_DRAFT(space));
     uint32_t nodes[LANES];
     for (int lane = 0; lane < LANES; lane++) {
         nodes[lane] = (uint32_t)tile_row(t, lane);

@@ -87,6 +87,7 @@ static lanes indicator_of_any(tile t, const cpu_job *job, const cpu_channel *cha
 static void fit_weno_tile(tile *whole, void *context) {
     const cpu_job *job = context;
     const tile t = *whole;
+    prefetch_next_block(&t, job, CPU_CONSTANT_RECORD, 1);
     const bool few = t.pick && t.size <= MOST_SIGHTINGS;
     scarp_sharp_frame axes;
     set_tile_axes(&axes, &t, job->presence->tree.points);

@@ -35,6 +35,22 @@ SCARP_MATH lanes store_reach(const tile *t, const cpu_presence *presence, int k)
     return reach;
 }
 
+/* A tile of nodes fetches its like from the next block, which then need not wait for memory. */
+SCARP_MATH void prefetch_next_block(const tile *t, const cpu_job *job, int record_reals,
+                                    int draft_reals) {
+    const cpu_points *points = job->presence->tree.points;
+    const int64_t node = t->row[0] + CPU_NODE_BLOCK;
+    if (node + LANES > points->count) {
+        return;
+    }
+    FOR_EACH_AXIS (a, space_of(t->space)) {
+        prefetch(points->coord[a] + node, LANES * sizeof(double));
+    }
+    prefetch((const real *)job->leader->records + node * record_reals,
+             sizeof(lanes) * record_reals);
+    prefetch((const real *)job->leader->drafts + node * draft_reals, sizeof(lanes) * draft_reals);
+}
+
 /* Visits a block of nodes, each with the distance to its k-th nearest. */
 static void visit_ranks(const cpu_job *job, int64_t block, int k, tile_visitor *visit) {
     search s;
