@@ -7,7 +7,7 @@ set(SCARP_CPU_ISAS "${all_isas}" CACHE STRING "Instruction sets to build the CPU
 
 set(baseline_flags "")
 set(avx2_flags -mavx2 -mfma -mbmi -mpopcnt)
-set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512vl)
+set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 set(plane_defines SCARP_AXES=2 SCARP_SPHERE=0)
 set(solid_defines SCARP_AXES=3 SCARP_SPHERE=0)
 set(sphere_defines SCARP_AXES=3 SCARP_SPHERE=1)

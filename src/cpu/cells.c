@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "cpu/prefetch.h"
+
 static void measure_consecutive(const double *coord, int64_t count, double *low, double *high) {
     enum { CHAINS = 8 }; /* of comparisons that do not wait for one another */
     double least[CHAINS];
@@ -10,6 +12,7 @@ static void measure_consecutive(const double *coord, int64_t count, double *low,
         least[i] = greatest[i] = coord[count - 1 - i];
     }
     for (const double *at = coord; at + CHAINS <= coord + count; at += CHAINS) {
+        cpu_prefetch_ahead(at, CHAINS * sizeof *at);
 #pragma omp simd
         for (int i = 0; i < CHAINS; i++) {
             least[i] = least[i] < at[i] ? least[i] : at[i];

@@ -41,7 +41,7 @@ static bool processor_has(cpu_isa isa) {
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
                 __builtin_cpu_supports("bmi");
     bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                  __builtin_cpu_supports("avx512vl");
+                  __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
     return isa == CPU_AVX512 ? avx512 : isa != CPU_AVX2 || avx2;
 #else
     return isa == CPU_BASELINE;

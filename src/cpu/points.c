@@ -1,5 +1,6 @@
 #include "cpu/points.h"
 
+#include "cpu/prefetch.h"
 #include "math/place.h"
 
 enum { PREFETCH_AHEAD = 64 };
@@ -57,6 +58,7 @@ SCARP_MATH void place_rows(const placing_job *job, int64_t slice, int axes, int 
     bool all_placed = true;
     int64_t end = cpu_slice_start(points.rows, job->slices, slice + 1);
     for (int64_t row = cpu_slice_start(points.rows, job->slices, slice); row < end; row++) {
+        cpu_prefetch_ahead((const char *)positions.data + row * positions.row_stride, 1);
         double point[SCARP_MAX_DIMENSIONS] = {0};
         if (place_row(setup, axes, &positions, row, point) != SCARP_PLACED) {
             all_placed = false;

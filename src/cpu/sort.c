@@ -3,6 +3,8 @@
 #include <stdatomic.h>
 #include <string.h>
 
+#include "cpu/prefetch.h"
+
 enum {
     BUCKET_BITS = 11,
     BUCKETS = 1 << BUCKET_BITS,
@@ -252,6 +254,9 @@ static void finish_buckets(const void *job, int64_t task) {
         if (bucket.count > SMALL) {
             copy_rows(bucket);
         } else {
+            /* The next bucket is about as long. */
+            cpu_prefetch(scratch->items + bucket.begin + bucket.count,
+                         (size_t)bucket.count * sizeof *scratch->items);
             finish_small(bucket, BUCKET_SHIFT);
         }
         if (bucket.count > 0) {

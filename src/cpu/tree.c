@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "cpu/capsules.h"
+#include "cpu/prefetch.h"
 
 enum { GROUPS_PER_TASK = 128, FULL_LEAF = (1 << CPU_LEAF) - 1 };
 
@@ -78,6 +79,7 @@ static void fit_leaves(const void *job, int64_t task) {
         double *slot = cpu_tree_group(tree, axes, 0, leaf / CPU_FAN) + leaf % CPU_FAN;
         for (int64_t axis = 0; axis < axes; axis++) {
             const double *coord = points->coord[axis] + (exists ? leaf * CPU_LEAF : 0);
+            cpu_prefetch_ahead(coord, CPU_LEAF * sizeof *coord);
             bound(slot + axis * 2 * CPU_FAN, coord, coord, exists ? tree->members[leaf] : 0);
         }
         cpu_capsule_round_nodes(slot, points, leaf, exists ? tree->members[leaf] : 0);

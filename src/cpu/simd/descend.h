@@ -72,7 +72,8 @@ static void descend(search *s, int first, int end, stretch from, int room) {
         visit_tiles(s, first, end);
         return;
     }
-    int parts = excess > 2 && end - first != 8 * LANES ? 4 : 2;
+    /* Eight tiles are not quartered: a list for each pair would not repay its filter. */
+    const int parts = end - first == 8 * LANES ? (s->takes_picks ? 8 : 2) : excess > 2 ? 4 : 2;
     int step = (int)cpu_pieces(end - first, (int64_t)parts * LANES) * LANES;
     for (; first < end; first += step) {
         descend(s, first, first + step < end ? first + step : end, from, room);

@@ -3,6 +3,7 @@
 #ifndef SCARP_CPU_SIMD_GATHER_H
 #define SCARP_CPU_SIMD_GATHER_H
 
+#include "cpu/prefetch.h"
 #include "cpu/simd/geometry.h"
 #include "cpu/simd/pack.h"
 #include "cpu/tree.h"
@@ -79,20 +80,20 @@ SCARP_MATH void prefetch_boxes(const gatherer *g, int level, int64_t group, unsi
     for (; bits; bits &= bits - 1) {
         const int64_t box = group * CPU_FAN + __builtin_ctz(bits);
         if (level > 0) {
-            prefetch(cpu_tree_group(g->tree, space, level - 1, box),
-                     space * 2 * CPU_FAN * sizeof(double));
+            cpu_prefetch(cpu_tree_group(g->tree, space, level - 1, box),
+                         space * 2 * CPU_FAN * sizeof(double));
             continue;
         }
         FOR_EACH_AXIS (a, space) {
-            prefetch(g->tree->points->coord[a] + box * CPU_LEAF, CPU_LEAF * sizeof(double));
+            cpu_prefetch(g->tree->points->coord[a] + box * CPU_LEAF, CPU_LEAF * sizeof(double));
         }
         /* From afar, few of a leaf's nodes turn out to matter. */
         if (g->records && !g->region.anchored) {
-            prefetch(g->records + box * CPU_LEAF * g->record_reals,
-                     sizeof(real) * CPU_LEAF * g->record_reals);
+            cpu_prefetch(g->records + box * CPU_LEAF * g->record_reals,
+                         sizeof(real) * CPU_LEAF * g->record_reals);
         }
         if (g->reach) {
-            prefetch(g->reach + box * CPU_LEAF, sizeof(real) * CPU_LEAF);
+            cpu_prefetch(g->reach + box * CPU_LEAF, sizeof(real) * CPU_LEAF);
         }
     }
 }
@@ -126,6 +127,7 @@ SCARP_MATH int append_leaf(gatherer *g, bool anchored, int64_t leaf, int size) {
     double unit[SCARP_AXES];
     FOR_EACH_AXIS (a, space) {
         position[a] = g->tree->points->coord[a] + leaf * CPU_LEAF;
+        cpu_prefetch_ahead(position[a], CPU_LEAF * sizeof(double));
         origin[a] = g->origin[a];
         unit[a] = g->unit[a];
     }

@@ -16,13 +16,6 @@ SCARP_MATH int space_of(int given) {
 /* The dimension that planes are fitted in. */
 SCARP_MATH int dimensions_of(int given_space) { return SCARP_SPHERE ? 2 : space_of(given_space); }
 
-SCARP_MATH void prefetch(const void *start, size_t bytes) {
-    enum { CACHE_LINE = 64 };
-    for (size_t at = 0; at < bytes; at += CACHE_LINE) {
-        __builtin_prefetch((const char *)start + at);
-    }
-}
-
 #define FOR_EACH_UNROLLED(i, count) SCARP_UNROLL for (int(i) = 0; (i) < (count); (i)++)
 #define FOR_EACH_AXIS(axis, count) FOR_EACH_UNROLLED (axis, count)
 

@@ -46,9 +46,9 @@ SCARP_MATH void rank_places(glance *g, ranking *r, int count, int first, int end
 
 SCARP_MATH void prefetch_leaf(const glance *g, int64_t leaf) {
     FOR_EACH_AXIS (a, space_of(g->from->space)) {
-        prefetch(g->from->tree->points->coord[a] + leaf * CPU_LEAF, CPU_LEAF * sizeof(double));
+        cpu_prefetch(g->from->tree->points->coord[a] + leaf * CPU_LEAF, CPU_LEAF * sizeof(double));
     }
-    prefetch(g->reach + leaf * CPU_LEAF, CPU_LEAF * sizeof(real));
+    cpu_prefetch(g->reach + leaf * CPU_LEAF, CPU_LEAF * sizeof(real));
 }
 
 /* Appends a leaf's nodes whose keys are under the limit. */

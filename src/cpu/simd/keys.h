@@ -4,6 +4,7 @@
 
 #include "cpu/cells.h"
 #include "cpu/parallel.h"
+#include "cpu/prefetch.h"
 #include "cpu/simd/geometry.h"
 
 #if SCARP_AXES == 2
@@ -59,6 +60,7 @@ static void write_keys(const cpu_cells *cells, const uint32_t *rows, int64_t cou
         FOR_EACH_AXIS (a, axes) {
             if (consecutive) {
                 const double *position = cells->coord[a] + rows[first];
+                cpu_prefetch_ahead(position, BATCH * sizeof *position);
                 for (int i = 0; i < BATCH; i++) {
                     above[a][i] = position[i] - cells->corner[a];
                 }

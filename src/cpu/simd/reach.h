@@ -44,11 +44,12 @@ SCARP_MATH void prefetch_next_block(const tile *t, const cpu_job *job, int recor
         return;
     }
     FOR_EACH_AXIS (a, space_of(t->space)) {
-        prefetch(points->coord[a] + node, LANES * sizeof(double));
+        cpu_prefetch(points->coord[a] + node, LANES * sizeof(double));
     }
-    prefetch((const real *)job->leader->records + node * record_reals,
-             sizeof(lanes) * record_reals);
-    prefetch((const real *)job->leader->drafts + node * draft_reals, sizeof(lanes) * draft_reals);
+    cpu_prefetch((const real *)job->leader->records + node * record_reals,
+                 sizeof(lanes) * record_reals);
+    cpu_prefetch((const real *)job->leader->drafts + node * draft_reals,
+                 sizeof(lanes) * draft_reals);
 }
 
 /* Visits a block of nodes, each with the distance to its k-th nearest. */
