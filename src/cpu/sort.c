@@ -11,9 +11,10 @@ enum {
     BUCKET_SHIFT = CPU_KEY_BITS - BUCKET_BITS,
     BUCKETS_PER_TASK = 8,
     SCATTER_BATCH = 64,
-    SMALL = 16384, /* items that one thread sorts in its cache */
-    TINY = 32,     /* items that insertion sorts faster than counting */
-    UNCROWDED = 6  /* points of one cell that may stay in the order of their coordinates */
+    SMALL = 16384,       /* items that one thread sorts in its cache */
+    SMALL_KEY_BITS = 24, /* that tell so many apart, in one pass fewer */
+    TINY = 32,           /* items that insertion sorts faster than counting */
+    UNCROWDED = 6        /* points of one cell that may stay in the order of their coordinates */
 };
 
 /* A range of `order`, and of the scratch arrays with it. */
@@ -148,7 +149,8 @@ __attribute__((noinline)) static bool key_small(range r) {
     const uint32_t *rows = r.job->order + r.begin;
     cpu_cells_key(r.job->keys, &cells, rows, r.count, keys);
     for (int64_t i = 0; i < r.count; i++) {
-        r.job->scratch->items[r.begin + i] = item_of(keys[i], rows[i]);
+        r.job->scratch->items[r.begin + i] =
+            item_of(keys[i] >> (CPU_KEY_BITS - SMALL_KEY_BITS), rows[i]);
     }
     return true;
 }
@@ -194,7 +196,7 @@ static void finish_small(range r, int bits) {
         }
         range cell = part_of(r, first, end);
         if (cell.count > UNCROWDED && key_small(cell)) {
-            finish_small(cell, CPU_KEY_BITS);
+            finish_small(cell, SMALL_KEY_BITS);
         } else if (cell.count <= UNCROWDED && r.job->marks_repeats) {
             sort_by_coordinates(cell);
         }
@@ -307,7 +309,7 @@ bool cpu_sort(const cpu_sort_job *job, int64_t count) {
     if (count > SMALL) {
         sort_large(whole);
     } else if (count > 1 && key_small(whole)) {
-        finish_small(whole, CPU_KEY_BITS);
+        finish_small(whole, SMALL_KEY_BITS);
     }
     return repeats;
 }

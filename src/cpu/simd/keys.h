@@ -8,7 +8,7 @@
 #include "cpu/simd/geometry.h"
 
 #if SCARP_AXES == 2
-/* Twelve bits an axis fit 16-bit lanes, of which a vector has twice as many. */
+/* Thirteen bits an axis fit 16-bit lanes, of which a vector has twice as many. */
 typedef uint16_t digit;
 
 SCARP_MATH uint32_t curve_key(int axes, int bits, digit *cell) {
@@ -21,14 +21,14 @@ SCARP_MATH uint32_t curve_key(int axes, int bits, digit *cell) {
         const digit bit = (digit)(1 << level);
         const digit right = x & bit ? UINT16_MAX : 0;
         const digit up = y & bit ? UINT16_MAX : 0;
-        digit *half = &halves[level / (bits / 2)];
+        digit *half = &halves[level / 8];
         *half = (digit)(*half * 4 + ((right & 3) ^ (up & 1)));
         /* The lower two quadrants are turned about a diagonal. */
         const digit change = (digit)(~up & (x ^ y ^ right));
         x ^= change;
         y ^= change;
     }
-    return (uint32_t)halves[1] << bits | halves[0];
+    return (uint32_t)halves[1] << 16 | halves[0];
 }
 #else
 typedef uint32_t digit;
