@@ -23,6 +23,14 @@ endforeach()
 add_test(NAME grids COMMAND test_grids)
 add_test(NAME determinism_cpu COMMAND test_determinism cpu)
 
+# The stack that the manual asks of a calling thread. Sanitizers need more.
+if(NOT SCARP_SANITIZE)
+  foreach(name agreement properties tracks)
+    add_test(NAME ${name}_cpu_in_2MB_of_stack
+      COMMAND sh -c "ulimit -s 2048 && exec \"$0\" cpu" $<TARGET_FILE:test_${name}>)
+  endforeach()
+endif()
+
 # Global weights with several channels take another route where no BLAS is installed.
 add_test(NAME agreement_cpu_without_blas COMMAND test_agreement cpu "global_*")
 set_tests_properties(agreement_cpu_without_blas PROPERTIES ENVIRONMENT SCARP_BLAS=none)

@@ -15,6 +15,8 @@ _LAYOUTS: dict[str, dict[str, object]] = {
     "clusters, 10,000 times as dense as the rest": {"layout": "clustered"},
     "survey lines": {"layout": "survey"},
     "all nodes on one line": {"layout": "collinear"},
+    "ten rough, slanting tracks": {"layout": "tracks"},
+    "all nodes on one circle": {"layout": "loop"},
     "half the nodes at one position": {"layout": "duplicated"},
     "a stray node a million extents away": {"layout": "stray"},
     "the same, and a grid that reaches it": {"layout": "stray", "margin": 1e6},

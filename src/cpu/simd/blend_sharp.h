@@ -181,6 +181,11 @@ SCARP_MATH void blend_usual(const tile *t, const cpu_job *job, bool picked) {
     }
 }
 
+/* Not inlined, so that only the one in use has its scratch on the stack. */
+__attribute__((noinline)) static void blend_picked(const tile *t, const cpu_job *job) {
+    blend_usual(t, job, true);
+}
+
 __attribute__((noinline)) static void blend_listed(const tile *t, const cpu_job *job) {
     blend_usual(t, job, false);
 }
@@ -206,7 +211,7 @@ static void blend_sharp_tile(tile *t, void *context) {
     if (!is_usual(t, &job->setup->options) || !(t->pick || t->is_pruned)) {
         prune_and_blend(t, job);
     } else if (t->pick) {
-        blend_usual(t, job, true);
+        blend_picked(t, job);
     } else {
         blend_listed(t, job);
     }
