@@ -19,11 +19,8 @@ enum {
 };
 #define HAS_ROSTERS (SCARP_AXES <= 3)
 
-/* The first word of each quad. The last quad steps back, so that none touches a value. */
-#define FOR_EACH_ROSTER_QUAD(first)                                                                \
-    FOR_EACH_UNROLLED (quad, ROSTER_STRIDE / QUAD)                                                 \
-        for (int first = quad * QUAD - (quad * QUAD + QUAD > ROSTER_WORDS), once = 1; once;        \
-             once = 0)
+/* The last quad steps back, so that none touches a value. */
+SCARP_MATH int first_word_of(int quad) { return quad * QUAD - (quad * QUAD + QUAD > ROSTER_WORDS); }
 
 SCARP_MATH bool has_roster(const real *records, int64_t node) {
     return LOAD(real_word, records + node * ROSTER_STRIDE + 1) != 0;
@@ -64,7 +61,8 @@ SCARP_MATH void store_rosters(const tile *t, const uint32_t nodes[][LANES], lane
         }
     }
     words[0] &= (lane_words)(wanted & (trouble == 0));
-    FOR_EACH_ROSTER_QUAD(first) {
+    FOR_EACH_UNROLLED (quad, ROSTER_STRIDE / QUAD) {
+        const int first = first_word_of(quad);
         lanes made[QUAD];
         memcpy(made, words + first, sizeof made);
         scatter_quad(records + 1 + first, ROSTER_STRIDE, t->row, t->count, made);
@@ -79,7 +77,10 @@ SCARP_MATH void load_rosters(const tile *t, const real *records, uint32_t nodes[
         rows[lane] = records + tile_row(t, lane) * ROSTER_STRIDE + 1;
     }
     lanes words[ROSTER_WORDS];
-    FOR_EACH_ROSTER_QUAD(first) { transpose_quad(rows, first, words + first); }
+    FOR_EACH_UNROLLED (quad, ROSTER_STRIDE / QUAD) {
+        const int first = first_word_of(quad);
+        transpose_quad(rows, first, words + first);
+    }
     STORE(nodes[0], __builtin_convertvector(own, node_lanes));
     FOR_EACH_UNROLLED (i, ROSTER_SIZE) {
         const int word = i * ENTRY_BITS / WORD_BITS;
