@@ -4,6 +4,9 @@
 
 #ifdef __CUDACC__
 #define SCARP_MATH static __host__ __device__ __forceinline__
+#elif defined(__SANITIZE_ADDRESS__)
+/* Instrumenting every copy would take minutes. */
+#define SCARP_MATH static inline __attribute__((unused))
 #else
 #define SCARP_MATH static inline __attribute__((always_inline, unused))
 #endif

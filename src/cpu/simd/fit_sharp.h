@@ -30,7 +30,7 @@ static void make_offers_tile(balls *b, const cpu_job *job) {
         const lanes own = tile_own(t, records, size);
         scarp_sharp_plane_sums sums;
         scarp_sharp_plane_begin(&sums, n);
-        FOR_EACH_PIECE(b) {
+        FOR_EACH_PIECE (b) {
             find_rises(b, records, size, own);
             FOR_EACH_SLOT (b, i) {
                 scarp_sharp_pair pair = pair_in(b, &frame, i);
@@ -38,7 +38,7 @@ static void make_offers_tile(balls *b, const cpu_job *job) {
             }
         }
         scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, n, stored_spread(&channel->frame));
-        FOR_EACH_PIECE(b) {
+        FOR_EACH_PIECE (b) {
             if (b->in_pieces) {
                 find_rises(b, records, size, own);
             }
@@ -61,7 +61,7 @@ SCARP_MATH scarp_sharp_fit choose_side(balls *b, const scarp_sharp_frame *frame,
     scarp_sharp_side side;
     scarp_sharp_side_begin(&side, space, own[SCARP_OFFER_INDICATOR], own[SCARP_OFFER_LEVEL],
                            spread);
-    FOR_EACH_PIECE(b) {
+    FOR_EACH_PIECE (b) {
         scarp_sharp_bid bids[SLOT_ROOM];
         FOR_EACH_SLOT (b, i) {
             lanes draft[MOST_DRAFT];
@@ -120,7 +120,7 @@ static void make_records_tile(balls *b, const cpu_job *job) {
         scarp_sharp_fit fit = choose_side(b, &frame, drafts, own, spread);
         scarp_sharp_refine_sums sums;
         scarp_sharp_refine_begin(&sums, frame.n);
-        FOR_EACH_PIECE(b) {
+        FOR_EACH_PIECE (b) {
             if (b->in_pieces) {
                 find_rises(b, drafts + DRAFT_VALUE(space), SHARP_DRAFT(space), value);
             }
