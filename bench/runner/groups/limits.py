@@ -35,7 +35,7 @@ def layouts(setting: Setting) -> Result:
         name: setting.program("time_scarp", job, check=16, **arguments)
         for name, arguments in _LAYOUTS.items()
     }
-    found, refused = race_the_sound(contestants, min(setting.rounds, 3))
+    found, refused = race_the_sound(contestants, setting.rounds)
     require("uniform" in found, refused.get("uniform", ""))
     usual = found["uniform"]
     rows = [["", "time", "÷ uniform", "goal", "memory ÷ uniform", "goal", "off the reference"]]
@@ -63,7 +63,7 @@ def scaling(setting: Setting) -> Result:
             for threads in {1, 2, setting.threads}
         }
         contestants[0] = run(large, radius=large.radius * fixed)
-        found = race(contestants, min(setting.rounds, 3))
+        found = race(contestants, setting.rounds)
         usual, tenfold = found[setting.threads], found[0]
         figures = {
             f"speed on {threads} threads ÷ on one": cells.at_least(
@@ -89,7 +89,7 @@ def peak(setting: Setting) -> Result:
         radius: setting.program("time_scarp", job, method="weno", radius=radius, check=8)
         for radius in (job.radius, 4 * job.radius)
     }
-    found = race(contestants, min(setting.rounds, 3))
+    found = race(contestants, setting.rounds)
     most = json.loads(setting.run_program("time_peak", {}))["operations"]
     rows = [["nodes in a support", "evaluate", "useful Gflop/s", "peak Gflop/s", "share"]]
     for radius, figures in found.items():
