@@ -56,10 +56,10 @@ def scaling(setting: Setting) -> Result:
     large = Job(10 * job.nodes, (round(job.size[0] * math.sqrt(10)),) * 2)
     rows = [["", "", "figure", "goal"]]
     for method, most_bytes in (("weno", 48), ("sharp", 128)):
-        run = partial(setting.program, "time_scarp", method=method, check=3)
+        run = partial(setting.program, "time_scarp", method=method, check=3, repeats=5)
         fixed = method == "weno"
         contestants = {
-            threads: run(job, threads=threads, radius=job.radius * fixed, repeats=3)
+            threads: run(job, threads=threads, radius=job.radius * fixed)
             for threads in {1, 2, setting.threads}
         }
         contestants[0] = run(large, radius=large.radius * fixed)
