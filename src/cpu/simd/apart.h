@@ -57,12 +57,13 @@ static subtree subtree_of(const gatherer *g) {
     return found;
 }
 
-/* Takes the queries from `first` of the block, and returns how many of them the run has. */
+/* Takes the queries from `first` of the block, and returns how many of them the run has. The
+ * last is repeated, as in a tile's own queries. */
 SCARP_MATH int take_queries(const search *s, int first, double position[][LANES]) {
     const int count = (int)cpu_least(s->current.end - first, LANES);
     FOR_EACH_AXIS (a, space_of(s->tile.space)) {
         for (int lane = 0; lane < LANES; lane++) {
-            position[a][lane] = s->block.coord[a][first + (lane < count ? lane : 0)];
+            position[a][lane] = s->block.coord[a][first + cpu_least(lane, count - 1)];
         }
     }
     return count;

@@ -74,7 +74,7 @@ SCARP_MATH int filter_shell(candidates *list, int space, stretch from, const loc
     for (size_t whole = j + (size_t)from.size / LANES * LANES; j < whole; j += LANES) {
         next = filter_vector(list, space, &near, wanted, j, ~0U, next);
     }
-    return (int)filter_vector(list, space, &near, wanted, j, (1U << from.size % LANES) - 1, next) -
+    return (int)filter_vector(list, space, &near, wanted, j, first_bits(from.size % LANES), next) -
            to;
 }
 

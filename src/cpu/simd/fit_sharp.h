@@ -108,9 +108,7 @@ static void make_records_tile(balls *b, const cpu_job *job) {
     const int space = frame.space;
     prefetch_next_block(t, job, SHARP_RECORD(space), SHARP_DRAFT(space));
     uint32_t nodes[LANES];
-    for (int lane = 0; lane < LANES; lane++) {
-        nodes[lane] = (uint32_t)tile_row(t, lane);
-    }
+    STORE(nodes, __builtin_convertvector(tile_nodes(t), node_lanes));
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
         const real *drafts = channel->drafts;
         const real spread = stored_spread(&channel->frame);

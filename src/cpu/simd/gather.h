@@ -74,6 +74,16 @@ SCARP_MATH unsigned boxes_in_region(const gatherer *g, bool anchored, int level,
     return bits;
 }
 
+/* `reach` may be NULL. */
+SCARP_MATH void prefetch_leaf(const cpu_tree *tree, int space, const real *reach, int64_t leaf) {
+    FOR_EACH_AXIS (a, space_of(space)) {
+        cpu_prefetch(tree->points->coord[a] + leaf * CPU_LEAF, CPU_LEAF * sizeof(double));
+    }
+    if (reach) {
+        cpu_prefetch(reach + leaf * CPU_LEAF, CPU_LEAF * sizeof(real));
+    }
+}
+
 /* Boxes are opened one after another, so each would wait for memory in turn. */
 SCARP_MATH void prefetch_boxes(const gatherer *g, int level, int64_t group, unsigned bits) {
     const int space = space_of(g->space);
@@ -84,16 +94,11 @@ SCARP_MATH void prefetch_boxes(const gatherer *g, int level, int64_t group, unsi
                          space * 2 * CPU_FAN * sizeof(double));
             continue;
         }
-        FOR_EACH_AXIS (a, space) {
-            cpu_prefetch(g->tree->points->coord[a] + box * CPU_LEAF, CPU_LEAF * sizeof(double));
-        }
+        prefetch_leaf(g->tree, space, g->reach, box);
         /* From afar, few of a leaf's nodes turn out to matter. */
         if (g->records && !g->region.anchored) {
             cpu_prefetch(g->records + box * CPU_LEAF * g->record_reals,
                          sizeof(real) * CPU_LEAF * g->record_reals);
-        }
-        if (g->reach) {
-            cpu_prefetch(g->reach + box * CPU_LEAF, sizeof(real) * CPU_LEAF);
         }
     }
 }
@@ -143,7 +148,7 @@ SCARP_MATH int append_leaf(gatherer *g, bool anchored, int64_t leaf, int size) {
     }
     inside &= g->tree->members[leaf];
     for (int first = 0; first < CPU_LEAF; first += LANES) {
-        unsigned bits = inside >> first & ((1U << LANES) - 1);
+        unsigned bits = inside >> first & first_bits(LANES);
         const packing order = packing_of(bits);
         FOR_EACH_AXIS (a, space) {
             coords at = coords_from_positions(position[a] + first, origin[a], unit[a]);

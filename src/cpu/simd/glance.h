@@ -44,13 +44,6 @@ SCARP_MATH void rank_places(glance *g, ranking *r, int count, int first, int end
     STORE(g->kth, rank_keys(r, ranks, end - first));
 }
 
-SCARP_MATH void prefetch_leaf(const glance *g, int64_t leaf) {
-    FOR_EACH_AXIS (a, space_of(g->from->space)) {
-        cpu_prefetch(g->from->tree->points->coord[a] + leaf * CPU_LEAF, CPU_LEAF * sizeof(double));
-    }
-    cpu_prefetch(g->reach + leaf * CPU_LEAF, CPU_LEAF * sizeof(real));
-}
-
 /* Appends a leaf's nodes whose keys are under the limit. */
 SCARP_MATH void glance_at_leaf(glance *g, int lane, int64_t leaf, real limit) {
     const viewpoint *from = &g->from[lane];
@@ -166,7 +159,7 @@ static unsigned glance_all(own_lists *own, ranking *r, const viewpoint *from, co
     for (int lane = 0; lane < count; lane++) {
         g.from[lane] = from[lane];
         nearest[lane] = trail_peek(&ways[lane], INFINITY);
-        prefetch_leaf(&g, ways[lane].group * CPU_FAN + nearest[lane]);
+        prefetch_leaf(from->tree, from->space, g.reach, ways[lane].group * CPU_FAN + nearest[lane]);
     }
     for (int lane = 0; lane < count; lane++) {
         anchor_in_leaf(&g, lane, ways[lane].group * CPU_FAN + nearest[lane]);
@@ -181,7 +174,7 @@ static unsigned glance_all(own_lists *own, ranking *r, const viewpoint *from, co
     for (int lane = 0; lane < count; lane++) {
         unsigned bits = bits_at_most(ways[lane].least[0], FAN_VECTORS, glance_radius2(&g, lane)) &
                         ~(1U << nearest[lane]);
-        prefetch_leaf(&g,
+        prefetch_leaf(from->tree, from->space, g.reach,
                       ways[lane].group * CPU_FAN + (bits ? __builtin_ctz(bits) : nearest[lane]));
     }
     unsigned done = 0;

@@ -2,6 +2,7 @@
 #ifndef SCARP_CPU_SIMD_OWN_LISTS_H
 #define SCARP_CPU_SIMD_OWN_LISTS_H
 
+#include "cpu/simd/probe.h"
 #include "cpu/simd/rank.h"
 #include "cpu/simd/transpose.h"
 
@@ -74,8 +75,7 @@ SCARP_MATH double first_radius2(const own_keys *keys, const own_lists *own, cons
     for (int j = 0; j < own->length[0]; j++) {
         farthest = keys->key[j][0][0] > farthest ? keys->key[j][0][0] : farthest;
     }
-    const double h = reach[own->node[0][0]];
-    return keys->anchor2[0][0] + farthest + SCARP_SUPPORT_MARGIN * h * h;
+    return keys->anchor2[0][0] + farthest + margin_of(reach, own->node[0][0]);
 }
 
 /* Completes a tile that has its count, and returns a bit for each lane that suits its unit. */

@@ -73,7 +73,7 @@ SCARP_MATH size_t copy_wanted(const tile *t, pruned_list *restrict kept) {
     for (int first = 0; first < t->size; first += LANES) {
         int count = t->size - first < LANES ? t->size - first : LANES;
         size_t bits = t->excess ? wanted_from_afar(t, first, count, size) : wanted_of(t, first);
-        bits &= (1U << count) - 1;
+        bits &= first_bits(count);
         const packing order = packing_of(bits);
         FOR_EACH_AXIS (a, space_of(t->space)) {
             coords at = LOAD(coords, t->at[a] + first);

@@ -60,7 +60,7 @@ static void fill_slots(slots *out, const tile *whole, int first) {
             next = append_to_lane(&t, lane, limit2[lane], j, ~0U, &rows, next);
         }
         length[lane] =
-            append_to_lane(&t, lane, limit2[lane], last, (1U << size % LANES) - 1, &rows, next);
+            append_to_lane(&t, lane, limit2[lane], last, first_bits(size % LANES), &rows, next);
         longest = length[lane] > longest ? length[lane] : longest;
     }
     for (int lane = 0; lane < LANES; lane++) {
