@@ -75,7 +75,7 @@ SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job, blender blend) 
     const bool answerable = asked.placed && nodes.count > 0;
 
     support found =
-        support_within(model.tree, lanes_max((real)method.radius, (real)SCARP_MIN_REACH));
+        support_within(model.tree, lanes_max((real)method.radius, (real)SCARP_MIN_RADIUS));
     if (answerable && method.support == SCARP_SUPPORT_LOCAL) {
         found = job.queries.plan && !nodes.members
                     ? static_cast<const support *>(job.queries.plan)[index]

@@ -174,7 +174,7 @@ constexpr int at_least_the_papers(int rank) {
     return rank > SCARP_NEIGHBOURS(SCARP_AXES) ? rank : SCARP_NEIGHBOURS(SCARP_AXES);
 }
 
-constexpr int MOST_REACH_RANK = at_least_the_papers(SCARP_SHARP_REACH_RANK(SCARP_AXES));
+constexpr int MOST_STENCIL_RANK = at_least_the_papers(SCARP_SHARP_STENCIL_RANK(SCARP_AXES));
 constexpr int MOST_SUPPORT_RANK = at_least_the_papers(SCARP_SHARP_SUPPORT_RANK(SCARP_AXES));
 
 /* The reach of a node that is present, for the rank k. */
@@ -185,7 +185,7 @@ SCARP_DEVICE_CODE real find_reach(const node_set &nodes, uint32_t own, int k) {
     probe from = near_probe(node_at(tree, own), unit_for(span_between(space, root.low, root.high)));
     for (;; from.unit *= (real)0x1p35) {
         real limit = REAL_MAX;
-        ranking<MOST_REACH_RANK> ranked(k, nodes.count, limit);
+        ranking<MOST_STENCIL_RANK> ranked(k, nodes.count, limit);
         walk_outwards(nodes, from, own / GPU_LEAF, limit, [&](uint32_t node) {
             real key = key_of(space, from, node_at(tree, node));
             if (key < limit) {
@@ -196,7 +196,7 @@ SCARP_DEVICE_CODE real find_reach(const node_set &nodes, uint32_t own, int k) {
         if (limit >= (real)0x1p-70 || from.unit >= (real)0x1p85) {
             real distance = lanes_sqrt(limit) / from.unit;
             return lanes_max(nodes.count < (uint32_t)k ? 2 * distance : distance,
-                             (real)SCARP_MIN_REACH);
+                             (real)SCARP_MIN_RADIUS);
         }
     }
 }
@@ -212,7 +212,7 @@ constexpr uint32_t OUTRANKED = 1U << 31;
 static_assert(SCARP_MAX_POINTS < OUTRANKED);
 
 constexpr bool reaches_hold_supports(int n) {
-    return n == 0 || (SCARP_SHARP_REACH_RANK(n) >= SCARP_SHARP_SUPPORT_RANK(n) &&
+    return n == 0 || (SCARP_SHARP_STENCIL_RANK(n) >= SCARP_SHARP_SUPPORT_RANK(n) &&
                       reaches_hold_supports(n - 1));
 }
 static_assert(reaches_hold_supports(SCARP_MAX_DIMENSIONS));

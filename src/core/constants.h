@@ -14,7 +14,7 @@
 #define SCARP_MIN_EVIDENCE 3            /* nodes beyond those that a plane fits exactly */
 #define SCARP_RELATIVE_EPSILON 5e-4     /* c */
 #define SCARP_SPREAD_TRIM 3             /* readings ignored at each end */
-#define SCARP_MIN_REACH 1e-36           /* keeps a reach and its inverse within float's range */
+#define SCARP_MIN_RADIUS 1e-36          /* keeps a reach and its inverse within float's range */
 
 /* Shape lengths in one radius, for the weights that are cut off. */
 #define SCARP_GAUSSIAN_LENGTHS 3

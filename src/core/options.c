@@ -51,7 +51,7 @@ static scarp_status check_power(const char *name, double value, scarp_error *err
 }
 
 static scarp_status check_length(const char *name, double value, scarp_error *error) {
-    return value == 0 ? SCARP_OK : check_range(name, value, SCARP_MIN_REACH, MAX_LENGTH, error);
+    return value == 0 ? SCARP_OK : check_range(name, value, SCARP_MIN_RADIUS, MAX_LENGTH, error);
 }
 
 static scarp_status check_choices(const scarp_options *o, scarp_error *error) {

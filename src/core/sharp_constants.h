@@ -5,7 +5,7 @@
 #include "core/constants.h"
 
 /* In n dimensions: K, the rank that sets a node's reach, and k, the rank that sets a support. */
-#define SCARP_SHARP_REACH_RANK(n) ((n) < 5 ? 8 * (n) + 2 : SCARP_MAX_NEIGHBOURS)
+#define SCARP_SHARP_STENCIL_RANK(n) ((n) < 5 ? 8 * (n) + 2 : SCARP_MAX_NEIGHBOURS)
 #define SCARP_SHARP_SUPPORT_RANK(n) (4 * (n) + 2)
 #define SCARP_SHARP_CURVED(n) ((n) <= 3) /* quadratics; planes above that */
 

@@ -19,7 +19,7 @@ static gpu_method method_of(const scarp_setup *setup) {
                         .support = setup->support,
                         .lonlat = o->lonlat != 0,
                         .in_double = o->precision == SCARP_PRECISION_DOUBLE,
-                        .reach_rank = sharp ? SCARP_SHARP_REACH_RANK(n) : SCARP_NEIGHBOURS(n),
+                        .reach_rank = sharp ? SCARP_SHARP_STENCIL_RANK(n) : SCARP_NEIGHBOURS(n),
                         .support_rank = sharp ? SCARP_SHARP_SUPPORT_RANK(n) : SCARP_NEIGHBOURS(n),
                         .radius = o->radius,
                         .stencil_radius = o->stencil_radius,

@@ -67,7 +67,7 @@ double scarp_ref_reach_of_rank(const scarp_ref_samples *samples, int64_t i, int 
         }
     }
     double distance = sqrt(scarp_ref_kth(&distances2));
-    return fmax(samples->count < k ? 2 * distance : distance, SCARP_MIN_REACH);
+    return fmax(samples->count < k ? 2 * distance : distance, SCARP_MIN_RADIUS);
 }
 
 double scarp_ref_reach(const scarp_ref_samples *samples, int64_t i) {

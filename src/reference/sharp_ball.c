@@ -6,7 +6,7 @@
 double scarp_ref_sharp_reach(const scarp_ref_samples *samples, int64_t i) {
     double reach = 0;
     if (!scarp_ref_memo_recall(&samples->sharp->reaches, i, &reach)) {
-        int rank = SCARP_SHARP_REACH_RANK(samples->setup->dimensions);
+        int rank = SCARP_SHARP_STENCIL_RANK(samples->setup->dimensions);
         reach = scarp_ref_reach_of_rank(samples, i, rank);
         scarp_ref_memo_keep(&samples->sharp->reaches, i, &reach);
     }

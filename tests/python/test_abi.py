@@ -46,7 +46,7 @@ def halo_claims():
     for n in range(1, _abi.MAX_DIMENSIONS + 1):
         sharp, weno = (_halo.Dependence.of(_options.parse(m, {}, n), n) for m in ("sharp", "weno"))
         yield f"SCARP_NEIGHBOURS({n}) == {weno.rank}"
-        yield f"SCARP_SHARP_REACH_RANK({n}) == {sharp.rank}"
+        yield f"SCARP_SHARP_STENCIL_RANK({n}) == {sharp.rank}"
         yield f"SCARP_SHARP_SUPPORT_RANK({n}) <= {sharp.rank}"
 
 

@@ -38,7 +38,7 @@ static double bound_run(search *s) {
 
 /* `bound` is how far from the origin a candidate can be. */
 static void set_frame(search *s, double bound) {
-    bound = bound > SCARP_MIN_REACH ? bound : SCARP_MIN_REACH;
+    bound = bound > SCARP_MIN_RADIUS ? bound : SCARP_MIN_RADIUS;
     s->tile.unit = COORD_ONE / (bound * 1.001);
     FOR_EACH_AXIS (a, space_of(s->tile.space)) {
         s->gatherer.unit[a] = s->tile.unit;

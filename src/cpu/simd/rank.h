@@ -30,7 +30,7 @@ SCARP_MATH lanes local_margin(lanes reach, real per_length) {
 static lanes rank_keys(ranking *r, lanes *keys, int count) {
     enum {
         PAPER = SCARP_NEIGHBOURS(RANKED_AXES),
-        SHARP_REACH = SCARP_SHARP_REACH_RANK(RANKED_AXES),
+        SHARP_REACH = SCARP_SHARP_STENCIL_RANK(RANKED_AXES),
         SHARP_SUPPORT = SCARP_SHARP_SUPPORT_RANK(RANKED_AXES)
     };
     const int k = r->k;

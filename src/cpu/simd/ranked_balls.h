@@ -81,7 +81,7 @@ static void visit_ranked_balls(tile *t, void *context) {
     b.radius = store_reach(t, job->presence, BALL_RANK);
     if (job->leader && t->nearest) {
         /* A reach that was raised to the least holds more nodes than its rank. */
-        store_rosters(t, b.near.node, sound & (b.radius > lanes_of((real)SCARP_MIN_REACH)),
+        store_rosters(t, b.near.node, sound & (b.radius > lanes_of((real)SCARP_MIN_RADIUS)),
                       job->leader->records);
         found->visit(&b, job);
     } else if (job->leader) {

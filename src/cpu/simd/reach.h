@@ -15,7 +15,7 @@ SCARP_MATH real reach_stretch(const cpu_tree *tree, int k) { return tree->presen
 
 static int reach_rank(const scarp_setup *setup) {
     int n = setup->dimensions;
-    return is_sharp(setup) ? SCARP_SHARP_REACH_RANK(n) : SCARP_NEIGHBOURS(n);
+    return is_sharp(setup) ? SCARP_SHARP_STENCIL_RANK(n) : SCARP_NEIGHBOURS(n);
 }
 
 /* The tile's radii in the caller's unit, times a factor. */
@@ -24,7 +24,7 @@ SCARP_MATH lanes lengths_of(const tile *t, double factor) {
     doubles_from_lanes(lanes_sqrt(t->radius2), lengths);
     FOR_EACH_UNROLLED (half, HALVES) {
         lengths[half] =
-            doubles_max(lengths[half] * (factor / t->unit), doubles_of(SCARP_MIN_REACH));
+            doubles_max(lengths[half] * (factor / t->unit), doubles_of(SCARP_MIN_RADIUS));
     }
     return lanes_from_doubles(lengths);
 }

@@ -10,7 +10,7 @@
 #include "cpu/simd/sharp_layout.h"
 
 enum {
-    BALL_RANK = SCARP_SHARP_REACH_RANK(RANKED_AXES),
+    BALL_RANK = SCARP_SHARP_STENCIL_RANK(RANKED_AXES),
     ROSTER_SIZE = BALL_RANK - 2, /* neither the node itself, nor the one on the rim */
     ROSTER_STRIDE = SHARP_RECORD(SCARP_AXES),
     ROSTER_WORDS = ROSTER_STRIDE - 1,
