@@ -4,15 +4,16 @@
 
 #include "math/place.h"
 
-/* The axis on which a brick is shortest and can still grow, or -1. */
-static int axis_to_double(const cpu_bricks *bricks, const scarp_setup *setup) {
+/* The axis on which a block is shortest and can still grow, or -1. */
+static int axis_to_double(const cpu_grid_blocks *grid_blocks, const scarp_setup *setup) {
     int chosen = -1;
     double shortest = INFINITY;
-    for (int axis = 0; axis < bricks->grid.dimensions; axis++) {
-        double step = fabs(bricks->grid.step[axis]) * setup->options.scale[axis];
+    for (int axis = 0; axis < grid_blocks->grid.dimensions; axis++) {
+        double step = fabs(grid_blocks->grid.step[axis]) * setup->options.scale[axis];
         /* A near tie goes to the earlier axis, whose samples are adjacent in memory. */
-        double length = step * bricks->side[axis] * (1 + 0.01 * axis);
-        if (bricks->side[axis] < bricks->grid.size[axis] && (chosen < 0 || length < shortest)) {
+        double length = step * grid_blocks->side[axis] * (1 + 0.01 * axis);
+        if (grid_blocks->side[axis] < grid_blocks->grid.size[axis] &&
+            (chosen < 0 || length < shortest)) {
             chosen = axis;
             shortest = length;
         }
@@ -20,48 +21,51 @@ static int axis_to_double(const cpu_bricks *bricks, const scarp_setup *setup) {
     return chosen;
 }
 
-void cpu_bricks_lay(cpu_bricks *bricks, const scarp_setup *setup, const scarp_grid *grid) {
+void cpu_grid_blocks_init(cpu_grid_blocks *grid_blocks, const scarp_setup *setup,
+                          const scarp_grid *grid) {
     int64_t row_stride[SCARP_MAX_DIMENSIONS] = {0};
-    bricks->grid = *grid;
-    bricks->samples = 1;
-    bricks->row[0] = 0;
+    grid_blocks->grid = *grid;
+    grid_blocks->samples = 1;
+    grid_blocks->row[0] = 0;
     for (int axis = 0; axis < grid->dimensions; axis++) {
-        bricks->side[axis] = 1;
-        bricks->offset[axis][0] = 0;
+        grid_blocks->side[axis] = 1;
+        grid_blocks->offset[axis][0] = 0;
         row_stride[axis] = axis ? row_stride[axis - 1] * grid->size[axis - 1] : 1;
     }
-    for (int grown; bricks->samples < CPU_BLOCK && (grown = axis_to_double(bricks, setup)) >= 0;) {
-        for (int i = 0, copy = bricks->samples; i < bricks->samples; i++, copy++) {
+    for (int grown;
+         grid_blocks->samples < CPU_BLOCK && (grown = axis_to_double(grid_blocks, setup)) >= 0;) {
+        for (int i = 0, copy = grid_blocks->samples; i < grid_blocks->samples; i++, copy++) {
             for (int axis = 0; axis < grid->dimensions; axis++) {
-                bricks->offset[axis][copy] = bricks->offset[axis][i];
+                grid_blocks->offset[axis][copy] = grid_blocks->offset[axis][i];
             }
-            bricks->offset[grown][copy] += bricks->side[grown];
-            bricks->row[copy] = bricks->row[i] + bricks->side[grown] * row_stride[grown];
+            grid_blocks->offset[grown][copy] += grid_blocks->side[grown];
+            grid_blocks->row[copy] =
+                grid_blocks->row[i] + grid_blocks->side[grown] * row_stride[grown];
         }
-        bricks->side[grown] *= 2;
-        bricks->samples *= 2;
+        grid_blocks->side[grown] *= 2;
+        grid_blocks->samples *= 2;
     }
-    bricks->count = 1;
+    grid_blocks->count = 1;
     for (int axis = 0; axis < grid->dimensions; axis++) {
-        bricks->across[axis] = cpu_pieces(grid->size[axis], bricks->side[axis]);
-        bricks->count *= bricks->across[axis];
+        grid_blocks->across[axis] = cpu_div_up(grid->size[axis], grid_blocks->side[axis]);
+        grid_blocks->count *= grid_blocks->across[axis];
     }
 }
 
-/* Where a brick lies on one axis of its grid. */
-typedef struct brick_axis {
+/* Where a block lies on one axis of its grid. */
+typedef struct block_axis {
     double coord[CPU_BLOCK]; /* of each offset; NaN where that is no place */
     int length;              /* offsets that are within the grid */
     bool whole;              /* every offset is within the grid, and a place */
-} brick_axis;
+} block_axis;
 
-static void locate(brick_axis *along, const scarp_setup *setup, const cpu_bricks *bricks, int axis,
-                   int64_t first) {
-    const scarp_grid *grid = &bricks->grid;
+static void locate(block_axis *along, const scarp_setup *setup, const cpu_grid_blocks *grid_blocks,
+                   int axis, int64_t first) {
+    const scarp_grid *grid = &grid_blocks->grid;
     double limit = !setup->options.lonlat ? SCARP_MAX_COORDINATE : axis == 1 ? 90 : INFINITY;
-    along->length = (int)cpu_least(bricks->side[axis], grid->size[axis] - first);
-    along->whole = along->length == bricks->side[axis];
-    for (int i = 0; i < bricks->side[axis]; i++) {
+    along->length = (int)cpu_min(grid_blocks->side[axis], grid->size[axis] - first);
+    along->whole = along->length == grid_blocks->side[axis];
+    for (int i = 0; i < grid_blocks->side[axis]; i++) {
         double coord = (grid->origin[axis] + (double)(first + i) * grid->step[axis]) *
                        setup->options.scale[axis];
         /* A grid that ends on a pole may pass it by round-off. */
@@ -72,18 +76,20 @@ static void locate(brick_axis *along, const scarp_setup *setup, const cpu_bricks
     }
 }
 
-/* Longitudes and latitudes repeat within a brick, so each one's angle is taken once. */
-static void wrap_on_sphere(cpu_block *block, const cpu_bricks *bricks, const brick_axis *along) {
+/* Longitudes and latitudes repeat within a block, so each one's angle is taken once. */
+static void wrap_on_sphere(cpu_block *block, const cpu_grid_blocks *grid_blocks,
+                           const block_axis *along) {
     scarp_angle angles[2][CPU_BLOCK];
     for (int axis = 0; axis < 2; axis++) {
-        for (int i = 0; i < bricks->side[axis]; i++) {
+        for (int i = 0; i < grid_blocks->side[axis]; i++) {
             double degrees = along[axis].coord[i];
             angles[axis][i] = isnan(degrees) ? (scarp_angle){NAN, NAN} : scarp_angle_of(degrees);
         }
     }
-    for (int i = 0; i < bricks->samples; i++) {
+    for (int i = 0; i < grid_blocks->samples; i++) {
         double point[3];
-        scarp_on_sphere(angles[0][bricks->offset[0][i]], angles[1][bricks->offset[1][i]], point);
+        scarp_on_sphere(angles[0][grid_blocks->offset[0][i]], angles[1][grid_blocks->offset[1][i]],
+                        point);
         for (int axis = 0; axis < 3; axis++) {
             block->coord[axis][i] = point[axis];
         }
@@ -91,16 +97,16 @@ static void wrap_on_sphere(cpu_block *block, const cpu_bricks *bricks, const bri
 }
 
 /* Drops the samples past the grid's edge, and moves those that are nowhere to the end. */
-static void trim(cpu_block *block, const scarp_setup *setup, const cpu_bricks *bricks,
-                 const brick_axis *along) {
+static void trim(cpu_block *block, const scarp_setup *setup, const cpu_grid_blocks *grid_blocks,
+                 const block_axis *along) {
     int64_t unplaced[CPU_BLOCK];
     block->count = 0;
-    for (int i = 0; i < bricks->samples; i++) {
+    for (int i = 0; i < grid_blocks->samples; i++) {
         bool inside = true;
         bool placed = true;
         for (int axis = 0; axis < setup->dimensions; axis++) {
-            inside = inside && bricks->offset[axis][i] < along[axis].length;
-            placed = placed && !isnan(along[axis].coord[bricks->offset[axis][i]]);
+            inside = inside && grid_blocks->offset[axis][i] < along[axis].length;
+            placed = placed && !isnan(along[axis].coord[grid_blocks->offset[axis][i]]);
         }
         if (inside && placed) {
             for (int axis = 0; axis < setup->space; axis++) {
@@ -122,49 +128,49 @@ static void spread_coords(double *restrict to, const double *coord, const int32_
     }
 }
 
-/* Bricks are taken down a few rows of them and then across, so that more of one's nodes are still
- * in the cache from the last ones. Returns the brick's number with whole rows first. */
-static int64_t brick_in_turn(const cpu_bricks *bricks, int64_t turn) {
+/* Blocks are taken down a few rows of them and then across, so that more of one's nodes are still
+ * in the cache from the last ones. Returns the block's number with whole rows first. */
+static int64_t block_in_turn(const cpu_grid_blocks *grid_blocks, int64_t turn) {
     enum { ROWS_AT_ONCE = 8 };
-    if (bricks->grid.dimensions < 2) {
+    if (grid_blocks->grid.dimensions < 2) {
         return turn;
     }
-    const int64_t across = bricks->across[0];
-    const int64_t row = turn / across % bricks->across[1];
-    const int64_t rows = cpu_least(bricks->across[1] - row + row % ROWS_AT_ONCE, ROWS_AT_ONCE);
+    const int64_t across = grid_blocks->across[0];
+    const int64_t row = turn / across % grid_blocks->across[1];
+    const int64_t rows = cpu_min(grid_blocks->across[1] - row + row % ROWS_AT_ONCE, ROWS_AT_ONCE);
     const int64_t within = row % ROWS_AT_ONCE * across + turn % across;
     return turn - within + within % rows * across + within / rows;
 }
 
-void cpu_block_from_bricks(cpu_block *block, const scarp_setup *setup, const cpu_bricks *bricks,
-                           int64_t index) {
-    brick_axis along[SCARP_MAX_DIMENSIONS];
+void cpu_block_from_grid(cpu_block *block, const scarp_setup *setup,
+                         const cpu_grid_blocks *grid_blocks, int64_t index) {
+    block_axis along[SCARP_MAX_DIMENSIONS];
     const int axes = setup->options.lonlat ? 2 : setup->dimensions;
-    int samples = bricks->samples;
+    int samples = grid_blocks->samples;
     int64_t first_row = 0;
     int64_t row_stride = 1;
     bool whole = true;
-    index = brick_in_turn(bricks, index);
+    index = block_in_turn(grid_blocks, index);
     for (int axis = 0; axis < axes; axis++) {
-        int64_t first = index % bricks->across[axis] * bricks->side[axis];
-        index /= bricks->across[axis];
+        int64_t first = index % grid_blocks->across[axis] * grid_blocks->side[axis];
+        index /= grid_blocks->across[axis];
         first_row += first * row_stride;
-        row_stride *= bricks->grid.size[axis];
-        locate(&along[axis], setup, bricks, axis, first);
+        row_stride *= grid_blocks->grid.size[axis];
+        locate(&along[axis], setup, grid_blocks, axis, first);
         whole = whole && along[axis].whole;
-        spread_coords(block->coord[axis], along[axis].coord, bricks->offset[axis], samples);
+        spread_coords(block->coord[axis], along[axis].coord, grid_blocks->offset[axis], samples);
     }
 #pragma GCC unroll 8
     for (int i = 0; i < samples; i++) {
-        block->row[i] = first_row + bricks->row[i];
+        block->row[i] = first_row + grid_blocks->row[i];
     }
     if (setup->options.lonlat) {
-        wrap_on_sphere(block, bricks, along);
+        wrap_on_sphere(block, grid_blocks, along);
     }
     block->count = samples;
     block->unplaced = 0;
     if (!whole) {
-        trim(block, setup, bricks, along);
+        trim(block, setup, grid_blocks, along);
     }
 }
 
@@ -177,8 +183,8 @@ static void copy_coords(cpu_block *block, const cpu_points *points, int64_t firs
 
 void cpu_block_from_points(cpu_block *block, const cpu_points *points, int64_t index) {
     int64_t first = index * CPU_BLOCK;
-    int rows = (int)cpu_least(points->rows - first, CPU_BLOCK);
-    block->count = first < points->count ? (int)cpu_least(points->count - first, rows) : 0;
+    int rows = (int)cpu_min(points->rows - first, CPU_BLOCK);
+    block->count = first < points->count ? (int)cpu_min(points->count - first, rows) : 0;
     block->unplaced = rows - block->count;
     for (int i = 0; i < rows; i++) {
         block->row[i] = points->order[first + i];
@@ -186,12 +192,12 @@ void cpu_block_from_points(cpu_block *block, const cpu_points *points, int64_t i
     copy_coords(block, points, first);
 }
 
-void cpu_block_from_tree(cpu_block *block, const cpu_tree *tree, int64_t index) {
-    const cpu_points *points = tree->points;
-    int64_t end = cpu_least((index + 1) * CPU_NODE_BLOCK, points->count);
+void cpu_block_from_bvh(cpu_block *block, const cpu_bvh *bvh, int64_t index) {
+    const cpu_points *points = bvh->points;
+    int64_t end = cpu_min((index + 1) * CPU_NODE_BLOCK, points->count);
     int count = 0;
     block->unplaced = 0;
-    if (tree->present == points->count) {
+    if (bvh->present == points->count) {
         int64_t first = index * CPU_NODE_BLOCK;
         block->count = (int)(end - first);
         for (int i = 0; i < CPU_NODE_BLOCK; i++) {
@@ -201,7 +207,7 @@ void cpu_block_from_tree(cpu_block *block, const cpu_tree *tree, int64_t index) 
         return;
     }
     for (int64_t first = index * CPU_NODE_BLOCK; first < end; first += CPU_LEAF) {
-        for (unsigned members = tree->members[first / CPU_LEAF]; members; members &= members - 1) {
+        for (unsigned members = bvh->members[first / CPU_LEAF]; members; members &= members - 1) {
             block->row[count++] = first + __builtin_ctz(members);
         }
     }

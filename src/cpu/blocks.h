@@ -2,7 +2,7 @@
 #ifndef SCARP_CPU_BLOCKS_H
 #define SCARP_CPU_BLOCKS_H
 
-#include "cpu/tree.h"
+#include "cpu/bvh/bvh.h"
 
 enum {
     CPU_BLOCK_BITS = 10,
@@ -18,25 +18,26 @@ typedef struct cpu_block {
     double coord[SCARP_MAX_DIMENSIONS][CPU_BLOCK_ROOM];
 } cpu_block;
 
-/* A grid cut into bricks, whose samples are visited in Z order. */
-typedef struct cpu_bricks {
+/* A grid cut into blocks, whose samples are visited in Z order. */
+typedef struct cpu_grid_blocks {
     scarp_grid grid;
-    int samples;                          /* in a whole brick */
-    int side[SCARP_MAX_DIMENSIONS];       /* of a brick, in samples */
-    int64_t across[SCARP_MAX_DIMENSIONS]; /* bricks on each axis */
+    int samples;                          /* in a whole block */
+    int side[SCARP_MAX_DIMENSIONS];       /* of a block, in samples */
+    int64_t across[SCARP_MAX_DIMENSIONS]; /* blocks on each axis */
     int64_t count;
-    int64_t row[CPU_BLOCK]; /* of each sample, from the brick's first */
+    int64_t row[CPU_BLOCK]; /* of each sample, from the block's first */
     int32_t offset[SCARP_MAX_DIMENSIONS][CPU_BLOCK];
-} cpu_bricks;
+} cpu_grid_blocks;
 
-void cpu_bricks_lay(cpu_bricks *bricks, const scarp_setup *setup, const scarp_grid *grid);
-void cpu_block_from_bricks(cpu_block *block, const scarp_setup *setup, const cpu_bricks *bricks,
-                           int64_t index);
+void cpu_grid_blocks_init(cpu_grid_blocks *grid_blocks, const scarp_setup *setup,
+                          const scarp_grid *grid);
+void cpu_block_from_grid(cpu_block *block, const scarp_setup *setup,
+                         const cpu_grid_blocks *grid_blocks, int64_t index);
 
 /* Block `index` of CPU_BLOCK sorted queries. */
 void cpu_block_from_points(cpu_block *block, const cpu_points *points, int64_t index);
 
 /* Those present among block `index` of CPU_NODE_BLOCK nodes. Rows are the nodes' numbers. */
-void cpu_block_from_tree(cpu_block *block, const cpu_tree *tree, int64_t index);
+void cpu_block_from_bvh(cpu_block *block, const cpu_bvh *bvh, int64_t index);
 
 #endif

@@ -1,9 +1,9 @@
 #include <string.h>
 
 #include "cpu/handles.h"
-#include "cpu/presence.h"
+#include "cpu/node_set.h"
 #include "cpu/readings.h"
-#include "cpu/sheets.h"
+#include "cpu/splat_tiles.h"
 
 static cpu_method method_of(const scarp_backend_nodes *nodes) {
     cpu_method method;
@@ -18,7 +18,7 @@ static bool reserve_channel(cpu_channel *channel, const scarp_backend_nodes *nod
     *channel = (cpu_channel){.column = column, .record_reals = method.record_reals};
     channel->records = scarp_allocate(setup, room * method.record_reals, cpu_real_size(setup));
     channel->drafts = scarp_allocate(setup, room * method.draft_reals, cpu_real_size(setup));
-    return channel->records && channel->drafts && cpu_presence_reserve(&channel->own, nodes);
+    return channel->records && channel->drafts && cpu_node_set_reserve(&channel->own, nodes);
 }
 
 scarp_status cpu_field_create(const scarp_backend_nodes *nodes, int channels,
@@ -50,14 +50,14 @@ void cpu_field_destroy(scarp_backend_field *field) {
     for (int c = 0; c < field->channel_count; c++) {
         scarp_release(setup, field->channels[c].records);
         scarp_release(setup, field->channels[c].drafts);
-        cpu_presence_free(&field->channels[c].own, setup);
+        cpu_node_set_free(&field->channels[c].own, setup);
     }
     scarp_release(setup, field->channels);
     scarp_release(setup, field);
 }
 
-static bool same_members(const cpu_tree *a, const cpu_tree *b) {
-    size_t bytes = (size_t)cpu_pieces(a->points->count, CPU_LEAF) * sizeof *a->members;
+static bool same_members(const cpu_bvh *a, const cpu_bvh *b) {
+    size_t bytes = (size_t)cpu_div_up(a->points->count, CPU_LEAF) * sizeof *a->members;
     return a->present == b->present &&
            (a->present == a->points->count || memcmp(a->members, b->members, bytes) == 0);
 }
@@ -66,11 +66,11 @@ static bool same_members(const cpu_tree *a, const cpu_tree *b) {
 static void join_group(scarp_backend_field *field, cpu_channel *channel) {
     channel->next = NULL;
     for (cpu_channel *leader = field->channels; leader < channel; leader++) {
-        if (leader->leads && same_members(&leader->own.tree, &channel->own.tree)) {
+        if (leader->leads && same_members(&leader->own.bvh, &channel->own.bvh)) {
             channel->leads = false;
-            channel->presence = leader->presence;
+            channel->node_set = leader->node_set;
             cpu_channel *last = channel - 1;
-            while (last->presence != leader->presence) {
+            while (last->node_set != leader->node_set) {
                 last--;
             }
             last->next = channel;
@@ -79,11 +79,11 @@ static void join_group(scarp_backend_field *field, cpu_channel *channel) {
     }
     channel->leads = true;
     channel->complete = field->nodes->all;
-    if (cpu_fit_finds_reach(field->nodes->setup)) {
-        channel->complete.reach = channel->own.reach;
+    if (cpu_fit_finds_radii(field->nodes->setup)) {
+        channel->complete.node_radius = channel->own.node_radius;
     }
-    bool has_dropouts = channel->own.tree.present < channel->complete.tree.present;
-    channel->presence = has_dropouts ? &channel->own : &channel->complete;
+    bool has_dropouts = channel->own.bvh.present < channel->complete.bvh.present;
+    channel->node_set = has_dropouts ? &channel->own : &channel->complete;
 }
 
 typedef scarp_status group_step(const scarp_backend_nodes *nodes, cpu_channel *leader,
@@ -100,7 +100,7 @@ static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job
         cpu_channel *leader = &field->channels[c];
         if (leader->leads) {
             job.leader = leader;
-            job.presence = leader->presence;
+            job.node_set = leader->node_set;
             cpu_span span = cpu_span_part((cpu_span){0, 1}, groups, group++);
             SCARP_TRY(step(field->nodes, leader, &job, span, error));
         }
@@ -111,11 +111,11 @@ static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job
 static scarp_status fit_group(const scarp_backend_nodes *nodes, cpu_channel *leader,
                               const cpu_job *job, cpu_span span, scarp_error *error) {
     cpu_method method = method_of(nodes);
-    bool has_dropouts = leader->presence == &leader->own;
+    bool has_dropouts = leader->node_set == &leader->own;
     int stages = (method.stages[0] != NULL) + (method.stages[1] != NULL);
     int steps = has_dropouts + stages;
     if (has_dropouts) {
-        SCARP_TRY(cpu_presence_update(&leader->own, nodes, cpu_span_part(span, steps, 0), error));
+        SCARP_TRY(cpu_node_set_update(&leader->own, nodes, cpu_span_part(span, steps, 0), error));
     }
     for (int stage = 0; stage < stages; stage++) {
         SCARP_TRY(cpu_run_on_nodes(job, method.stages[stage],
@@ -130,12 +130,12 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
     for (int c = 0; c < field->channel_count; c++) {
         cpu_channel *channel = &field->channels[c];
         int64_t infinite = cpu_load_readings(channel, &nodes->points, values);
-        scarp_warn_channel(nodes->setup, c, channel->own.tree.present, infinite);
+        scarp_warn_channel(nodes->setup, c, channel->own.bvh.present, infinite);
         join_group(field, channel);
     }
     for (int c = field->channel_count - 1; c >= 0; c--) {
         cpu_channel *channel = &field->channels[c];
-        channel->run = channel->next == channel + 1 ? channel->next->run + 1 : 1;
+        channel->adjacent = channel->next == channel + 1 ? channel->next->adjacent + 1 : 1;
     }
     return for_each_group(field, (cpu_job){0}, fit_group, error);
 }
@@ -147,9 +147,9 @@ static scarp_status evaluate_group(const scarp_backend_nodes *nodes, cpu_channel
         return cpu_run_watched(job->setup, batches, nodes->double_kernels->evaluate_globally, job,
                                span, error);
     }
-    int64_t sheets = nodes->kernels->splat ? cpu_sheet_count(job->targets, leader) : 0;
-    if (sheets > 0) {
-        return cpu_run_watched(job->setup, sheets, nodes->kernels->splat, job, span, error);
+    int64_t tiles = nodes->kernels->splat ? cpu_tile_count(job->targets, leader) : 0;
+    if (tiles > 0) {
+        return cpu_run_watched(job->setup, tiles, nodes->kernels->splat, job, span, error);
     }
     return cpu_run_watched(job->setup, job->targets->blocks, nodes->kernels->evaluate, job, span,
                            error);
@@ -182,6 +182,6 @@ scarp_status cpu_field_summarise(const scarp_backend_field *field, int channel,
     (void)error;
     const cpu_channel *c = &field->channels[channel];
     *summary =
-        (scarp_channel_summary){c->presence->tree.present, c->frame.spread, c->presence->shape};
+        (scarp_channel_summary){c->node_set->bvh.present, c->frame.spread, c->node_set->shape};
     return SCARP_OK;
 }

@@ -8,7 +8,7 @@
 /* What a kernel works on; each uses the fields that it needs. */
 typedef struct cpu_job {
     const scarp_setup *setup;
-    const cpu_presence *presence;
+    const cpu_node_set *node_set;
     const cpu_channel *leader;
     const scarp_backend_targets *targets;
     const scarp_array *out;
@@ -24,10 +24,10 @@ typedef struct cpu_method {
 struct cpu_kernels {
     cpu_key_kernel *keys;
     void (*describe_method)(const scarp_setup *setup, cpu_method *method);
-    cpu_task *find_reach, *write_indicators; /* over blocks of nodes */
-    cpu_task *evaluate, *record_plan;        /* over blocks of targets */
-    cpu_task *evaluate_globally;             /* over batches of targets; in double alone */
-    cpu_task *splat; /* over sheets of a grid; in the plane and single precision alone */
+    cpu_task *find_node_radii, *write_indicators; /* over blocks of nodes */
+    cpu_task *evaluate, *cache_packets;           /* over blocks of targets */
+    cpu_task *evaluate_globally;                  /* over batches of targets; in double alone */
+    cpu_task *splat; /* over tiles of a grid; in the plane and single precision alone */
 };
 
 enum { CPU_GLOBAL_BATCH = 32 };
@@ -41,7 +41,7 @@ const cpu_kernels *cpu_kernels_for(const scarp_setup *setup, scarp_precision pre
 
 static inline scarp_status cpu_run_on_nodes(const cpu_job *job, cpu_task *task, cpu_span span,
                                             scarp_error *error) {
-    int64_t blocks = cpu_pieces(job->presence->tree.points->count, CPU_NODE_BLOCK);
+    int64_t blocks = cpu_div_up(job->node_set->bvh.points->count, CPU_NODE_BLOCK);
     return cpu_run_watched(job->setup, blocks, task, job, span, error);
 }
 

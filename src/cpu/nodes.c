@@ -1,8 +1,8 @@
 #include "cpu/handles.h"
-#include "cpu/presence.h"
+#include "cpu/node_set.h"
 
-static scarp_status reserve_presence(scarp_backend_nodes *nodes, scarp_error *error) {
-    return cpu_presence_reserve(&nodes->all, nodes) ? SCARP_OK
+static scarp_status reserve_node_set(scarp_backend_nodes *nodes, scarp_error *error) {
+    return cpu_node_set_reserve(&nodes->all, nodes) ? SCARP_OK
                                                     : scarp_fail_memory(error, "the nodes' tree");
 }
 
@@ -18,7 +18,7 @@ scarp_status cpu_nodes_create(const scarp_setup *setup, int64_t capacity, bool m
                                   .moving = moving};
     scarp_status status = cpu_points_reserve(&made->points, setup, capacity, error);
     if (status == SCARP_OK && moving) {
-        status = reserve_presence(made, error);
+        status = reserve_node_set(made, error);
     }
     if (status != SCARP_OK) {
         cpu_nodes_destroy(made);
@@ -35,16 +35,16 @@ scarp_status cpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
     SCARP_TRY(cpu_points_set(points, positions, CPU_NODES, nodes->kernels->keys, error));
     if (!nodes->moving) {
         cpu_sort_free(&points->scratch, nodes->setup);
-        SCARP_TRY(reserve_presence(nodes, error));
+        SCARP_TRY(reserve_node_set(nodes, error));
     }
     *counts = (scarp_node_counts){points->count, points->placed - points->count,
                                   points->rows - points->placed};
-    cpu_tree_admit_all(&nodes->all.tree);
-    return cpu_presence_update(&nodes->all, nodes, (cpu_span){0.3, 1}, error);
+    cpu_bvh_include_all(&nodes->all.bvh);
+    return cpu_node_set_update(&nodes->all, nodes, (cpu_span){0.3, 1}, error);
 }
 
 void cpu_nodes_destroy(scarp_backend_nodes *nodes) {
-    cpu_presence_free(&nodes->all, nodes->setup);
+    cpu_node_set_free(&nodes->all, nodes->setup);
     cpu_points_free(&nodes->points);
     scarp_release(nodes->setup, nodes);
 }

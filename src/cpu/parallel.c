@@ -22,8 +22,8 @@ int cpu_thread_count(const scarp_setup *setup) {
 }
 
 int cpu_slice_count(const scarp_setup *setup, int64_t count) {
-    int64_t slices = cpu_least(cpu_thread_count(setup), CPU_MAX_SLICES);
-    return (int)cpu_least(slices, 1 + count / ITEMS_WORTH_A_THREAD);
+    int64_t slices = cpu_min(cpu_thread_count(setup), CPU_MAX_SLICES);
+    return (int)cpu_min(slices, 1 + count / ITEMS_WORTH_A_THREAD);
 }
 
 static void report(team *all, int64_t done, double *due) {
@@ -55,7 +55,7 @@ static void work(team *all, bool is_caller) {
 
 static void launch(team *all) {
     int threads = cpu_thread_count(all->setup);
-    all->claim = cpu_least(1 + all->tasks / threads / CLAIMS_PER_THREAD, LONGEST_CLAIM);
+    all->claim = cpu_min(1 + all->tasks / threads / CLAIMS_PER_THREAD, LONGEST_CLAIM);
     if (threads == 1 || all->tasks <= 1) {
         work(all, true);
         return;

@@ -34,7 +34,7 @@ static inline cpu_span cpu_span_part(cpu_span span, int parts, int part) {
     return (cpu_span){span.from + width * part, to};
 }
 
-static inline int64_t cpu_pieces(int64_t count, int64_t size) { return (count + size - 1) / size; }
-static inline int64_t cpu_least(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t cpu_div_up(int64_t count, int64_t size) { return (count + size - 1) / size; }
+static inline int64_t cpu_min(int64_t a, int64_t b) { return a < b ? a : b; }
 
 #endif

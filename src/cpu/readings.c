@@ -33,8 +33,8 @@ static inline double merged_reading(const loading *job, int64_t from, int64_t to
 }
 
 static int64_t first_node(const loading *job, int64_t slice) {
-    int64_t leaves = cpu_pieces(job->points->count, CPU_LEAF);
-    return cpu_least(cpu_slice_start(leaves, job->slices, slice) * CPU_LEAF, job->points->count);
+    int64_t leaves = cpu_div_up(job->points->count, CPU_LEAF);
+    return cpu_min(cpu_slice_start(leaves, job->slices, slice) * CPU_LEAF, job->points->count);
 }
 
 static void measure_slice(const void *context, int64_t slice) {
@@ -81,7 +81,7 @@ SCARP_MATH void store_nodes(const loading *given, int64_t slice, bool plain, boo
     int64_t at = first < end ? cpu_leaf_start(&points, first / CPU_LEAF) : 0;
     int64_t infinite = 0;
     for (; first < end; first += CPU_LEAF) {
-        const int size = (int)cpu_least(end - first, CPU_LEAF);
+        const int size = (int)cpu_min(end - first, CPU_LEAF);
         for (int i = 0; i < CPU_LEAF && at + PREFETCH_AHEAD + CPU_LEAF <= points.placed; i++) {
             int64_t coming = points.order[at + PREFETCH_AHEAD + i] & CPU_ROW;
             __builtin_prefetch((const char *)job.column.data + coming * job.column.row_stride);
@@ -107,7 +107,7 @@ SCARP_MATH void store_nodes(const loading *given, int64_t slice, bool plain, boo
                 ((float *)records)[head] = (float)stored;
             }
         }
-        job.channel->own.tree.members[first / CPU_LEAF] = (uint16_t)members;
+        job.channel->own.bvh.members[first / CPU_LEAF] = (uint16_t)members;
     }
 }
 
@@ -140,7 +140,7 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points,
     channel->log2_knee =
         scarp_log2_knee(&channel->frame, options->epsilon, options->indicator_power);
     channel->knee = exp2(channel->log2_knee);
-    channel->own.tree.present = tallies[0].extremes.count;
+    channel->own.bvh.present = tallies[0].extremes.count;
     cpu_run(points->setup, job.slices, store_slice, &job);
     return tallies[0].infinite;
 }

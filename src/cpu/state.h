@@ -9,12 +9,12 @@
 typedef struct cpu_kernels cpu_kernels;
 
 /* A set of nodes that are present together, and what depends on their positions alone. */
-typedef struct cpu_presence {
-    cpu_tree tree;
-    void *reach;   /* if the stencil or the support is local */
-    void *nearest; /* the distance to the next node, if `shape` is measured */
+typedef struct cpu_node_set {
+    cpu_bvh bvh;
+    void *node_radius; /* if the stencil or the support is local */
+    void *nearest;     /* the distance to the next node, if `shape` is measured */
     double shape;
-} cpu_presence;
+} cpu_node_set;
 
 struct scarp_backend_nodes {
     const scarp_setup *setup;
@@ -22,22 +22,22 @@ struct scarp_backend_nodes {
     bool moving;
     uint64_t placement; /* counts the moves */
     cpu_points points;
-    cpu_presence all;
+    cpu_node_set all;
 };
 
-/* The tiles of a search among all the nodes, kept so that frames need not repeat it. */
-typedef struct cpu_plan {
+/* The packets of a search among all the nodes, kept so that frames need not repeat it. */
+typedef struct cpu_packet_cache {
     uint64_t placement; /* of the nodes that it is good for */
-    int64_t *start;     /* per block and one more, into `tiles`. An empty block was not kept */
-    char *tiles;
-} cpu_plan;
+    int64_t *start;     /* per block and one more, into `packets`. An empty block was not kept */
+    char *packets;
+} cpu_packet_cache;
 
 struct scarp_backend_targets {
     const scarp_backend_nodes *nodes;
-    cpu_bricks *bricks; /* NULL for scattered queries */
+    cpu_grid_blocks *grid_blocks; /* NULL for scattered queries */
     cpu_points points;
     int64_t blocks;
-    cpu_plan plan;
+    cpu_packet_cache cache;
 };
 
 /* A node's record for shepard and weno. The value comes first in every method's record. */
@@ -50,13 +50,13 @@ typedef struct cpu_channel {
     int record_reals;
     scarp_value_frame frame;
     double log2_knee, knee; /* see scarp_log2_knee */
-    cpu_presence own;
-    cpu_presence complete;        /* a view of the nodes' own, but for a reach that the fit finds */
-    const cpu_presence *presence; /* one of those two, of the group's leader */
+    cpu_node_set own;
+    cpu_node_set complete;        /* a view of the nodes' own, but for a reach that the fit finds */
+    const cpu_node_set *node_set; /* one of those two, of the group's leader */
     bool leads;
     struct cpu_channel *next; /* in the group, by column */
     int column;
-    int run; /* columns from this one on that are all in the group, and follow it there */
+    int adjacent; /* columns from this one on that are all in the group, and follow it there */
 } cpu_channel;
 
 struct scarp_backend_field {
@@ -66,8 +66,9 @@ struct scarp_backend_field {
     cpu_dgemm *dgemm; /* for global weights, if there is one */
 };
 
-/* Sharp ranks a node's neighbours for its reach, and keeps them for the fit: see simd/rosters.h. */
-static inline bool cpu_fit_finds_reach(const scarp_setup *setup) {
+/* Sharp ranks a node's neighbours for its reach, and keeps them for the fit: see
+ * simd/fit/neighbour_cache.h. */
+static inline bool cpu_fit_finds_radii(const scarp_setup *setup) {
     return setup->options.method == SCARP_METHOD_SHARP && setup->support == SCARP_SUPPORT_LOCAL &&
            setup->options.stencil_radius == 0 && (setup->space == 2 || setup->space == 3);
 }
@@ -88,8 +89,8 @@ static inline int64_t cpu_node_room(const scarp_backend_nodes *nodes) {
 
 static inline void cpu_block_from_targets(cpu_block *block, const scarp_backend_targets *targets,
                                           int64_t index) {
-    if (targets->bricks) {
-        cpu_block_from_bricks(block, targets->nodes->setup, targets->bricks, index);
+    if (targets->grid_blocks) {
+        cpu_block_from_grid(block, targets->nodes->setup, targets->grid_blocks, index);
     } else {
         cpu_block_from_points(block, &targets->points, index);
     }

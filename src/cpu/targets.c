@@ -1,15 +1,15 @@
 #include "cpu/handles.h"
-#include "cpu/presence.h"
+#include "cpu/node_set.h"
 
 static scarp_status take_grid(scarp_backend_targets *targets, const scarp_grid *grid,
                               scarp_error *error) {
     const scarp_setup *setup = targets->nodes->setup;
-    targets->bricks = scarp_allocate(setup, 1, sizeof *targets->bricks);
-    if (!targets->bricks) {
+    targets->grid_blocks = scarp_allocate(setup, 1, sizeof *targets->grid_blocks);
+    if (!targets->grid_blocks) {
         return scarp_fail_memory(error, "the grid");
     }
-    cpu_bricks_lay(targets->bricks, setup, grid);
-    targets->blocks = targets->bricks->count;
+    cpu_grid_blocks_init(targets->grid_blocks, setup, grid);
+    targets->blocks = targets->grid_blocks->count;
     return SCARP_OK;
 }
 
@@ -20,7 +20,7 @@ static scarp_status take_points(scarp_backend_targets *targets, const scarp_arra
     SCARP_TRY(cpu_points_reserve(points, nodes->setup, positions->rows, error));
     SCARP_TRY(cpu_points_set(points, positions, CPU_QUERIES, nodes->kernels->keys, error));
     cpu_sort_free(&points->scratch, nodes->setup);
-    targets->blocks = cpu_pieces(points->rows, CPU_BLOCK);
+    targets->blocks = cpu_div_up(points->rows, CPU_BLOCK);
     return SCARP_OK;
 }
 
@@ -41,76 +41,76 @@ scarp_status cpu_targets_create(const scarp_backend_nodes *nodes, const scarp_ar
     return SCARP_OK;
 }
 
-static void forget_plan(scarp_backend_targets *targets) {
-    scarp_release(targets->nodes->setup, targets->plan.start);
-    scarp_release(targets->nodes->setup, targets->plan.tiles);
-    targets->plan = (cpu_plan){0};
+static void free_cache(scarp_backend_targets *targets) {
+    scarp_release(targets->nodes->setup, targets->cache.start);
+    scarp_release(targets->nodes->setup, targets->cache.packets);
+    targets->cache = (cpu_packet_cache){0};
 }
 
-/* Searches twice: to size each block's tiles, and to write them. */
-static scarp_status record_plan(scarp_backend_targets *targets, const cpu_presence *all,
-                                scarp_error *error) {
+/* Searches twice: to size each block's packets, and to write them. */
+static scarp_status cache_packets(scarp_backend_targets *targets, const cpu_node_set *all,
+                                  scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
     const scarp_setup *setup = nodes->setup;
-    cpu_plan *plan = &targets->plan;
-    cpu_job job = {.setup = setup, .presence = all, .targets = targets};
-    cpu_task *record = nodes->kernels->record_plan;
-    plan->start = scarp_allocate(setup, targets->blocks + 1, sizeof *plan->start);
-    if (!plan->start) {
+    cpu_packet_cache *cache = &targets->cache;
+    cpu_job job = {.setup = setup, .node_set = all, .targets = targets};
+    cpu_task *record = nodes->kernels->cache_packets;
+    cache->start = scarp_allocate(setup, targets->blocks + 1, sizeof *cache->start);
+    if (!cache->start) {
         return scarp_fail_memory(error, "preparing the targets");
     }
     SCARP_TRY(cpu_run_watched(setup, targets->blocks, record, &job, (cpu_span){0, 0.5}, error));
-    plan->start[0] = 0;
+    cache->start[0] = 0;
     for (int64_t block = 0; block < targets->blocks; block++) {
-        plan->start[block + 1] += plan->start[block];
+        cache->start[block + 1] += cache->start[block];
     }
-    plan->tiles = scarp_allocate(setup, plan->start[targets->blocks], 1);
-    if (!plan->tiles) {
+    cache->packets = scarp_allocate(setup, cache->start[targets->blocks], 1);
+    if (!cache->packets) {
         return scarp_fail_memory(error, "preparing the targets");
     }
     SCARP_TRY(cpu_run_watched(setup, targets->blocks, record, &job, (cpu_span){0.5, 1}, error));
-    plan->placement = nodes->placement;
+    cache->placement = nodes->placement;
     return SCARP_OK;
 }
 
 /* No fit need have come first, so this finds the reach that one would. */
-static scarp_status record_plan_with_reach(scarp_backend_targets *targets, scarp_error *error) {
+static scarp_status cache_packets_before_fit(scarp_backend_targets *targets, scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
     const scarp_setup *setup = nodes->setup;
-    cpu_presence all = nodes->all;
-    all.reach = cpu_allocate_reach(nodes);
-    if (!all.reach) {
+    cpu_node_set all = nodes->all;
+    all.node_radius = cpu_allocate_radii(nodes);
+    if (!all.node_radius) {
         return scarp_fail_memory(error, "preparing the targets");
     }
-    cpu_job job = {.setup = setup, .presence = &all};
+    cpu_job job = {.setup = setup, .node_set = &all};
     scarp_status status =
-        cpu_run_on_nodes(&job, nodes->kernels->find_reach, (cpu_span){0, 0}, error);
+        cpu_run_on_nodes(&job, nodes->kernels->find_node_radii, (cpu_span){0, 0}, error);
     if (status == SCARP_OK) {
-        status = record_plan(targets, &all, error);
+        status = cache_packets(targets, &all, error);
     }
-    scarp_release(setup, all.reach);
+    scarp_release(setup, all.node_radius);
     return status;
 }
 
 scarp_status cpu_targets_prepare(scarp_backend_targets *targets, scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
     if (nodes->setup->support == SCARP_SUPPORT_GLOBAL ||
-        targets->plan.placement == nodes->placement) {
+        targets->cache.placement == nodes->placement) {
         return SCARP_OK;
     }
-    forget_plan(targets);
-    scarp_status status = cpu_fit_finds_reach(nodes->setup)
-                              ? record_plan_with_reach(targets, error)
-                              : record_plan(targets, &nodes->all, error);
+    free_cache(targets);
+    scarp_status status = cpu_fit_finds_radii(nodes->setup)
+                              ? cache_packets_before_fit(targets, error)
+                              : cache_packets(targets, &nodes->all, error);
     if (status != SCARP_OK) {
-        forget_plan(targets);
+        free_cache(targets);
     }
     return status;
 }
 
 void cpu_targets_destroy(scarp_backend_targets *targets) {
-    forget_plan(targets);
+    free_cache(targets);
     cpu_points_free(&targets->points);
-    scarp_release(targets->nodes->setup, targets->bricks);
+    scarp_release(targets->nodes->setup, targets->grid_blocks);
     scarp_release(targets->nodes->setup, targets);
 }

@@ -18,8 +18,8 @@ static double log_weno_factor(const scarp_ref_samples *samples, int64_t i) {
 /* Σ α_i f_i / Σ α_i, with both sums kept relative to the largest α so far. */
 static double blend(const scarp_ref_samples *samples, const double *x) {
     const scarp_setup *setup = samples->setup;
-    scarp_ref_support support =
-        scarp_ref_support_at(samples, x, SCARP_NEIGHBOURS(setup->dimensions), scarp_ref_reach);
+    scarp_ref_support support = scarp_ref_support_at(
+        samples, x, SCARP_NEIGHBOURS(setup->dimensions), scarp_ref_node_radius);
     double log_largest = -INFINITY, numerator = 0, denominator = 0;
     double lowest = INFINITY, highest = -INFINITY;
     SCARP_REF_FOR_EACH_WITHIN(i, samples, x, support.limit2) {

@@ -14,7 +14,7 @@ void scarp_ref_field_destroy(scarp_backend_field *field) {
         scarp_ref_samples *samples = &field->samples[channel];
         scarp_release(setup, samples->places);
         scarp_release(setup, samples->values);
-        scarp_ref_memo_destroy(setup, &samples->reaches);
+        scarp_ref_memo_destroy(setup, &samples->node_radii);
         scarp_ref_memo_destroy(setup, &samples->indicators);
         if (samples->sharp) {
             scarp_ref_sharp_destroy(samples);
@@ -34,7 +34,7 @@ static scarp_status reserve_samples(const scarp_setup *setup, int64_t capacity,
     samples->places = scarp_allocate(setup, capacity, setup->space * sizeof(double));
     samples->values = scarp_allocate(setup, capacity, sizeof(double));
     if (!samples->places || !samples->values ||
-        !scarp_ref_memo_create(setup, capacity, sizeof(double), &samples->reaches) ||
+        !scarp_ref_memo_create(setup, capacity, sizeof(double), &samples->node_radii) ||
         !scarp_ref_memo_create(setup, capacity, sizeof(double), &samples->indicators)) {
         return scarp_fail_memory(error, "the field");
     }
@@ -133,7 +133,7 @@ typedef struct spacing_job {
 
 static void measure_spacing(const void *context, int64_t i) {
     const spacing_job *job = context;
-    job->field->spacings[i] = scarp_ref_reach_of_rank(job->samples, i, 2);
+    job->field->spacings[i] = scarp_ref_radius_of_rank(job->samples, i, 2);
     job->field->order[i] = i;
 }
 
@@ -157,7 +157,7 @@ scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values
     for (int channel = 0; channel < field->channels; channel++) {
         scarp_ref_samples *samples = &field->samples[channel];
         gather_samples(field, values, channel);
-        scarp_ref_memo_forget(&samples->reaches, samples->count);
+        scarp_ref_memo_forget(&samples->node_radii, samples->count);
         scarp_ref_memo_forget(&samples->indicators, samples->count);
         if (samples->sharp) {
             scarp_ref_sharp_forget(samples);

@@ -6,7 +6,7 @@
 
 static double stencil_limit2(const scarp_ref_samples *samples, int64_t i) {
     double given = samples->setup->options.stencil_radius;
-    double delta = given > 0 ? given : scarp_ref_reach(samples, i);
+    double delta = given > 0 ? given : scarp_ref_node_radius(samples, i);
     return delta * delta * (1 - SCARP_TIE_GUARD);
 }
 

@@ -20,7 +20,7 @@ typedef struct scarp_ref_samples {
     double *values; /* f_i */
     double middle;  /* of the trimmed range; sums are taken around it */
     double spread, shape;
-    scarp_ref_memo reaches, indicators;
+    scarp_ref_memo node_radii, indicators;
     scarp_ref_sharp *sharp;
 } scarp_ref_samples;
 
@@ -85,11 +85,11 @@ int64_t scarp_ref_next_within(const scarp_ref_samples *samples, int64_t i, const
 int scarp_ref_nearest(const scarp_ref_samples *samples, const double *x, int wanted,
                       int64_t *nearest);
 
-/* The reach of node i for a rank k of at most SCARP_MAX_NEIGHBOURS, worked out afresh. */
-double scarp_ref_reach_of_rank(const scarp_ref_samples *samples, int64_t i, int k);
+/* The radius of node i for a rank k of at most SCARP_MAX_NEIGHBOURS, worked out afresh. */
+double scarp_ref_radius_of_rank(const scarp_ref_samples *samples, int64_t i, int k);
 
 /* h_i. */
-double scarp_ref_reach(const scarp_ref_samples *samples, int64_t i);
+double scarp_ref_node_radius(const scarp_ref_samples *samples, int64_t i);
 
 /* The support around a query. */
 typedef struct scarp_ref_support {
@@ -101,11 +101,11 @@ typedef struct scarp_ref_support {
     double excess;  /* and R² − d_m² */
 } scarp_ref_support;
 
-typedef double scarp_ref_reach_function(const scarp_ref_samples *samples, int64_t i);
+typedef double scarp_ref_radius_function(const scarp_ref_samples *samples, int64_t i);
 
 /* The fixed or global support that the options ask for, or else the local one of rank k. */
 scarp_ref_support scarp_ref_support_at(const scarp_ref_samples *samples, const double *x, int k,
-                                       scarp_ref_reach_function *reach);
+                                       scarp_ref_radius_function *node_radius);
 
 /* 1 − r² for node i: positive inside the support, and accurate however far the query is. */
 double scarp_ref_inside(const scarp_ref_samples *samples, const scarp_ref_support *support,

@@ -1,4 +1,4 @@
-/* Nearest nodes, reaches and supports, each by looking at every node. */
+/* Nearest nodes, node radii and supports, each by looking at every node. */
 #include "reference/model.h"
 #include "reference/order.h"
 
@@ -6,8 +6,8 @@
 static const double LEEWAY = 1 + 1e-9;
 
 /* The nodes are sorted, so a scan from the first would find a nearer one at every step. Scans
- * begin abreast of x instead, and go up and then down. */
-static int64_t abreast_of(const scarp_ref_samples *samples, const double *x) {
+ * begin at the first coordinate of x instead, and go up and then down. */
+static int64_t lower_bound(const scarp_ref_samples *samples, const double *x) {
     int64_t low = 0, high = samples->count;
     while (low < high) {
         int64_t mid = low + (high - low) / 2;
@@ -34,7 +34,7 @@ int64_t scarp_ref_next_within(const scarp_ref_samples *samples, int64_t i, const
 
 int scarp_ref_nearest(const scarp_ref_samples *samples, const double *x, int wanted,
                       int64_t *nearest) {
-    int64_t start = abreast_of(samples, x);
+    int64_t start = lower_bound(samples, x);
     int found = 0;
     double limit2 = INFINITY;
     for (int64_t step = 0; step < samples->count; step++) {
@@ -55,7 +55,7 @@ int scarp_ref_nearest(const scarp_ref_samples *samples, const double *x, int wan
     return found;
 }
 
-double scarp_ref_reach_of_rank(const scarp_ref_samples *samples, int64_t i, int k) {
+double scarp_ref_radius_of_rank(const scarp_ref_samples *samples, int64_t i, int k) {
     const double *x_i = scarp_ref_place(samples, i);
     scarp_ref_smallest distances2 = {.k = k};
     double bar = INFINITY;
@@ -70,19 +70,20 @@ double scarp_ref_reach_of_rank(const scarp_ref_samples *samples, int64_t i, int 
     return fmax(samples->count < k ? 2 * distance : distance, SCARP_MIN_RADIUS);
 }
 
-double scarp_ref_reach(const scarp_ref_samples *samples, int64_t i) {
-    double reach = 0;
-    if (!scarp_ref_memo_recall(&samples->reaches, i, &reach)) {
-        reach = scarp_ref_reach_of_rank(samples, i, SCARP_NEIGHBOURS(samples->setup->dimensions));
-        scarp_ref_memo_keep(&samples->reaches, i, &reach);
+double scarp_ref_node_radius(const scarp_ref_samples *samples, int64_t i) {
+    double node_radius = 0;
+    if (!scarp_ref_memo_recall(&samples->node_radii, i, &node_radius)) {
+        node_radius =
+            scarp_ref_radius_of_rank(samples, i, SCARP_NEIGHBOURS(samples->setup->dimensions));
+        scarp_ref_memo_keep(&samples->node_radii, i, &node_radius);
     }
-    return reach;
+    return node_radius;
 }
 
 /* The k-th smallest of d_i² + η h_i², less the anchor's d², among `count` nodes (those `listed`,
- * or all). It is known to be at most `bound`, so a node farther than that needs no reach. */
+ * or all). It is known to be at most `bound`, so a node farther than that needs no radius. */
 static double kth_key(const scarp_ref_samples *samples, const scarp_ref_support *support, int k,
-                      scarp_ref_reach_function *reach, const int64_t *listed, int64_t count,
+                      scarp_ref_radius_function *node_radius, const int64_t *listed, int64_t count,
                       double bound) {
     scarp_ref_smallest keys = {.k = k};
     double limit2 = (scarp_ref_distance2(samples, support->anchor, support->x) + bound) * LEEWAY;
@@ -93,7 +94,7 @@ static double kth_key(const scarp_ref_samples *samples, const scarp_ref_support 
         }
         double excess = scarp_ref_excess(samples, i, support->anchor, support->x);
         if (excess <= bound && excess < scarp_ref_bar(&keys)) {
-            double h = reach(samples, i);
+            double h = node_radius(samples, i);
             scarp_ref_offer(&keys, excess + SCARP_SUPPORT_MARGIN * h * h);
         }
     }
@@ -101,7 +102,7 @@ static double kth_key(const scarp_ref_samples *samples, const scarp_ref_support 
 }
 
 scarp_ref_support scarp_ref_support_at(const scarp_ref_samples *samples, const double *x, int k,
-                                       scarp_ref_reach_function *reach) {
+                                       scarp_ref_radius_function *node_radius) {
     scarp_ref_support support = {.x = x, .radius = samples->setup->options.radius};
     if (samples->setup->support != SCARP_SUPPORT_LOCAL) {
         scarp_ref_nearest(samples, x, 1, &support.nearest);
@@ -112,8 +113,8 @@ scarp_ref_support scarp_ref_support_at(const scarp_ref_samples *samples, const d
     int found = scarp_ref_nearest(samples, x, 2 * k, nearest);
     support.nearest = nearest[0];
     support.anchor = nearest[(found < k ? found : k) - 1];
-    double bound = kth_key(samples, &support, k, reach, nearest, found, INFINITY);
-    support.excess = kth_key(samples, &support, k, reach, NULL, samples->count, bound);
+    double bound = kth_key(samples, &support, k, node_radius, nearest, found, INFINITY);
+    support.excess = kth_key(samples, &support, k, node_radius, NULL, samples->count, bound);
     support.radius = sqrt(scarp_ref_distance2(samples, support.anchor, x) + support.excess);
     support.limit2 = support.radius * support.radius * LEEWAY;
     return support;

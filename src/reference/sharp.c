@@ -11,7 +11,7 @@ scarp_status scarp_ref_sharp_create(scarp_ref_samples *samples, int64_t capacity
     if (sharp) {
         *sharp = (scarp_ref_sharp){0};
     }
-    if (!sharp || !scarp_ref_memo_create(setup, capacity, sizeof(double), &sharp->reaches) ||
+    if (!sharp || !scarp_ref_memo_create(setup, capacity, sizeof(double), &sharp->node_radii) ||
         !scarp_ref_memo_create(setup, capacity, sizeof(scarp_ref_plane), &sharp->offers) ||
         !scarp_ref_memo_create(setup, capacity, sizeof(scarp_ref_fit), &sharp->fits)) {
         return scarp_fail_memory(error, "the nodes' polynomials");
@@ -20,7 +20,7 @@ scarp_status scarp_ref_sharp_create(scarp_ref_samples *samples, int64_t capacity
 }
 
 void scarp_ref_sharp_destroy(scarp_ref_samples *samples) {
-    scarp_ref_memo_destroy(samples->setup, &samples->sharp->reaches);
+    scarp_ref_memo_destroy(samples->setup, &samples->sharp->node_radii);
     scarp_ref_memo_destroy(samples->setup, &samples->sharp->offers);
     scarp_ref_memo_destroy(samples->setup, &samples->sharp->fits);
     scarp_release(samples->setup, samples->sharp);
@@ -28,27 +28,27 @@ void scarp_ref_sharp_destroy(scarp_ref_samples *samples) {
 }
 
 void scarp_ref_sharp_forget(scarp_ref_samples *samples) {
-    scarp_ref_memo_forget(&samples->sharp->reaches, samples->count);
+    scarp_ref_memo_forget(&samples->sharp->node_radii, samples->count);
     scarp_ref_memo_forget(&samples->sharp->offers, samples->count);
     scarp_ref_memo_forget(&samples->sharp->fits, samples->count);
 }
 
 /* The nodes in a query's support. */
-typedef struct electorate {
+typedef struct support_nodes {
     const scarp_ref_samples *samples;
     scarp_ref_support support;
     int64_t first, end; /* the run of nodes that holds them */
     double log_largest; /* of their weights */
-} electorate;
+} support_nodes;
 
 typedef struct ballot {
     int64_t visited;
     double weight, opinion, tolerance;
 } ballot;
 
-static double log_weight(const electorate *voters, int64_t i) {
-    const scarp_ref_samples *samples = voters->samples;
-    const scarp_ref_support *support = &voters->support;
+static double log_weight(const support_nodes *nodes, int64_t i) {
+    const scarp_ref_samples *samples = nodes->samples;
+    const scarp_ref_support *support = &nodes->support;
     scarp_weight kind = samples->setup->options.weight;
     double inside = scarp_ref_inside(samples, support, i);
     if (inside <= 0) {
@@ -60,42 +60,42 @@ static double log_weight(const electorate *voters, int64_t i) {
     return kind == SCARP_WEIGHT_INVERSE ? log_omega : log_omega + log1p(r) - log(r);
 }
 
-static electorate electorate_at(const scarp_ref_samples *samples, const double *x) {
+static support_nodes support_nodes_at(const scarp_ref_samples *samples, const double *x) {
     int rank = SCARP_SHARP_SUPPORT_RANK(samples->setup->dimensions);
-    electorate voters = {samples, scarp_ref_support_at(samples, x, rank, scarp_ref_sharp_reach),
-                         samples->count, 0, -INFINITY};
+    support_nodes nodes = {samples, scarp_ref_support_at(samples, x, rank, scarp_ref_sharp_radius),
+                           samples->count, 0, -INFINITY};
     for (int64_t i = 0; i < samples->count; i++) {
-        double found = log_weight(&voters, i);
+        double found = log_weight(&nodes, i);
         if (found > -INFINITY) {
-            voters.first = i < voters.first ? i : voters.first;
-            voters.end = i + 1;
-            voters.log_largest = fmax(voters.log_largest, found);
+            nodes.first = i < nodes.first ? i : nodes.first;
+            nodes.end = i + 1;
+            nodes.log_largest = fmax(nodes.log_largest, found);
         }
     }
-    return voters;
+    return nodes;
 }
 
 /* Opinions are in spreads, above the value of the nearest node. */
-static double opinion_of(const electorate *voters, int64_t i, const scarp_ref_fit *fit) {
-    const scarp_ref_samples *samples = voters->samples;
-    const double *x = voters->support.x;
+static double opinion_of(const support_nodes *nodes, int64_t i, const scarp_ref_fit *fit) {
+    const scarp_ref_samples *samples = nodes->samples;
+    const double *x = nodes->support.x;
     double distance = sqrt(scarp_ref_distance2(samples, i, x));
     double u[SCARP_MAX_DIMENSIONS];
-    scarp_ref_local(samples, i, x, fmax(scarp_ref_ball_radius(samples, i), distance / fit->span),
+    scarp_ref_local(samples, i, x, fmax(scarp_ref_stencil_radius(samples, i), distance / fit->span),
                     u);
     double rise = scarp_ref_polynomial(fit, samples->setup->dimensions, u);
-    double value = samples->values[i] - samples->values[voters->support.nearest];
+    double value = samples->values[i] - samples->values[nodes->support.nearest];
     return value / samples->spread + fmin(fmax(rise, fit->low), fit->high);
 }
 
-static bool next_ballot(const electorate *voters, ballot *cast) {
-    while (voters->first + cast->visited < voters->end) {
-        int64_t i = voters->first + cast->visited++;
-        double weight = exp(log_weight(voters, i) - voters->log_largest);
+static bool next_ballot(const support_nodes *nodes, ballot *cast) {
+    while (nodes->first + cast->visited < nodes->end) {
+        int64_t i = nodes->first + cast->visited++;
+        double weight = exp(log_weight(nodes, i) - nodes->log_largest);
         if (weight > 0) {
-            scarp_ref_fit fit = scarp_ref_fit_of(voters->samples, i);
+            scarp_ref_fit fit = scarp_ref_fit_of(nodes->samples, i);
             cast->weight = weight * fit.share;
-            cast->opinion = opinion_of(voters, i, &fit);
+            cast->opinion = opinion_of(nodes, i, &fit);
             cast->tolerance = fit.tolerance;
             return true;
         }
@@ -104,9 +104,9 @@ static bool next_ballot(const electorate *voters, ballot *cast) {
 }
 
 /* The mean of the opinions, discounting those far from `result`. */
-static double vote(const electorate *voters, double result, double tolerance) {
+static double vote(const support_nodes *nodes, double result, double tolerance) {
     double total = 0, sum = 0;
-    for (ballot cast = {0}; next_ballot(voters, &cast);) {
+    for (ballot cast = {0}; next_ballot(nodes, &cast);) {
         double weight = cast.weight / pow(1 + pow((cast.opinion - result) / tolerance, 2), 4);
         total += weight;
         sum += weight * cast.opinion;
@@ -115,16 +115,16 @@ static double vote(const electorate *voters, double result, double tolerance) {
 }
 
 double scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x) {
-    electorate voters = electorate_at(samples, x);
-    double nearest = samples->values[voters.support.nearest];
-    if (isinf(voters.log_largest)) {
-        return voters.log_largest > 0 ? nearest : NAN; /* on a node, or with none in reach */
+    support_nodes nodes = support_nodes_at(samples, x);
+    double nearest = samples->values[nodes.support.nearest];
+    if (isinf(nodes.log_largest)) {
+        return nodes.log_largest > 0 ? nearest : NAN; /* on a node, or with an empty support */
     }
     double total = 0, result = 0, tolerance = 0;
-    for (ballot cast = {0}; next_ballot(&voters, &cast);) {
+    for (ballot cast = {0}; next_ballot(&nodes, &cast);) {
         total += cast.weight;
         result += cast.weight * cast.opinion;
         tolerance += cast.weight * cast.tolerance;
     }
-    return nearest + vote(&voters, result / total, tolerance / total) * samples->spread;
+    return nearest + vote(&nodes, result / total, tolerance / total) * samples->spread;
 }

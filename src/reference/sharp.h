@@ -1,4 +1,4 @@
-/* `sharp` in the reference: docs/sharp.md, step by step. Lengths are in radii of a node's ball,
+/* `sharp` in the reference: docs/sharp.md, step by step. Lengths are in radii of a node's stencil,
  * and values in spreads. */
 #ifndef SCARP_REFERENCE_SHARP_H
 #define SCARP_REFERENCE_SHARP_H
@@ -8,7 +8,7 @@
 #include "reference/qr.h"
 
 struct scarp_ref_sharp {
-    scarp_ref_memo reaches, offers, fits;
+    scarp_ref_memo node_radii, offers, fits;
 };
 
 static inline double scarp_ref_dot(int count, const double *a, const double *b) {
@@ -19,17 +19,17 @@ static inline double scarp_ref_dot(int count, const double *a, const double *b) 
     return sum;
 }
 
-/* ---- sharp_ball.c ---- */
+/* ---- sharp_stencil.c ---- */
 
 /* h_i, for sharp's own rank. */
-double scarp_ref_sharp_reach(const scarp_ref_samples *samples, int64_t i);
+double scarp_ref_sharp_radius(const scarp_ref_samples *samples, int64_t i);
 
-typedef struct scarp_ref_ball {
+typedef struct scarp_ref_stencil {
     const scarp_ref_samples *samples;
     int64_t centre;
     double radius;
-    int64_t first, end; /* no node outside this run can be in the ball */
-} scarp_ref_ball;
+    int64_t first, end; /* no node outside this run can be in the stencil */
+} scarp_ref_stencil;
 
 typedef struct scarp_ref_neighbour {
     int64_t index, visited;
@@ -37,12 +37,12 @@ typedef struct scarp_ref_neighbour {
     double r2, g, rise;
 } scarp_ref_neighbour;
 
-double scarp_ref_ball_radius(const scarp_ref_samples *samples, int64_t i);
-scarp_ref_ball scarp_ref_ball_of(const scarp_ref_samples *samples, int64_t i);
+double scarp_ref_stencil_radius(const scarp_ref_samples *samples, int64_t i);
+scarp_ref_stencil scarp_ref_stencil_of(const scarp_ref_samples *samples, int64_t i);
 
-/* Steps through the nodes in the ball, its centre included:
- *     for (scarp_ref_neighbour j = {0}; scarp_ref_next(ball, &j);) */
-bool scarp_ref_next(const scarp_ref_ball *ball, scarp_ref_neighbour *neighbour);
+/* Steps through the nodes in the stencil, its centre included:
+ *     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) */
+bool scarp_ref_next(const scarp_ref_stencil *stencil, scarp_ref_neighbour *neighbour);
 
 /* x − x_i in the axes of node i, over `length`. */
 void scarp_ref_local(const scarp_ref_samples *samples, int64_t i, const double *x, double length,
@@ -56,7 +56,7 @@ typedef struct scarp_ref_plane {
 } scarp_ref_plane;
 
 /* Writes the slope of the node's own side, and returns its noise scale. */
-double scarp_ref_choose_side(const scarp_ref_ball *ball, double *slope);
+double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope);
 
 /* ---- sharp_refine.c: step 3 ---- */
 

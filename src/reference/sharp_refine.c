@@ -25,7 +25,7 @@ double scarp_ref_polynomial(const scarp_ref_fit *fit, int n, const double *u) {
 
 /* The neighbours' weights, which the chosen side fixes once and for all. */
 typedef struct weighing {
-    const scarp_ref_ball *ball;
+    const scarp_ref_stencil *stencil;
     int n;
     scarp_ref_fit side;
     double noise;
@@ -47,7 +47,7 @@ typedef struct residuals {
 static residuals residuals_of(const weighing *by, const scarp_ref_fit *fit) {
     residuals found = {.trace = SCARP_SHARP_FAINT};
     double relief = 0;
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->ball, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
         double e = j.rise - scarp_ref_polynomial(fit, by->n, j.u);
         double root = sqrt(weight_of(by, &j));
         double row[SCARP_REF_MAX_UNKNOWNS];
@@ -85,7 +85,7 @@ static void take_step(scarp_ref_fit *fit, const residuals *found, double shrink)
 
 static void set_limits(scarp_ref_fit *fit, const weighing *by, const residuals *found) {
     double low = 0, high = 0, crowd = 0;
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->ball, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
         double rise = j.rise * fmin(j.g / SCARP_SHARP_RIM, 1);
         low = fmin(low, rise);
         high = fmax(high, rise);
@@ -107,9 +107,9 @@ scarp_ref_fit scarp_ref_fit_of(const scarp_ref_samples *samples, int64_t i) {
     if (scarp_ref_memo_recall(&samples->sharp->fits, i, &fit)) {
         return fit;
     }
-    scarp_ref_ball ball = scarp_ref_ball_of(samples, i);
-    double noise = scarp_ref_choose_side(&ball, fit.coefficients);
-    weighing by = {&ball, samples->setup->dimensions, fit, noise};
+    scarp_ref_stencil stencil = scarp_ref_stencil_of(samples, i);
+    double noise = scarp_ref_choose_side(&stencil, fit.coefficients);
+    weighing by = {&stencil, samples->setup->dimensions, fit, noise};
     residuals found = residuals_of(&by, &fit);
     take_step(&fit, &found, 0);
     found = residuals_of(&by, &fit);

@@ -3,18 +3,18 @@
 
 #include "reference/sharp.h"
 
-/* The means over a ball, with weights g². */
+/* The means over a stencil, with weights g². */
 typedef struct averages {
     double weight, rise, relief, r2;
     double u[SCARP_MAX_DIMENSIONS];
 } averages;
 
-static averages averages_over(const scarp_ref_ball *ball, int n) {
+static averages averages_over(const scarp_ref_stencil *stencil, int n) {
     averages mean = {0};
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(ball, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         mean.weight += j.g * j.g;
     }
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(ball, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         double share = j.g * j.g / mean.weight;
         mean.rise += share * j.rise;
         mean.relief += share * fabs(j.rise);
@@ -28,15 +28,15 @@ static averages averages_over(const scarp_ref_ball *ball, int n) {
 
 /* The slope of the ridged least-squares plane through the rises or, if given, through the plane
  * of slope `instead`. The last unknown is the height. */
-static void ridged_slope(const scarp_ref_ball *ball, int n, double ridge, const double *instead,
-                         double *slope) {
+static void ridged_slope(const scarp_ref_stencil *stencil, int n, double ridge,
+                         const double *instead, double *slope) {
     scarp_ref_qr qr = {.unknowns = n + 1};
     for (int axis = 0; axis < n; axis++) {
         double row[SCARP_REF_MAX_UNKNOWNS] = {0};
         row[axis] = sqrt(ridge);
         scarp_ref_qr_add(&qr, row, 0);
     }
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(ball, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         double row[SCARP_REF_MAX_UNKNOWNS] = {0};
         for (int axis = 0; axis < n; axis++) {
             row[axis] = j.g * j.u[axis];
@@ -47,15 +47,15 @@ static void ridged_slope(const scarp_ref_ball *ball, int n, double ridge, const 
     scarp_ref_qr_solve(&qr, slope);
 }
 
-static scarp_ref_plane fit_plane(const scarp_ref_ball *ball, int n) {
-    averages mean = averages_over(ball, n);
+static scarp_ref_plane fit_plane(const scarp_ref_stencil *stencil, int n) {
+    averages mean = averages_over(stencil, n);
     double trace = mean.weight * (mean.r2 - scarp_ref_dot(n, mean.u, mean.u));
     double ridge = SCARP_SHARP_PLANE_RIDGE * trace + SCARP_SHARP_FAINT;
     double once[SCARP_REF_MAX_UNKNOWNS], twice[SCARP_REF_MAX_UNKNOWNS],
         thrice[SCARP_REF_MAX_UNKNOWNS];
-    ridged_slope(ball, n, ridge, NULL, once);
-    ridged_slope(ball, n, ridge, once, twice);
-    ridged_slope(ball, n, ridge, twice, thrice);
+    ridged_slope(stencil, n, ridge, NULL, once);
+    ridged_slope(stencil, n, ridge, once, twice);
+    ridged_slope(stencil, n, ridge, twice, thrice);
 
     scarp_ref_plane plane = {.indicator = SCARP_SHARP_LEAST_MISFIT * mean.relief};
     for (int axis = 0; axis < n; axis++) {
@@ -64,7 +64,7 @@ static scarp_ref_plane fit_plane(const scarp_ref_ball *ball, int n) {
     plane.height = mean.rise - scarp_ref_dot(n, plane.slope, mean.u);
 
     double level_weight = SCARP_SHARP_FAINT;
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(ball, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         double residual = j.rise - plane.height - scarp_ref_dot(n, plane.slope, j.u);
         plane.indicator += j.g * j.g * fabs(residual) / mean.weight;
         double step = fabs(j.rise) / (mean.relief + SCARP_SHARP_FLOOR);
@@ -79,8 +79,8 @@ static scarp_ref_plane fit_plane(const scarp_ref_ball *ball, int n) {
 static scarp_ref_plane plane_of(const scarp_ref_samples *samples, int64_t i) {
     scarp_ref_plane plane;
     if (!scarp_ref_memo_recall(&samples->sharp->offers, i, &plane)) {
-        scarp_ref_ball ball = scarp_ref_ball_of(samples, i);
-        plane = fit_plane(&ball, samples->setup->dimensions);
+        scarp_ref_stencil stencil = scarp_ref_stencil_of(samples, i);
+        plane = fit_plane(&stencil, samples->setup->dimensions);
         scarp_ref_memo_keep(&samples->sharp->offers, i, &plane);
     }
     return plane;
@@ -111,29 +111,29 @@ static double trust_in(double badness, const scarp_ref_plane *own) {
     return pow(badness / (own->indicator + SCARP_SHARP_FLOOR) + 1 / SCARP_SHARP_MAX_CONTRAST, -4);
 }
 
-double scarp_ref_choose_side(const scarp_ref_ball *ball, double *slope) {
-    const scarp_ref_samples *samples = ball->samples;
+double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope) {
+    const scarp_ref_samples *samples = stencil->samples;
     int n = samples->setup->dimensions;
-    scarp_ref_plane own = plane_of(samples, ball->centre);
+    scarp_ref_plane own = plane_of(samples, stencil->centre);
     double badness = own.level + SCARP_SHARP_FLOOR;
     double total = trust_in(badness, &own), noise = total * badness;
     double slopes[SCARP_MAX_DIMENSIONS] = {0};
 
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(ball, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         scarp_ref_plane offer = plane_of(samples, j.index);
-        double radius =
-            fmax(scarp_ref_ball_radius(samples, j.index), ball->radius / SCARP_SHARP_MAX_ZOOM);
+        double radius = fmax(scarp_ref_stencil_radius(samples, j.index),
+                             stencil->radius / SCARP_SHARP_MAX_ZOOM);
         double back[SCARP_MAX_DIMENSIONS];
-        scarp_ref_local(samples, j.index, scarp_ref_place(samples, ball->centre), radius, back);
+        scarp_ref_local(samples, j.index, scarp_ref_place(samples, stencil->centre), radius, back);
         double miss = j.rise + offer.height + scarp_ref_dot(n, offer.slope, back);
         badness = offer.indicator + SCARP_SHARP_MISS_SHARE * fabs(miss) + SCARP_SHARP_FLOOR;
 
         double trust = pow(j.g, 4) * trust_in(badness, &own);
         total += trust;
         noise += trust * badness;
-        carry_slope(samples, j.index, ball->centre, offer.slope);
+        carry_slope(samples, j.index, stencil->centre, offer.slope);
         for (int axis = 0; axis < n; axis++) {
-            slopes[axis] += trust * offer.slope[axis] * (ball->radius / radius);
+            slopes[axis] += trust * offer.slope[axis] * (stencil->radius / radius);
         }
     }
     for (int axis = 0; axis < n; axis++) {

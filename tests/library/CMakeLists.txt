@@ -34,3 +34,9 @@ endif()
 # Global weights with several channels take another route where no BLAS is installed.
 add_test(NAME agreement_cpu_without_blas COMMAND test_agreement cpu "global_*")
 set_tests_properties(agreement_cpu_without_blas PROPERTIES ENVIRONMENT SCARP_BLAS=none)
+
+find_package(Python3 3.10 COMPONENTS Interpreter)
+if(Python3_FOUND AND NOT SCARP_SANITIZE)
+  add_test(NAME headers_stand_alone
+    COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_headers.py ${CMAKE_C_COMPILER})
+endif()

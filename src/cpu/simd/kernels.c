@@ -1,17 +1,17 @@
 /* One build of the vectorised code. The build defines SCARP_VARIANT (its name), SCARP_DOUBLE,
  * SCARP_AXES and SCARP_SPHERE, and picks the instruction set. */
-#include "cpu/simd/lanes.h"
+#include "cpu/simd/vec/lanes.h"
 
-#include "cpu/simd/blend_sharp.h"
-#include "cpu/simd/blend_values.h"
-#include "cpu/simd/fit_sharp.h"
-#include "cpu/simd/fit_weno.h"
-#include "cpu/simd/keys.h"
-#include "cpu/simd/plan.h"
+#include "cpu/simd/blend/sharp.h"
+#include "cpu/simd/blend/shepard.h"
+#include "cpu/simd/fit/sharp.h"
+#include "cpu/simd/fit/weno.h"
+#include "cpu/simd/hilbert_keys.h"
+#include "cpu/simd/search/packet_cache.h"
 #if SCARP_DOUBLE
-#include "cpu/simd/blend_global.h"
+#include "cpu/simd/blend/global.h"
 #elif SCARP_AXES == 2
-#include "cpu/simd/splat.h"
+#include "cpu/simd/blend/splat.h"
 #endif
 
 static void describe_method(const scarp_setup *setup, cpu_method *method) {
@@ -28,15 +28,15 @@ static void describe_method(const scarp_setup *setup, cpu_method *method) {
     }
 }
 
-static tile_visitor *blend_for(const cpu_job *job) {
+static packet_visitor *blend_for(const cpu_job *job) {
     if (is_sharp(job->setup)) {
-        return blend_sharp_tile;
+        return blend_sharp_packet;
     }
     bool usual = job->setup->options.weight == SCARP_WEIGHT_WENDLAND2 && !job->leader->next;
-    return usual ? blend_usual_tile : blend_values_tile;
+    return usual ? blend_usual_packet : blend_values_packet;
 }
 
-/* A brick's rows are far apart in memory, so the processor would not think of it. */
+/* A block's rows are far apart in memory, so the processor would not think of it. */
 static void prefetch_rows(const scarp_array *out, const cpu_block *block) {
     enum { SOME = 8 };
     for (int i = 0; i < block->count; i += SOME) {
@@ -55,10 +55,10 @@ static void search_and_blend(const cpu_job *job, int64_t block) {
 static void evaluate(const void *context, int64_t block) {
     const cpu_job *job = context;
     const scarp_backend_nodes *nodes = job->targets->nodes;
-    const cpu_plan *plan = &job->targets->plan;
-    if (job->presence->tree.present == nodes->all.tree.present &&
-        plan->placement == nodes->placement && plan->start[block] < plan->start[block + 1]) {
-        replay_block(plan->tiles + plan->start[block], job->setup->space, blend_for(job),
+    const cpu_packet_cache *cache = &job->targets->cache;
+    if (job->node_set->bvh.present == nodes->all.bvh.present &&
+        cache->placement == nodes->placement && cache->start[block] < cache->start[block + 1]) {
+        replay_block(cache->packets + cache->start[block], job->setup->space, blend_for(job),
                      (void *)job);
     } else {
         search_and_blend(job, block);
@@ -67,12 +67,12 @@ static void evaluate(const void *context, int64_t block) {
 
 const cpu_kernels SCARP_VARIANT = {.keys = write_keys,
                                    .describe_method = describe_method,
-                                   .find_reach = find_reach,
+                                   .find_node_radii = find_node_radii,
                                    .write_indicators = write_indicators,
                                    .evaluate = evaluate,
 #if SCARP_DOUBLE
                                    .evaluate_globally = evaluate_globally,
 #elif SCARP_AXES == 2
-                                   .splat = splat_sheet,
+                                   .splat = splat_tile,
 #endif
-                                   .record_plan = record_plan};
+                                   .cache_packets = cache_packets};

@@ -1,0 +1,62 @@
+/* The stencil that `sharp` fits a node on. */
+#include <math.h>
+
+#include "reference/sharp.h"
+
+double scarp_ref_sharp_radius(const scarp_ref_samples *samples, int64_t i) {
+    double node_radius = 0;
+    if (!scarp_ref_memo_recall(&samples->sharp->node_radii, i, &node_radius)) {
+        int rank = SCARP_SHARP_STENCIL_RANK(samples->setup->dimensions);
+        node_radius = scarp_ref_radius_of_rank(samples, i, rank);
+        scarp_ref_memo_keep(&samples->sharp->node_radii, i, &node_radius);
+    }
+    return node_radius;
+}
+
+double scarp_ref_stencil_radius(const scarp_ref_samples *samples, int64_t i) {
+    double given = samples->setup->options.stencil_radius;
+    return given > 0 ? given : scarp_ref_sharp_radius(samples, i);
+}
+
+/* The nodes are in order of their first coordinate. */
+scarp_ref_stencil scarp_ref_stencil_of(const scarp_ref_samples *samples, int64_t i) {
+    scarp_ref_stencil stencil = {samples, i, scarp_ref_stencil_radius(samples, i), i, i + 1};
+    double x = scarp_ref_place(samples, i)[0];
+    while (stencil.first > 0 &&
+           x - scarp_ref_place(samples, stencil.first - 1)[0] < stencil.radius) {
+        stencil.first--;
+    }
+    while (stencil.end < samples->count &&
+           scarp_ref_place(samples, stencil.end)[0] - x < stencil.radius) {
+        stencil.end++;
+    }
+    return stencil;
+}
+
+void scarp_ref_local(const scarp_ref_samples *samples, int64_t i, const double *x, double length,
+                     double *u) {
+    scarp_ref_offset(samples->setup, scarp_ref_place(samples, i), x, u);
+    for (int axis = 0; axis < samples->setup->dimensions; axis++) {
+        u[axis] /= length;
+    }
+}
+
+bool scarp_ref_next(const scarp_ref_stencil *stencil, scarp_ref_neighbour *neighbour) {
+    const scarp_ref_samples *samples = stencil->samples;
+    const double *centre = scarp_ref_place(samples, stencil->centre);
+    while (stencil->first + neighbour->visited < stencil->end) {
+        int64_t j = stencil->first + neighbour->visited++;
+        double r2 = scarp_ref_distance2(samples, j, centre) / stencil->radius / stencil->radius;
+        if (r2 < 1) {
+            neighbour->index = j;
+            neighbour->r2 = r2;
+            neighbour->g = 1 - r2;
+            neighbour->rise =
+                (samples->values[j] - samples->values[stencil->centre]) / samples->spread;
+            scarp_ref_local(samples, stencil->centre, scarp_ref_place(samples, j), stencil->radius,
+                            neighbour->u);
+            return true;
+        }
+    }
+    return false;
+}
