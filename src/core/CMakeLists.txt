@@ -12,7 +12,7 @@ find_package(Threads REQUIRED)
 file(GLOB reference_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/reference/*.c)
 add_library(scarp_core OBJECT
   arrays.c choice.c cuda_loader.c field.c grid.c interpolate.c nodes.c options.c targets.c trial.c
-  ${reference_sources})
+  parallel.c thread_pool.c ${reference_sources})
 target_link_libraries(scarp_core PRIVATE scarp_internal OpenMP::OpenMP_C)
 
 add_subdirectory(../cpu ${PROJECT_BINARY_DIR}/src/cpu)
@@ -21,6 +21,8 @@ set(objects $<TARGET_OBJECTS:scarp_services> $<TARGET_OBJECTS:scarp_core> ${cpu_
 add_library(scarp SHARED ${objects})
 add_library(scarp_static STATIC ${objects})
 set_target_properties(scarp PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+# Idle workers may still be running its code after a dlclose.
+target_link_options(scarp PRIVATE LINKER:-z,nodelete)
 set_target_properties(scarp_static PROPERTIES
   OUTPUT_NAME scarp ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 foreach(library scarp scarp_static)

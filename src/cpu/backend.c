@@ -1,4 +1,3 @@
-#include <omp.h>
 #include <stdio.h>
 
 #include "cpu/handles.h"
@@ -11,7 +10,7 @@ static scarp_status describe(int device, char *description, size_t size, scarp_e
                           "this build has no code for this processor: add baseline to "
                           "SCARP_CPU_ISAS");
     }
-    int threads = omp_get_max_threads();
+    int threads = scarp_thread_count(&(scarp_setup){0});
     snprintf(description, size, "%d thread%s, %s", threads, threads == 1 ? "" : "s",
              cpu_isa_name(isa));
     return SCARP_OK;

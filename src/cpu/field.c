@@ -87,7 +87,7 @@ static void join_group(scarp_backend_field *field, cpu_channel *channel) {
 }
 
 typedef scarp_status group_step(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                                const cpu_job *job, cpu_span span, scarp_error *error);
+                                const cpu_job *job, scarp_span span, scarp_error *error);
 
 static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job, group_step *step,
                                    scarp_error *error) {
@@ -101,7 +101,7 @@ static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job
         if (leader->leads) {
             job.leader = leader;
             job.node_set = leader->node_set;
-            cpu_span span = cpu_span_part((cpu_span){0, 1}, groups, group++);
+            scarp_span span = cpu_span_part((scarp_span){0, 1}, groups, group++);
             SCARP_TRY(step(field->nodes, leader, &job, span, error));
         }
     }
@@ -109,7 +109,7 @@ static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job
 }
 
 static scarp_status fit_group(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                              const cpu_job *job, cpu_span span, scarp_error *error) {
+                              const cpu_job *job, scarp_span span, scarp_error *error) {
     cpu_method method = method_of(nodes);
     bool has_dropouts = leader->node_set == &leader->own;
     int stages = (method.stages[0] != NULL) + (method.stages[1] != NULL);
@@ -141,18 +141,17 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
 }
 
 static scarp_status evaluate_group(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                                   const cpu_job *job, cpu_span span, scarp_error *error) {
+                                   const cpu_job *job, scarp_span span, scarp_error *error) {
     if (job->setup->support == SCARP_SUPPORT_GLOBAL) {
         int64_t batches = job->targets->blocks * (CPU_BLOCK / CPU_GLOBAL_BATCH);
-        return cpu_run_watched(job->setup, batches, nodes->double_kernels->evaluate_globally, job,
-                               span, error);
+        return scarp_run(job->setup, batches, nodes->double_kernels->evaluate_globally, job, &span,
+                         error);
     }
     int64_t tiles = nodes->kernels->splat ? cpu_tile_count(job->targets, leader) : 0;
     if (tiles > 0) {
-        return cpu_run_watched(job->setup, tiles, nodes->kernels->splat, job, span, error);
+        return scarp_run(job->setup, tiles, nodes->kernels->splat, job, &span, error);
     }
-    return cpu_run_watched(job->setup, job->targets->blocks, nodes->kernels->evaluate, job, span,
-                           error);
+    return scarp_run(job->setup, job->targets->blocks, nodes->kernels->evaluate, job, &span, error);
 }
 
 scarp_status cpu_field_evaluate(const scarp_backend_field *field,
@@ -163,7 +162,7 @@ scarp_status cpu_field_evaluate(const scarp_backend_field *field,
 }
 
 static scarp_status indicate_group(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                                   const cpu_job *job, cpu_span span, scarp_error *error) {
+                                   const cpu_job *job, scarp_span span, scarp_error *error) {
     for (const cpu_channel *channel = leader; channel; channel = channel->next) {
         for (int64_t row = 0; row < job->out->rows; row++) {
             scarp_array_set(job->out, row, channel->column, NAN);

@@ -18,16 +18,16 @@ typedef struct cpu_job {
 /* Per method: how a node's records are laid out and made. */
 typedef struct cpu_method {
     int record_reals, draft_reals;
-    cpu_task *stages[2]; /* over blocks of nodes, in order; NULL for none */
+    scarp_task *stages[2]; /* over blocks of nodes, in order; NULL for none */
 } cpu_method;
 
 struct cpu_kernels {
     cpu_key_kernel *keys;
     void (*describe_method)(const scarp_setup *setup, cpu_method *method);
-    cpu_task *find_node_radii, *write_indicators; /* over blocks of nodes */
-    cpu_task *evaluate, *cache_packets;           /* over blocks of targets */
-    cpu_task *evaluate_globally;                  /* over batches of targets; in double alone */
-    cpu_task *splat; /* over tiles of a grid; in the plane and single precision alone */
+    scarp_task *find_node_radii, *write_indicators; /* over blocks of nodes */
+    scarp_task *evaluate, *cache_packets;           /* over blocks of targets */
+    scarp_task *evaluate_globally;                  /* over batches of targets; in double alone */
+    scarp_task *splat; /* over tiles of a grid; in the plane and single precision alone */
 };
 
 enum { CPU_GLOBAL_BATCH = 32 };
@@ -39,10 +39,10 @@ cpu_isa cpu_best_isa(void);
 const char *cpu_isa_name(cpu_isa isa);
 const cpu_kernels *cpu_kernels_for(const scarp_setup *setup, scarp_precision precision);
 
-static inline scarp_status cpu_run_on_nodes(const cpu_job *job, cpu_task *task, cpu_span span,
+static inline scarp_status cpu_run_on_nodes(const cpu_job *job, scarp_task *task, scarp_span span,
                                             scarp_error *error) {
     int64_t blocks = cpu_div_up(job->node_set->bvh.points->count, CPU_NODE_BLOCK);
-    return cpu_run_watched(job->setup, blocks, task, job, span, error);
+    return scarp_run(job->setup, blocks, task, job, &span, error);
 }
 
 static inline void cpu_leave_unanswered(const cpu_job *job, const int64_t *rows, int count) {

@@ -56,7 +56,7 @@ static double median_spacing(const cpu_node_set *node_set, const scarp_setup *se
 }
 
 scarp_status cpu_node_set_update(cpu_node_set *node_set, const scarp_backend_nodes *nodes,
-                                 cpu_span span, scarp_error *error) {
+                                 scarp_span span, scarp_error *error) {
     const scarp_setup *setup = nodes->setup;
     cpu_bvh_refit(&node_set->bvh);
     if (needs_radii(setup) && !cpu_fit_finds_radii(setup)) {

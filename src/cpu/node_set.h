@@ -9,7 +9,7 @@ void cpu_node_set_free(cpu_node_set *node_set, const scarp_setup *setup);
 
 /* Works out all that follows from the BVH's members. */
 scarp_status cpu_node_set_update(cpu_node_set *node_set, const scarp_backend_nodes *nodes,
-                                 cpu_span span, scarp_error *error);
+                                 scarp_span span, scarp_error *error);
 
 /* Readable to the end of the last leaf. */
 void *cpu_allocate_radii(const scarp_backend_nodes *nodes);

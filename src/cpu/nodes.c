@@ -40,7 +40,7 @@ scarp_status cpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
     *counts = (scarp_node_counts){points->count, points->placed - points->count,
                                   points->rows - points->placed};
     cpu_bvh_include_all(&nodes->all.bvh);
-    return cpu_node_set_update(&nodes->all, nodes, (cpu_span){0.3, 1}, error);
+    return cpu_node_set_update(&nodes->all, nodes, (scarp_span){0.3, 1}, error);
 }
 
 void cpu_nodes_destroy(scarp_backend_nodes *nodes) {

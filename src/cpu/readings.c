@@ -130,7 +130,7 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points,
     if (values->rows > 0) {
         job.column.data = (char *)values->data + channel->column * values->column_stride;
     }
-    cpu_run(points->setup, job.slices, measure_slice, &job);
+    scarp_run_light(points->setup, job.slices, measure_slice, &job);
     for (int slice = 1; slice < job.slices; slice++) {
         scarp_extremes_merge(&tallies[0].extremes, &tallies[slice].extremes);
         tallies[0].infinite += tallies[slice].infinite;
@@ -141,6 +141,6 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points,
         scarp_log2_knee(&channel->frame, options->epsilon, options->indicator_power);
     channel->knee = exp2(channel->log2_knee);
     channel->own.bvh.present = tallies[0].extremes.count;
-    cpu_run(points->setup, job.slices, store_slice, &job);
+    scarp_run_light(points->setup, job.slices, store_slice, &job);
     return tallies[0].infinite;
 }

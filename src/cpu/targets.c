@@ -54,12 +54,12 @@ static scarp_status cache_packets(scarp_backend_targets *targets, const cpu_node
     const scarp_setup *setup = nodes->setup;
     cpu_packet_cache *cache = &targets->cache;
     cpu_job job = {.setup = setup, .node_set = all, .targets = targets};
-    cpu_task *record = nodes->kernels->cache_packets;
+    scarp_task *record = nodes->kernels->cache_packets;
     cache->start = scarp_allocate(setup, targets->blocks + 1, sizeof *cache->start);
     if (!cache->start) {
         return scarp_fail_memory(error, "preparing the targets");
     }
-    SCARP_TRY(cpu_run_watched(setup, targets->blocks, record, &job, (cpu_span){0, 0.5}, error));
+    SCARP_TRY(scarp_run(setup, targets->blocks, record, &job, &(scarp_span){0, 0.5}, error));
     cache->start[0] = 0;
     for (int64_t block = 0; block < targets->blocks; block++) {
         cache->start[block + 1] += cache->start[block];
@@ -68,7 +68,7 @@ static scarp_status cache_packets(scarp_backend_targets *targets, const cpu_node
     if (!cache->packets) {
         return scarp_fail_memory(error, "preparing the targets");
     }
-    SCARP_TRY(cpu_run_watched(setup, targets->blocks, record, &job, (cpu_span){0.5, 1}, error));
+    SCARP_TRY(scarp_run(setup, targets->blocks, record, &job, &(scarp_span){0.5, 1}, error));
     cache->placement = nodes->placement;
     return SCARP_OK;
 }
@@ -84,7 +84,7 @@ static scarp_status cache_packets_before_fit(scarp_backend_targets *targets, sca
     }
     cpu_job job = {.setup = setup, .node_set = &all};
     scarp_status status =
-        cpu_run_on_nodes(&job, nodes->kernels->find_node_radii, (cpu_span){0, 0}, error);
+        cpu_run_on_nodes(&job, nodes->kernels->find_node_radii, (scarp_span){0, 0}, error);
     if (status == SCARP_OK) {
         status = cache_packets(targets, &all, error);
     }

@@ -15,19 +15,23 @@ scarp_add_suite(tracks tracks.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(threads threads.c)
 target_link_libraries(test_threads_objects PUBLIC Threads::Threads)
 
-# These two are not run on every back end.
-foreach(name grids determinism)
+# These are not run on every back end.
+foreach(name grids determinism guest)
   add_executable(test_${name} ${name}.c)
-  target_link_libraries(test_${name} PRIVATE scarp_test_support scarp)
+  target_link_libraries(test_${name} PRIVATE scarp_test_support scarp Threads::Threads)
 endforeach()
 add_test(NAME grids COMMAND test_grids)
 add_test(NAME determinism_cpu COMMAND test_determinism cpu)
 
-# The stack that the manual asks of a calling thread. Sanitizers need more.
+# Sanitizers need more stack and address space than these leave.
 if(NOT SCARP_SANITIZE)
+  foreach(backend reference cpu)
+    add_test(NAME guest_${backend} COMMAND test_guest ${backend})
+    set_tests_properties(guest_${backend} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=3)
+  endforeach()
   foreach(name agreement properties tracks)
-    add_test(NAME ${name}_cpu_in_2MB_of_stack
-      COMMAND sh -c "ulimit -s 2048 && exec \"$0\" cpu" $<TARGET_FILE:test_${name}>)
+    add_test(NAME ${name}_cpu_in_128KiB_of_stack
+      COMMAND sh -c "ulimit -s 128 && exec \"$0\" cpu" $<TARGET_FILE:test_${name}>)
   endforeach()
 endif()
 

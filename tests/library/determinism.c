@@ -19,17 +19,21 @@ static void expect_same_bits(scarp_options options, table nodes, table values, i
 }
 
 TEST(any_thread_count_gives_the_same_bits) {
-    const layout kinds[] = {LAYOUT_CLUSTERED, LAYOUT_DUPLICATED, LAYOUT_LATTICE,
-                            LAYOUT_UNIFORM,   LAYOUT_STRAY,      LAYOUT_SURVEY};
     for (variant v = {0}; next_variant(&v);) {
-        layout kind = kinds[v.step - 1];
-        int dimensions = kind == LAYOUT_UNIFORM ? 3 : 2;
-        describe_case("%s", layout_names[kind]);
-        v.options.radius = kind == LAYOUT_LATTICE ? 0.011 : 0;
-        table nodes = points_in(kind, 40000, dimensions, 70);
-        table values = values_of(franke_with_jump, nodes);
-        values.data[nodes.rows / 3] = NAN;
-        expect_same_bits(v.options, nodes, values, dimensions == 3 ? 33 : 190);
+        /* Each method meets every layout, in one precision or the other. */
+        for (layout kind = v.step % 2; kind < LAYOUT_COUNT; kind += 2) {
+            if (!takes_turn()) {
+                continue;
+            }
+            const int dimensions = (kind + v.step) % 6 == 0 ? 3 : 2;
+            v.options.radius =
+                kind == LAYOUT_LATTICE || kind == LAYOUT_HALTON ? 0.02 * dimensions : 0;
+            describe_case("%s, %d-D", layout_names[kind], dimensions);
+            table nodes = points_in(kind, 20000, dimensions, 70);
+            table values = values_of(franke_with_jump, nodes);
+            values.data[nodes.rows / 3] = NAN;
+            expect_same_bits(v.options, nodes, values, dimensions == 3 ? 26 : 135);
+        }
     }
 }
 

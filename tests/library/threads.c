@@ -1,5 +1,4 @@
-/* Callers' threads share a fitted field. Each has one OpenMP thread, so that ThreadSanitizer,
- * which cannot see into the OpenMP runtime, can judge this suite. */
+/* Callers' threads share a fitted field, and the library's workers. ThreadSanitizer runs this. */
 #include <pthread.h>
 
 #include "support.h"
@@ -33,7 +32,8 @@ static void share_a_field(const scarp_options *options, bool prepared) {
     table nodes = points_in(LAYOUT_UNIFORM, 80, 2, 80),
           values = points_in(LAYOUT_UNIFORM, 80, 4, 81);
     values.data[5] = NAN;
-    scarp_grid grid = grid_over(2, 12, 0, 1);
+    /* On the host, more queries than make one task. */
+    scarp_grid grid = grid_over(2, tested_backend == SCARP_BACKEND_CUDA ? 12 : 36, 0, 1);
     table queries = points_of_grid(&grid), blank = table_filled(queries.rows, values.columns, 0);
     fitted made = fit(options, nodes, values);
     scarp_targets *targets = NULL;
@@ -75,11 +75,24 @@ TEST(many_threads_may_evaluate_one_field) {
                 continue;
             }
             describe_case("radius %g", radii[i]);
-            v.options.threads = 1;
+            v.options.threads = 1 + i;
             v.options.radius = radii[i];
             share_a_field(&v.options, (v.step + i) % 2);
         }
     }
 }
 
-SUITE(RUN(many_threads_may_evaluate_one_field))
+/* Enough nodes for the sort, the readings and the BVH to be shared out too. */
+TEST(workers_share_every_step) {
+
+    table nodes = points_in(LAYOUT_CLUSTERED, 20000, 2, 82), values = values_of(franke, nodes);
+    scarp_grid grid = grid_over(2, 50, 0, 1);
+    scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+    options.backend = SCARP_BACKEND_CPU;
+    options.threads = 1;
+    table alone = interpolate_grid(&options, nodes, values, &grid);
+    options.threads = 4;
+    expect_same(interpolate_grid(&options, nodes, values, &grid), alone);
+}
+
+SUITE(RUN(many_threads_may_evaluate_one_field), RUN(workers_share_every_step))

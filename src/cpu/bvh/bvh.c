@@ -89,8 +89,8 @@ static void fit_leaves(const void *job, int64_t task) {
 void cpu_bvh_refit(cpu_bvh *bvh) {
     int axes = bvh->points->setup->space;
     count_levels(bvh, bvh->points->count);
-    cpu_run(bvh->points->setup, cpu_div_up(branches_in(bvh, 0), BRANCHES_PER_TASK), fit_leaves,
-            bvh);
+    scarp_run_light(bvh->points->setup, cpu_div_up(branches_in(bvh, 0), BRANCHES_PER_TASK),
+                    fit_leaves, bvh);
     for (int level = 1; level < bvh->levels; level++) {
         for (int64_t box = 0; box < branches_in(bvh, level) * CPU_FANOUT; box++) {
             bool exists = box < branches_in(bvh, level - 1);

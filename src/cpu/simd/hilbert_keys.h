@@ -4,9 +4,9 @@
 
 #include <string.h>
 
-#include "cpu/parallel.h"
 #include "cpu/prefetch.h"
 #include "cpu/simd/config.h"
+#include "cpu/slices.h"
 #include "cpu/sort/cells.h"
 
 #if SCARP_AXES == 2

@@ -150,7 +150,7 @@ scarp_status cpu_points_set(cpu_points *points, const scarp_array *positions, cp
     placing_job job = {points, positions, cpu_slice_count(setup, positions->rows), all_placed};
     points->rows = points->placed = positions->rows;
     points->count = 0;
-    cpu_run(setup, job.slices, place_slice, &job);
+    scarp_run_light(setup, job.slices, place_slice, &job);
     for (int slice = 0; slice < job.slices; slice++) {
         if (!all_placed[slice]) {
             SCARP_TRY(set_aside_unplaced(points, positions, role, error));
@@ -160,11 +160,12 @@ scarp_status cpu_points_set(cpu_points *points, const scarp_array *positions, cp
 
     cpu_sort_job sort = {setup, points->coord,    points->order,
                          keys,  &points->scratch, .marks_repeats = role == CPU_NODES};
-    bool repeats = cpu_sort(&sort, points->placed);
+    bool repeats = false;
+    SCARP_TRY(cpu_sort(&sort, points->placed, &repeats, error));
     points->count = points->placed;
     if (repeats) {
         index_merged_rows(points);
     }
-    cpu_run(setup, job.slices, gather_slice, &job);
+    scarp_run_light(setup, job.slices, gather_slice, &job);
     return SCARP_OK;
 }

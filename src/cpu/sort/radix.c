@@ -217,11 +217,11 @@ static void count_slice(const void *job, int64_t slice) {
     const distribution *s = job;
     range r = slice_of(s, slice);
     uint32_t *keys = r.job->scratch->keys + r.begin;
-    uint32_t *count_of = r.job->scratch->counts + slice * BUCKETS;
+    uint32_t *counts = r.job->scratch->counts + slice * BUCKETS;
     cpu_cells_key(r.job->keys, &s->cells, r.job->order + r.begin, r.count, keys);
-    memset(count_of, 0, BUCKETS * sizeof *count_of);
+    memset(counts, 0, BUCKETS * sizeof *counts);
     for (int64_t i = 0; i < r.count; i++) {
-        count_of[keys[i] >> BUCKET_SHIFT]++;
+        counts[keys[i] >> BUCKET_SHIFT]++;
     }
 }
 
@@ -245,7 +245,7 @@ static void scatter_slice(const void *job, int64_t slice) {
     }
 }
 
-/* Small buckets are finished here. A large one is left for the whole team, with its length in
+/* Small buckets are finished here. A large one is left for all the threads, with its length in
  * `keys` at its start; every other bucket's start gets its length too, for stepping over it. */
 static void finish_buckets(const void *job, int64_t task) {
     const distribution *s = job;
@@ -267,49 +267,52 @@ static void finish_buckets(const void *job, int64_t task) {
     }
 }
 
-/* A counting sort on the keys' top bits; false if there is nothing to sort. */
-__attribute__((noinline)) static bool distribute(range r) {
+/* A counting sort on the keys' top bits. Moves `*at` past a range that cannot be divided. */
+static scarp_status distribute(range r, int64_t *at, scarp_error *error) {
     const scarp_setup *setup = r.job->setup;
     cpu_box boxes[CPU_MAX_SLICES];
     distribution s = {.whole = r, .slices = cpu_slice_count(setup, r.count), .boxes = boxes};
-    cpu_run(setup, s.slices, measure_slice, &s);
+    scarp_run_light(setup, s.slices, measure_slice, &s);
     if (!init_cells(r, boxes, s.slices, &s.cells)) {
-        return false;
+        *at += r.count;
+        return SCARP_OK;
     }
-    cpu_run(setup, s.slices, count_slice, &s);
+    scarp_run_light(setup, s.slices, count_slice, &s);
     uint32_t total = 0;
     for (int bucket = 0; bucket < BUCKETS; bucket++) {
         for (int slice = 0; slice < s.slices; slice++) {
-            uint32_t *count_of = &r.job->scratch->counts[slice * BUCKETS + bucket];
-            total += *count_of;
-            *count_of = total - *count_of;
+            uint32_t *count = &r.job->scratch->counts[slice * BUCKETS + bucket];
+            total += *count;
+            *count = total - *count;
         }
     }
-    cpu_run(setup, s.slices, scatter_slice, &s);
-    cpu_run(setup, BUCKETS / BUCKETS_PER_TASK, finish_buckets, &s);
-    return true;
+    scarp_run_light(setup, s.slices, scatter_slice, &s);
+    return scarp_run(setup, BUCKETS / BUCKETS_PER_TASK, finish_buckets, &s, NULL, error);
 }
 
-static void sort_large(range r) {
-    if (!distribute(r)) {
-        return;
-    }
-    for (int64_t at = 0; at < r.count;) {
-        range bucket = part_of(r, at, at + r.job->scratch->keys[r.begin + at]);
-        if (bucket.count > SMALL) {
-            sort_large(bucket);
-        }
-        at += bucket.count;
+static void sort_small(const void *job, int64_t task) {
+    (void)task;
+    if (key_small(*(const range *)job)) {
+        finish_small(*(const range *)job, SMALL_KEY_BITS);
     }
 }
 
-bool cpu_sort(const cpu_sort_job *job, int64_t count) {
-    atomic_bool repeats = false;
-    range whole = {job, 0, count, &repeats};
+scarp_status cpu_sort(const cpu_sort_job *job, int64_t count, bool *repeats, scarp_error *error) {
+    atomic_bool marked = false;
+    const range whole = {job, 0, count, &marked};
     if (count > SMALL) {
-        sort_large(whole);
-    } else if (count > 1 && key_small(whole)) {
-        finish_small(whole, SMALL_KEY_BITS);
+        job->scratch->keys[0] = (uint32_t)count;
+    } else if (count > 1) {
+        SCARP_TRY(scarp_run(job->setup, 1, sort_small, &whole, NULL, error));
     }
-    return repeats;
+    for (int64_t at = 0; count > SMALL && at < count;) {
+        const range bucket = part_of(whole, at, at + job->scratch->keys[at]);
+        if (bucket.count > SMALL) {
+            SCARP_TRY(distribute(bucket, &at, error));
+        } else {
+            at += bucket.count;
+        }
+    }
+    *repeats = marked;
+    return SCARP_OK;
 }
