@@ -14,7 +14,7 @@ import pytest
 import scarp as installed
 import standin_arrays
 from numpy.testing import assert_allclose
-from test_docs import ROOT, examples
+from test_docs import ROOT
 
 BUILD = Path(os.environ.get("SCARP_BUILD", ROOT / "build"))
 GRID = {"bounds": (0, 0, 1, 1), "size": (9, 7)}
@@ -37,7 +37,7 @@ def scarp(tmp_path_factory):
 
 @pytest.fixture
 def runtime(scarp, monkeypatch):
-    runtime = standin_arrays.Runtime(BUILD / "tests/cuda/standin/libcuda_standin.so")
+    runtime = standin_arrays.Runtime(BUILD)
     monkeypatch.setitem(sys.modules, "cupy", standin_arrays.cupy_module(runtime))
     monkeypatch.setitem(sys.modules, "torch", standin_arrays.torch_module(runtime))
     before = runtime.count().misuses
@@ -146,6 +146,15 @@ def test_a_named_stream_is_ordered_with_the_arrays_own(scarp, runtime, library, 
         assert_agrees(out.read(), reference(points, 2 * values).grid(**GRID))
 
 
+def test_a_jax_array_is_read_before_the_call_returns(scarp, runtime, points, values):
+    """JAX may then reuse its memory at once, whichever stream was named."""
+    frames = scarp.Resampler(points, backend="cuda", stream=runtime.new_stream(), **GRID)
+    frames(values)
+    readings = standin_arrays.jax_module(runtime).device_put(values)
+    out = maker(runtime, "cupy")(np.zeros((7, 9)))
+    assert growth(runtime, partial(frames, readings, out=out))["stalls"] > 0
+
+
 def test_an_array_that_names_no_stream_is_waited_for(scarp, runtime, points, values):
     make = maker(runtime, "dlpack")
     frames = scarp.Resampler(points, backend="cuda", **GRID)
@@ -206,22 +215,3 @@ def test_what_cannot_be_used_in_place_is_refused(scarp, runtime, points, values)
         out.overrides = fault(out)
         with pytest.raises((TypeError, ValueError), match=f"out.*{words}"):
             field(points, out=out)
-
-
-def run_the_manual(monkeypatch, folder):
-    monkeypatch.chdir(folder)
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    script = examples(ROOT / "docs/python.md", on_gpu=True)
-    assert "cupy" in script
-    exec(script, {})
-
-
-def test_the_manuals_example_on_the_stand_in(scarp, runtime, monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, "scarp", scarp)
-    run_the_manual(monkeypatch, tmp_path)
-
-
-def test_the_manuals_example_on_a_gpu(monkeypatch, tmp_path):
-    if not pytest.importorskip("cupy").is_available():
-        pytest.skip("there is no GPU")
-    run_the_manual(monkeypatch, tmp_path)

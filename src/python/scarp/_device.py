@@ -10,6 +10,7 @@ import numpy as np
 
 # Both protocols forbid 0, and call CUDA's default stream by its other handle.
 LEGACY_STREAM = 1
+_DLPACK_NO_ORDER = -1
 _DLPACK_GPU_MEMORY = (2, 13)  # kDLCUDA, kDLCUDAManaged
 _DLPACK_KINDS = {0: "int", 1: "uint", 2: "float", 4: "bfloat", 5: "complex", 6: "bool"}
 
@@ -47,16 +48,21 @@ class DeviceArray:
     device: int | None
     stream: int | None  # where its owner queues work on it, if that is known
     keep: object = None  # whatever else must live while the view is in use
+    captured: bool = False  # its stream is recording a graph; asked only beside a named stream
 
     @property
     def ndim(self) -> int:
         return len(self.shape)
 
+    @property
+    def is_from_jax(self) -> bool:
+        return _library_of(self.source) == "jaxlib"
+
 
 def _library_of(source: object) -> str:
-    """Looks at the base classes too, since both libraries' arrays are subclassed."""
+    """Looks at the base classes too, since these libraries' arrays are subclassed."""
     roots = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    return next(iter(roots & {"cupy", "torch"}), "")
+    return next(iter(roots & {"cupy", "torch", "jaxlib"}), "")
 
 
 def _dlpack_device(source: Any) -> int | None:
@@ -102,29 +108,48 @@ def _from_dlpack(name: str, source: Any, stream: int) -> DeviceArray:
     )
 
 
-def _from_cupy(name: str, source: Any) -> DeviceArray:
+def _from_cupy(name: str, source: Any, named: int | None) -> DeviceArray:
     with source.device:  # each GPU has its own current stream
         array = _from_interface(name, source, source.__cuda_array_interface__)
         # CuPy destroys a stream with its last reference, and the next call is queued behind it.
         array.keep = sys.modules["cupy"].cuda.get_current_stream()
+        if named not in (None, array.stream) and array.stream != LEGACY_STREAM:
+            array.captured = sys.modules["cupy"].cuda.get_current_stream().is_capturing()
     return array
 
 
-def _from_torch(name: str, source: Any, device: int) -> DeviceArray:
+def _from_torch(name: str, source: Any, device: int, named: int | None) -> DeviceArray:
     """PyTorch's own interface leaves out the stream, and refuses tensors with gradients."""
     cuda = sys.modules["torch"].cuda
     with cuda.device(device):
-        stream = cuda.current_stream().cuda_stream or LEGACY_STREAM
-        array = _from_dlpack(name, source.detach(), stream)
-    array.stream = stream
+        array = _from_dlpack(name, source.detach(), _DLPACK_NO_ORDER)
+        array.stream = cuda.current_stream().cuda_stream or LEGACY_STREAM
+        if named not in (None, array.stream) and array.stream != LEGACY_STREAM:
+            array.captured = cuda.is_current_stream_capturing()
     return array
+
+
+def _from_jax(name: str, source: Any, named: int | None) -> DeviceArray:
+    """JAX's __cuda_array_interface__ neither names a stream nor waits for the array's contents."""
+    if name == "out":
+        raise TypeError(
+            "out cannot be a JAX array, since those are immutable; give a CuPy, PyTorch or NumPy "
+            "array, which jax.numpy.from_dlpack() then takes"
+        )
+    return _from_dlpack(name, source, named or LEGACY_STREAM)
 
 
 def view(name: str, source: Any, stream: int | None) -> DeviceArray | None:
     """None for an array in host memory. `stream` is the one that the caller asked for."""
     device = _dlpack_device(source)
-    if device is not None and (library := _library_of(source)):
-        return _from_cupy(name, source) if library == "cupy" else _from_torch(name, source, device)
+    if device is not None:
+        match _library_of(source):
+            case "cupy":
+                return _from_cupy(name, source, stream)
+            case "torch":
+                return _from_torch(name, source, device, stream)
+            case "jaxlib":
+                return _from_jax(name, source, stream)
     interface = getattr(source, "__cuda_array_interface__", None)
     if interface is not None:
         return _from_interface(name, source, interface)

@@ -70,7 +70,7 @@ class Fit:
         self.job.sort(self.points, 0, queries)
         if self.job.node_count == 0:
             raise ValueError("points has no row with a finite position")
-        self.field = self.job.new_field(self.channels[0] if self.channels else 1)
+        self.field = self.job.new_field(self.values)
         self.job.fit(self.field, self.values)
 
     def at_points(self, queries: Any, out: Any = None) -> Any:

@@ -1,6 +1,7 @@
 """The library's three handles, with their lifetimes and their GPU streams."""
 
 import ctypes
+import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -27,16 +28,16 @@ def requested_stream(keywords: Mapping[str, object]) -> int | None:
 class Job:
     """Sorted nodes and all that is made from them, which one owner destroys in order."""
 
-    def __init__(self, options: _abi.Options, stream: int | None) -> None:
+    def __init__(self, options: _abi.Options, keywords: Mapping[str, object]) -> None:
         self._nodes = Handle()
         self._owned: list[tuple[Callable[[Handle], None], Handle]] = []
         self._messages: list[bytes] = []
         self._lock = threading.RLock()
         self._in_flight: dict[str, DeviceArray] = {}
         self._options = options
-        self._current_stream = LEGACY_STREAM
         self._on_gpu = False
-        self.stream = stream
+        self._stream_owner = keywords.get("stream")  # its last reference would destroy the stream
+        self.stream = requested_stream(keywords)
         self.dtype = np.dtype(np.float64 if options.precision else np.float32)
         self.lonlat = bool(options.lonlat)
         self.node_count, self.backend = 0, "auto"
@@ -62,43 +63,62 @@ class Job:
                 break
             _library.warn(message.decode(errors="replace"))
 
+    def _stream_for(self, array: View | None) -> int:
+        """Work that left a stream in capture for the named one would be missing from the graph."""
+        own = array.stream if isinstance(array, DeviceArray) else None
+        captured = isinstance(array, DeviceArray) and array.captured
+        return (None if captured else self.stream) or own or LEGACY_STREAM
+
     def _use_stream(self, stream: int) -> None:
-        if stream != self._current_stream:
-            self._call(lib.scarp_nodes_use_stream, "stream", self._nodes, _as_cuda(stream))
-            self._current_stream = stream
+        self._call(lib.scarp_nodes_use_stream, "stream", self._nodes, _as_cuda(stream))
 
     @contextmanager
-    def _ordered(self, name: str, array: DeviceArray) -> Iterator[None]:
-        """Puts the work between what is queued on the array's stream and what will be."""
-        if not self._on_gpu:
-            raise ValueError(f"{name} is in GPU memory, which needs backend='cuda'")
-        if array.device not in (None, self._options.device):
-            raise ValueError(f"{name} is on GPU {array.device}, not on GPU {self._options.device}")
+    def _on_stream(self, name: str, array: View | None) -> Iterator[None]:
+        """Puts the work between what is queued on the array's stream and what will be.
+
+        Every call names its stream: the last one may be gone, or be another thread's.
+        """
+        work = self._stream_for(array)
+        own = (isinstance(array, DeviceArray) and array.stream) or work
         with self._lock:
-            self._use_stream(array.stream or self.stream or LEGACY_STREAM)
-            self._use_stream(self.stream or self._current_stream)
-            yield
-            self._use_stream(array.stream or self._current_stream)
-            self._in_flight[name] = array
+            if own != work:
+                self._use_stream(own)
+            self._use_stream(work)
+            try:
+                yield
+            finally:
+                if own != work:
+                    self._use_stream(own)
+                if isinstance(array, DeviceArray):
+                    self._in_flight[name] = array
 
     def _using(self, name: str, array: View | None) -> AbstractContextManager[object]:
         if isinstance(array, DeviceArray):
-            return self._ordered(name, array)
-        return self._lock if self._on_gpu else nullcontext()
+            if not self._on_gpu:
+                raise ValueError(f"{name} is in GPU memory, which needs backend='cuda'")
+            if array.device not in (None, self._options.device):
+                raise ValueError(
+                    f"{name} is on GPU {array.device}, not on GPU {self._options.device}"
+                )
+        return self._on_stream(name, array) if self._on_gpu else nullcontext()
+
+    def _must_wait_for(self, array: View) -> bool:
+        """Whether its owner has no stream that would wait for us. Naming one cannot help JAX."""
+        if not isinstance(array, DeviceArray) or array.stream is not None:
+            return False
+        return self.stream is None or array.is_from_jax
 
     def _settle(self, field: Handle, array: View) -> None:
-        """Waits, if the array's owner has no stream that would wait for us."""
-        if isinstance(array, DeviceArray) and array.stream is None and self.stream is None:
+        if self._must_wait_for(array):
             self.describe(field)
 
     def sort(self, points: View, capacity: int, expected_queries: int) -> None:
         options = self._options
+        stream = self._stream_for(points)
         if isinstance(points, DeviceArray):
             self._in_flight["points"] = points
-            self._current_stream = points.stream or self.stream or LEGACY_STREAM
-        else:
-            self._current_stream = self.stream or LEGACY_STREAM
-        options.stream = _as_cuda(self._current_stream)
+            stream = points.stream or stream  # there are no nodes yet to order two streams
+        options.stream = _as_cuda(stream)
         options.expected_queries = min(expected_queries, 2**62)
         table, _kept = _arrays.table("points", points, 1)
         self._nodes = self._own(lib.scarp_nodes_destroy)
@@ -115,23 +135,32 @@ class Job:
 
     def _make_targets(self, where: Layout | View, axes: int, targets: Handle) -> None:
         if isinstance(where, Layout):
-            with self._using("grid", None):
-                self._call(lib.scarp_targets_from_grid, "", self._nodes, where.as_struct(), targets)
+            self._call(lib.scarp_targets_from_grid, "", self._nodes, where.as_struct(), targets)
         else:
             table, _kept = _arrays.table("queries", where, axes)
-            with self._using("queries", where):
-                self._call(lib.scarp_targets_from_points, "queries", self._nodes, table, targets)
+            self._call(lib.scarp_targets_from_points, "queries", self._nodes, table, targets)
 
-    def keep_targets(self, where: Layout | View, axes: int, prepare: bool) -> Handle:
+    def _using_targets(
+        self, where: Layout | View, name: str, array: View
+    ) -> AbstractContextManager[object]:
+        """A grid has no stream, and goes with another array of the call."""
+        return (
+            self._using(name, array) if isinstance(where, Layout) else self._using("queries", where)
+        )
+
+    def keep_targets(self, where: Layout | View, axes: int, points: View, prepare: bool) -> Handle:
         targets = self._own(lib.scarp_targets_destroy)
-        self._make_targets(where, axes, targets)
-        if prepare:
-            self._call(lib.scarp_targets_prepare, "", targets)
+        with self._using_targets(where, "points", points):
+            self._make_targets(where, axes, targets)
+            if prepare:
+                self._call(lib.scarp_targets_prepare, "", targets)
         return targets
 
-    def new_field(self, channels: int) -> Handle:
+    def new_field(self, values: View) -> Handle:
+        channels = min(math.prod(values.shape[1:]), 2**31 - 1)
         field = self._own(lib.scarp_field_destroy)
-        self._call(lib.scarp_field_create, "values", self._nodes, min(channels, 2**31 - 1), field)
+        with self._using("values", values):
+            self._call(lib.scarp_field_create, "values", self._nodes, channels, field)
         return field
 
     def fit(self, field: Handle, values: View) -> None:
@@ -143,7 +172,8 @@ class Job:
     def describe(self, field: Handle) -> _abi.FieldInfo:
         """Of the first channel. Waits for the GPU."""
         info = _abi.FieldInfo(ctypes.sizeof(_abi.FieldInfo))
-        self._call(lib.scarp_field_describe, "", field, 0, info)
+        with self._using("", None):
+            self._call(lib.scarp_field_describe, "", field, 0, info)
         return info
 
     def result(
@@ -174,10 +204,11 @@ class Job:
     def evaluate_once(self, field: Handle, where: Layout | View, out: View, axes: int) -> None:
         targets = Handle()
         try:
-            self._make_targets(where, axes, targets)
+            with self._using_targets(where, "out", out):
+                self._make_targets(where, axes, targets)
             self.evaluate(field, targets, out, axes)
         finally:
-            with self._using("queries", None):
+            with self._lock:
                 lib.scarp_targets_destroy(targets)
 
     def indicators(self, field: Handle, out: View) -> None:
@@ -202,7 +233,7 @@ def start(
             options.backend = _CUDA
             keywords = {**keywords, "device": array.device}
             options.device = options.device if array.device is None else array.device
-    return Job(options, requested_stream(keywords))
+    return Job(options, keywords)
 
 
 def gpu_source(array: object) -> Any:

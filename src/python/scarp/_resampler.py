@@ -69,7 +69,9 @@ class Resampler:
         inputs = {"points": nodes, "queries": where}
         self._job = _job.start(method, options, self._dimensions, inputs)
         self._job.sort(nodes, self._capacity, math.prod(self._shape) * _EXPECTED_FRAMES)
-        self._targets = self._job.keep_targets(where, len(self._shape), prepare=capacity is None)
+        self._targets = self._job.keep_targets(
+            where, len(self._shape), nodes, prepare=capacity is None
+        )
         self._fields: dict[int, _job.Handle] = {}
         self._lock = threading.Lock()
 
@@ -85,7 +87,7 @@ class Resampler:
             result, view = job.result(out, shape, _job.gpu_source(readings), self._layout)
             channels = math.prod(readings.shape[1:])
             if not self._fields.get(channels):
-                self._fields[channels] = job.new_field(channels)
+                self._fields[channels] = job.new_field(readings)
             job.fit(self._fields[channels], readings)
             job.evaluate(self._fields[channels], self._targets, view, len(self._shape))
         return result
