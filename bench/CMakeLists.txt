@@ -1,32 +1,48 @@
-enable_language(CXX)
-find_package(OpenMP REQUIRED COMPONENTS C CXX)
-find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS C)
 
 set(support ${PROJECT_SOURCE_DIR}/tests/support)
 add_library(bench_workload STATIC workload.c ${support}/layouts.c ${support}/observer.c)
 target_include_directories(bench_workload PUBLIC . ${support})
 target_link_libraries(bench_workload PUBLIC scarp OpenMP::OpenMP_C m)
+# Unlike a DT_RPATH, a DT_RUNPATH lets LD_LIBRARY_PATH choose the stand-in's libscarp.
+target_link_options(bench_workload PUBLIC LINKER:--enable-new-dtags)
 
 foreach(program print_workload time_scarp time_frames time_peak)
   add_executable(${program} ${program}.c)
   target_link_libraries(${program} PRIVATE bench_workload)
 endforeach()
 
-if(TARGET scarp_read)
-  add_executable(time_reader time_reader.c)
-  target_link_libraries(time_reader PRIVATE bench_workload scarp_read)
-endif()
-
-add_executable(time_nanoflann time_nanoflann.cpp)
-target_include_directories(time_nanoflann SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
-target_link_libraries(time_nanoflann PRIVATE bench_workload OpenMP::OpenMP_CXX)
-
 # What Scarp is measured against may use all that this processor has.
 include(CheckCCompilerFlag)
 check_c_compiler_flag(-march=native has_march_native)
-foreach(rival time_nanoflann time_peak)
-  target_compile_options(${rival} PRIVATE -O3 -fno-math-errno -ffp-contract=fast
-    $<$<BOOL:${has_march_native}>:-march=native>)
-endforeach()
+set(peer_options -O3 -fno-math-errno -ffp-contract=fast
+  $<$<BOOL:${has_march_native}>:-march=native>)
+target_compile_options(time_peak PRIVATE ${peer_options})
 
-include(cuda.cmake OPTIONAL)
+if(SCARP_COMMAND)
+  add_executable(time_reader time_reader.c)
+  target_link_libraries(time_reader PRIVATE bench_workload scarp_read)
+
+  enable_language(CXX)
+  find_package(OpenMP REQUIRED COMPONENTS CXX)
+  find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
+  add_executable(time_nanoflann time_nanoflann.cpp)
+  target_include_directories(time_nanoflann SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
+  target_link_libraries(time_nanoflann PRIVATE bench_workload OpenMP::OpenMP_CXX)
+  target_compile_options(time_nanoflann PRIVATE ${peer_options})
+else()
+  message(STATUS "Building without time_reader and time_nanoflann, which need SCARP_COMMAND")
+endif()
+
+if(TARGET scarp_cuda)
+  find_package(CUDAToolkit REQUIRED)
+  add_executable(time_cuda time_cuda.c)
+  target_link_libraries(time_cuda PRIVATE bench_workload CUDA::cudart_static)
+  add_dependencies(time_cuda scarp_cuda)
+else()
+  message(STATUS "Building without time_cuda, which needs the CUDA module")
+endif()
+if(TARGET standin)
+  add_executable(time_cuda_standin time_cuda.c)
+  target_link_libraries(time_cuda_standin PRIVATE bench_workload standin)
+endif()

@@ -9,7 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from runner import machine, page, plot, results
+from runner import against, machine, page, plot, results
 from runner.groups import GROUPS, PLOTTED
 from runner.results import Result
 from runner.setting import Setting, Skipped
@@ -17,6 +17,8 @@ from runner.timing import Failure
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/performance.png"
+ROUNDS = 5
+QUICK_SHRINK = 8
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -28,6 +30,10 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("groups", nargs="*", metavar="GROUP", help="default: all")
     parser.add_argument("--threads", type=int, default=machine.default_threads())
+    parser.add_argument("--rounds", type=int, help=f"default: {ROUNDS}")
+    parser.add_argument(
+        "--against", metavar="COMMIT", help="also build that commit, and time it in the same rounds"
+    )
     parser.add_argument("--print-only", action="store_true", help="leave docs/ as it is")
     parser.add_argument(
         "--quick", action="store_true", help="tiny jobs that only try the runner; leaves docs/"
@@ -35,8 +41,10 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     for name in set(arguments.groups) - GROUPS.keys():
         parser.error(f"no group is named {name!r}; there are {', '.join(GROUPS)}")
-    if arguments.threads < 1:
-        parser.error("--threads must be 1 or more")
+    if arguments.rounds is None:
+        arguments.rounds = 1 if arguments.quick else ROUNDS
+    if min(arguments.threads, arguments.rounds) < 1:
+        parser.error("--threads and --rounds must be 1 or more")
     return arguments
 
 
@@ -52,7 +60,13 @@ def main() -> int:
     arguments = parse_arguments()
     build = Path(os.environ.get("SCARP_BUILD", ROOT / "build")).resolve()
     store = build / "bench" / ("quick" if arguments.quick else "") / "results.json"
+    try:
+        other = against.build(arguments.against, build) if arguments.against else None
+    except Failure as failure:
+        sys.exit(f"--against {arguments.against}: {failure}")
+    shrink = QUICK_SHRINK if arguments.quick else 1
     known, failed = results.load(store), []
+    changes = [["group", "", "this tree", arguments.against, f"this ÷ {arguments.against}"]]
     sheet, picture = PAGE, PLOT
     if arguments.quick or arguments.print_only:
         sheet, picture = store.with_name(PAGE.name), store.with_name(PLOT.name)
@@ -64,7 +78,9 @@ def main() -> int:
         start = time.perf_counter()
         try:
             with tempfile.TemporaryDirectory(dir=store.parent) as folder:
-                setting = Setting(build, Path(folder), arguments.threads, arguments.quick)
+                setting = Setting(
+                    build, Path(folder), arguments.threads, arguments.rounds, shrink, other
+                )
                 known[name] = measure(name, setting)
         except Failure as failure:
             print(f"{name} failed: {failure}\n", file=sys.stderr)
@@ -72,6 +88,7 @@ def main() -> int:
             continue
         print(f"{page.markdown(known[name])}\n({time.perf_counter() - start:.0f} s)\n", flush=True)
         failed += [name] * known[name].failed
+        changes += [[name, *row] for row in known[name].changes]
         results.save(store, known)
         page.rewrite(sheet, name, known[name])
 
@@ -79,6 +96,10 @@ def main() -> int:
     if known.keys() >= set(PLOTTED):
         plot.draw([race for name in PLOTTED for race in known[name].races], picture)
         print(f"Drew {picture}")
+    if len(changes) > 1:
+        print(f"\n## against {arguments.against}\n\n{page.table(changes)}")
+    elif other:
+        print(f"None of these groups was timed against {arguments.against}")
     if failed:
         print(f"Failed: {', '.join(failed)}", file=sys.stderr)
     return bool(failed)

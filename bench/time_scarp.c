@@ -1,5 +1,6 @@
 /* Times one whole job, from the caller's arrays to the caller's array, and prints JSON. With
- * check=N it first runs the job untimed, and adds that run's error and working memory. */
+ * check=N it first runs the job once more, and adds that run's error, working memory and time as
+ * `first`, which includes starting the back end. */
 #include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -54,7 +55,8 @@ int main(int argc, char **argv) {
         run(&job, &observed, out, seconds);
         scarp_array values = scarp_array_of(job.values, SCARP_FLOAT32, job.nodes, 1);
         double gap = workload_check(&job, &values, out);
-        printf("\"bytes\": %zu, \"gap\": %.4g, ", seen.peak_bytes, gap);
+        printf("\"first\": %.5g, \"bytes\": %zu, \"gap\": %.4g, ", seconds[TOTAL], seen.peak_bytes,
+               gap);
         if (argument_number("margin", 0) == 0) { /* the function overflows far from the cube */
             printf("\"error\": %.4g, ", workload_error(&job, out));
         }

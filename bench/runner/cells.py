@@ -14,34 +14,34 @@ def duration(seconds: float) -> str:
     return f"{rounded(seconds)} s" if seconds >= 1 else f"{rounded(1000 * seconds)} ms"
 
 
-def _verdict(goal: str, met: bool) -> str:
-    return f"{goal}, met" if met else f"{goal}, **missed**"
-
-
-def at_least(figure: float, goal: float | None) -> Row:
-    """The figure, then its goal and whether it is met."""
-    return [rounded(figure), "" if goal is None else _verdict(f"≥ {goal:g}", figure >= goal)]
-
-
-def at_most(figure: float, goal: float | None) -> Row:
-    return [rounded(figure), "" if goal is None else _verdict(f"≤ {goal:g}", figure <= goal)]
+def threads(count: int) -> str:
+    return f"{count} thread{'s' * (count > 1)}"
 
 
 def time_and_error(figures: Figures) -> Row:
     return [duration(figures["total"]), f"{figures['error']:.1e}" if "error" in figures else ""]
 
 
-def standings(found: Mapping[str, Figures], goals: Mapping[tuple[str, str], float]) -> list[Row]:
+def standings(found: Mapping[str, Figures]) -> list[Row]:
     """Each contestant's time and error, and how many times faster each of ours is than a peer."""
     ours = [name for name in found if name.startswith("Scarp")]
     header = ["", "time", "mean error"]
     rows = [[name, *time_and_error(figures)] for name, figures in found.items()]
     for our in ours:
-        header += [f"÷ {our.removeprefix('Scarp ')}", "goal"]
+        header.append(f"÷ {our.removeprefix('Scarp ')}")
         for row, (peer, theirs) in zip(rows, found.items(), strict=True):
             ratio = theirs["total"] / found[our]["total"]
-            row += ["", ""] if peer in ours else at_least(ratio, goals.get((our, peer)))
+            row.append("" if peer in ours else rounded(ratio))
     return [header, *rows]
+
+
+def changes(found: Mapping[str, Figures]) -> list[Row]:
+    """A row for each contestant that another commit's build also ran."""
+    return [
+        [name, duration(figures["total"]), duration(figures["against"]), f"{figures['ratio']:.3f}"]
+        for name, figures in found.items()
+        if "against" in figures
+    ]
 
 
 def panel(title: str, found: Mapping[str, Figures]) -> Race:

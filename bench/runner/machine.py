@@ -3,12 +3,28 @@
 import os
 import platform
 import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 
 def default_threads() -> int:
     given = os.environ.get("OMP_NUM_THREADS", "")
     return int(given) if given.isdigit() else len(os.sched_getaffinity(0))
+
+
+@contextmanager
+def every_core_busy() -> Iterator[None]:
+    """A process spins on each core, until this block or this process ends."""
+    spin = f"import os\nwhile os.getppid() == {os.getpid()}: sum(range(100_000))"
+    with ExitStack() as stack:
+        for core in os.sched_getaffinity(0):
+            process = stack.enter_context(subprocess.Popen([sys.executable, "-c", spin]))
+            stack.callback(process.kill)
+            os.sched_setaffinity(process.pid, {core})
+        yield
 
 
 def processor() -> str:

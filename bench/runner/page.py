@@ -6,7 +6,7 @@ from pathlib import Path
 from .results import Result, Row
 
 
-def _table(rows: list[Row]) -> str:
+def table(rows: list[Row]) -> str:
     used = [column for column in range(len(rows[0])) if any(row[column] for row in rows[1:])]
     lines = ["| " + " | ".join(row[column] for column in used) + " |" for row in rows]
     return "\n".join([lines[0], "|---" * len(used) + "|", *lines[1:]])
@@ -14,7 +14,7 @@ def _table(rows: list[Row]) -> str:
 
 def markdown(result: Result) -> str:
     notes = (textwrap.fill(note, 100, break_on_hyphens=False) for note in result.notes)
-    return "\n\n".join([*map(_table, result.tables), *notes]) + "\n"
+    return "\n\n".join([*map(table, result.tables), *notes]) + "\n"
 
 
 def rewrite(page: Path, group: str, result: Result) -> None:

@@ -48,7 +48,9 @@ def scarp_grid(setting: Setting, points: Path, *options: object) -> list[object]
 
 
 def scarp(setting: Setting, points: Path, options: Sequence[object], judge: Judge) -> Contestant:
-    return _writer(setting, scarp_grid(setting, points, *options), "scarp.tif", judge)
+    return setting.compared(
+        lambda build: _writer(setting, scarp_grid(build, points, *options), "scarp.tif", judge)
+    )
 
 
 def gdal_grid(

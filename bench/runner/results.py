@@ -21,6 +21,7 @@ class Result:
     tables: list[list[Row]] = field(default_factory=list)  # each begins with its header
     notes: list[str] = field(default_factory=list)
     races: list[Race] = field(default_factory=list)
+    changes: list[Row] = field(default_factory=list)  # for --against; never published
     failed: bool = False  # in part, as the notes say
 
 

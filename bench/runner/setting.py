@@ -3,17 +3,18 @@
 import json
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from . import machine
-from .timing import Contestant, Figures, output_of
+from . import cells, machine
+from .timing import Contestant, Figures, output_of, paired
 from .workload import Workload
 
-_QUICK_SHRINK = 8  # of each axis
 _CHECKED_QUERIES = 32
+_FEWEST_NODES = 100
 
 
 class Skipped(Exception):
@@ -45,20 +46,19 @@ class Setting:
     build: Path
     folder: Path  # for this group's files
     threads: int
-    quick: bool
+    rounds: int
+    shrink: int = 1  # divides each axis of a job, to try the runner
+    against: Path | None = None  # another commit's build
+    on_standin: bool = False
     patience: float | None = None  # seconds for one run of a program
 
     @property
-    def rounds(self) -> int:
-        return 1 if self.quick else 5
-
-    @property
     def hardware(self) -> str:
-        return f"{machine.processor()}, {self.threads} thread{'s' * (self.threads > 1)}"
+        return f"{machine.processor()}, {cells.threads(self.threads)}"
 
     def job(self, nodes: int = 1_000_000, size: tuple[int, ...] = (2048, 2048)) -> Job:
-        shrink = _QUICK_SHRINK if self.quick else 1
-        return Job(nodes // shrink ** len(size), tuple(side // shrink for side in size))
+        fewer = max(nodes // self.shrink ** len(size), _FEWEST_NODES)
+        return Job(fewer, tuple(side // self.shrink for side in size))
 
     def run(self, *command: object) -> bytes:
         limits = dict.fromkeys(("OMP_NUM_THREADS", "GDAL_NUM_THREADS"), str(self.threads))
@@ -77,6 +77,16 @@ class Setting:
             return dict(json.loads(self.run_program(name, arguments | checks)))
 
         return turn
+
+    def compared(self, make: Callable[["Setting"], Contestant]) -> Contestant:
+        """What `make` gives for this build, in turn with the other commit's if there is one."""
+        if self.against is None:
+            return make(self)
+        return paired(make(self), make(replace(self, build=self.against)))
+
+    def ours(self, name: str, job: Job, **given: object) -> Contestant:
+        """A program that times Scarp."""
+        return self.compared(lambda setting: setting.program(name, job, **given))
 
     def workload(self, job: Job) -> Workload:
         numbers = np.frombuffer(self.run_program("print_workload", job.arguments()))

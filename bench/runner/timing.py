@@ -16,6 +16,7 @@ Name = TypeVar("Name")
 Output = TypeVar("Output")
 
 _ENOUGH_SECONDS = 10
+_LAST_BYTES = 4000  # of the output of a program that fails and writes no error
 
 
 class Failure(Exception):
@@ -35,7 +36,7 @@ def output_of(*command: object, **options: Any) -> bytes:
         raise Failure(f"{shlex.join(words)}\nstopped after {late.timeout:g} s") from None
     except OSError as cause:
         raise Failure(cause) from None
-    said = done.stderr.decode(errors="replace")
+    said = (done.stderr or done.stdout[-_LAST_BYTES:]).decode(errors="replace")
     require(done.returncode == 0, f"{shlex.join(words)} ended with {done.returncode}\n{said}")
     return bytes(done.stdout)
 
@@ -52,6 +53,20 @@ def timed(
             output = job()
             seconds.append(time.perf_counter() - start)
         return {"total": statistics.median(seconds), **(judge(output) if check else {})}
+
+    return turn
+
+
+def paired(ours: Contestant, against: Contestant) -> Contestant:
+    """Adds the other's time, and the ratio within the turn, which a slow spell hardly moves.
+    They swap places at each turn, since the second finds the caches warm."""
+    pair = [ours, against]
+
+    def turn(check: bool) -> Figures:
+        pair.reverse()
+        found = {contestant: contestant(check) for contestant in pair}
+        seconds = found[against]["total"]
+        return found[ours] | {"against": seconds, "ratio": found[ours]["total"] / seconds}
 
     return turn
 

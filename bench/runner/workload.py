@@ -11,6 +11,14 @@ from .timing import Figures, require
 Reals = NDArray[np.float64]
 
 
+def cell_centres(shape: tuple[int, ...]) -> Reals:
+    """Of a north-up grid over the unit cube, a row each."""
+    centres = [(np.arange(size) + 0.5) / size for size in shape]
+    centres[-2] = centres[-2][::-1]
+    axes = np.meshgrid(*centres, indexing="ij")[::-1]
+    return np.stack(axes, axis=-1).reshape(-1, len(axes))
+
+
 @dataclass(frozen=True)
 class Workload:
     points: Reals
@@ -18,11 +26,7 @@ class Workload:
     truth: Reals  # the sampled function on the grid over the unit cube, north-up
 
     def queries(self) -> Reals:
-        """The centres of the cells, a row each."""
-        centres = [(np.arange(size) + 0.5) / size for size in self.truth.shape]
-        centres[-2] = centres[-2][::-1]
-        axes = np.meshgrid(*centres, indexing="ij")[::-1]
-        return np.stack(axes, axis=-1).reshape(-1, len(axes))
+        return cell_centres(self.truth.shape)
 
     def judge(self, answers: NDArray[Any]) -> Figures:
         """Refuses a grid with many holes, or with more error than a blurred unit jump explains."""

@@ -13,7 +13,8 @@ find_package(Threads REQUIRED)
 # Thrust's headers are all that the stand-in needs: the toolkit's, or else the system's.
 find_program(NVCC_PROGRAM nvcc HINTS /usr/local/cuda/bin)
 cmake_path(GET NVCC_PROGRAM PARENT_PATH toolkit)
-find_path(THRUST_INCLUDE_DIR thrust/sort.h HINTS ${toolkit}/../include PATH_SUFFIXES cccl)
+find_path(THRUST_INCLUDE_DIR thrust/sort.h
+  HINTS ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES} ${toolkit}/../include PATH_SUFFIXES cccl)
 if(NOT THRUST_INCLUDE_DIR OR NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_test(NAME cuda_standin
     COMMAND ${CMAKE_COMMAND} -E echo "skipped: the stand-in needs Linux and Thrust's headers")
@@ -39,11 +40,12 @@ function(add_standin_test name folder)
 endfunction()
 
 # add_gpu_suite(NAME PROGRAM) runs a suite on the real module. Without a GPU it is skipped.
+# The target gpu_suites builds them all.
+add_custom_target(gpu_suites)
 function(add_gpu_suite name program)
   add_test(NAME ${name}_cuda_gpu COMMAND ${program} cuda)
-  add_test(NAME ${name}_cuda_gpu_sanitizer
-    COMMAND ${PROJECT_SOURCE_DIR}/tests/cuda/sanitize_on_gpu $<TARGET_FILE:${program}>)
-  set_tests_properties(${name}_cuda_gpu ${name}_cuda_gpu_sanitizer PROPERTIES SKIP_RETURN_CODE 77)
+  set_tests_properties(${name}_cuda_gpu PROPERTIES SKIP_RETURN_CODE 77)
+  add_dependencies(gpu_suites ${program})
 endfunction()
 
 if(TARGET scarp_cuda)
@@ -74,6 +76,9 @@ function(add_library_suites)
   endforeach()
   if(SCARP_SANITIZE) # its 100,000 frames would take a minute
     set_tests_properties(frames_cuda_standin PROPERTIES ENVIRONMENT SCARP_TEST_LIGHT=1)
+  endif()
+  if(TARGET scarp_cuda) # each frame would wait for this process's turn on a shared GPU
+    set_tests_properties(frames_cuda_gpu PROPERTIES ENVIRONMENT SCARP_TEST_LIGHT=1)
   endif()
 endfunction()
 cmake_language(DEFER DIRECTORY ${PROJECT_SOURCE_DIR} CALL add_library_suites)

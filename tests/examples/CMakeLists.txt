@@ -19,6 +19,7 @@ endif()
 if(TARGET scarp_cuda)
   find_package(CUDAToolkit REQUIRED)
   add_example(example_device_frames device_frames.c CUDA::cudart_static)
+  add_dependencies(gpu_suites example_device_frames)
   add_test(NAME example_cuda_gpu COMMAND ${check})
   set_tests_properties(example_cuda_gpu PROPERTIES SKIP_REGULAR_EXPRESSION
     "driver version is insufficient;driver is a stub;no CUDA-capable device")

@@ -19,6 +19,11 @@ typedef union scratch_block {
 
 static scratch_block *newest_block;
 
+/* Only a module that has loaded gives these reasons. */
+static bool lacks_a_gpu(const char *reason) {
+    return strstr(reason, "NVIDIA driver") || strstr(reason, "CUDA finds no GPU");
+}
+
 int start_suite(int argc, char **argv) {
     const char *name = argc > 1 ? argv[1] : getenv("SCARP_TEST_BACKEND");
     if (name && strcmp(name, "reference") == 0) {
@@ -37,8 +42,9 @@ int start_suite(int argc, char **argv) {
 
     char description[256];
     if (scarp_backend_describe(tested_backend, 0, description, sizeof description, &last_error)) {
-        printf("skipped: %s\n", last_error.message);
-        return EXIT_SKIPPED;
+        bool skipped = tested_backend == SCARP_BACKEND_CUDA && lacks_a_gpu(last_error.message);
+        printf("%s: %s\n", skipped ? "skipped" : "failed", last_error.message);
+        return skipped ? EXIT_SKIPPED : EXIT_FAILURE;
     }
     printf("running on: %s\n", description);
     return 0;

@@ -4,8 +4,15 @@
 # The global property SCARP_SUITES lists the targets, so that CUDA's tests can run them too.
 include_guard(GLOBAL)
 
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET GLOBAL cmocka)
+add_library(cmocka_subset STATIC ${CMAKE_CURRENT_LIST_DIR}/cmocka_subset/cmocka.c)
+target_include_directories(cmocka_subset PUBLIC ${CMAKE_CURRENT_LIST_DIR}/cmocka_subset)
+if(SCARP_CMOCKA)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET GLOBAL cmocka)
+  add_library(scarp::cmocka ALIAS PkgConfig::cmocka)
+else()
+  add_library(scarp::cmocka ALIAS cmocka_subset)
+endif()
 
 add_library(scarp_test_support STATIC)
 foreach(source calls expectations layouts observer running tables)
@@ -13,7 +20,7 @@ foreach(source calls expectations layouts observer running tables)
 endforeach()
 target_include_directories(scarp_test_support PUBLIC
   ${CMAKE_CURRENT_LIST_DIR} ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(scarp_test_support PUBLIC PkgConfig::cmocka m)
+target_link_libraries(scarp_test_support PUBLIC scarp::cmocka m)
 
 function(scarp_add_suite name)
   cmake_parse_arguments(PARSE_ARGV 1 suite "FAST_PATHS_ONLY;EACH_ISA" "" "")

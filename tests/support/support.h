@@ -2,8 +2,9 @@
  *
  *     test_NAME [reference|cpu|cuda] [PATTERN]
  *
- * on that back end (else SCARP_TEST_BACKEND, else the CPU path), and exits with 77 if it is
- * unusable. SCARP_TEST_LIGHT=1 keeps every test and tolerance but tries fewer combinations. */
+ * on that back end (else SCARP_TEST_BACKEND, else the CPU path), and exits with 77 if it needs
+ * a GPU and there is none. SCARP_TEST_LIGHT=1 keeps every test and tolerance but tries fewer
+ * combinations. */
 #ifndef SCARP_TESTS_SUPPORT_H
 #define SCARP_TESTS_SUPPORT_H
 

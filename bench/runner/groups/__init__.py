@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..results import Result
 from ..setting import Setting
-from . import command, frames, gpu, library, limits, python, survey
+from . import command, frames, library, limits, python, survey
 
 GROUPS: dict[str, Callable[[Setting], Result]] = {
     "grid": library.grid,
@@ -15,12 +15,12 @@ GROUPS: dict[str, Callable[[Setting], Result]] = {
     "text": command.text,
     "frames": frames.fixed,
     "moving": frames.moving,
+    "busy": frames.busy,
     "layouts": limits.layouts,
     "scaling": limits.scaling,
     "peak": limits.peak,
     "python": python.overhead,
     "survey": survey.parquet_to_zarr,
-    "gpu": gpu.against_cpu,
 }
 
 PLOTTED = ("grid", "volume", "command", "frames", "moving")

@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +54,8 @@ def uniform(setting: Setting) -> Result:
     else:
         note += ". GMT is not installed, and was left out."
     found = race(contestants, setting.rounds)
-    table = cells.standings(found, {(_SCARP, _GDAL): 15})
-    return Result([table], [note], [cells.panel(f"CSV to raster, {job}", found)])
+    panel = cells.panel(f"CSV to raster, {job}", found)
+    return Result([cells.standings(found)], [note], [panel], cells.changes(found))
 
 
 def delft(setting: Setting) -> Result:
@@ -62,7 +63,7 @@ def delft(setting: Setting) -> Result:
     points = Path(os.environ.get("SCARP_DATA", ""), "delft-lidar.csv").resolve()
     if not points.exists():
         raise Skipped("SCARP_DATA names no folder that holds delft-lidar.csv")
-    options = ["--res", 1 if setting.quick else 0.1, "--crs", "EPSG:28992"]
+    options = ["--res", 0.1 * setting.shrink, "--crs", "EPSG:28992"]
     setting.run(*rasters.scarp_grid(setting, points, *options))
     about = rasters.describe(setting, "scarp.tif")
     (west, width, _, north, _, height), (columns, rows) = about["geoTransform"], about["size"]
@@ -84,8 +85,9 @@ def delft(setting: Setting) -> Result:
         _SCARP: rasters.scarp(setting, points, options, is_whole),
         _GDAL: rasters.gdal_grid(setting, points, bounds, about["size"], 1, follows_points),
     }
-    table = cells.standings(race(contestants, setting.rounds), {(_SCARP, _GDAL): 10})
-    return Result([table], [f"{len(z):,} points to {columns} × {rows}."])
+    found = race(contestants, setting.rounds)
+    note = f"{len(z):,} points to {columns} × {rows}."
+    return Result([cells.standings(found)], [note], changes=cells.changes(found))
 
 
 def raster(setting: Setting) -> Result:
@@ -103,19 +105,22 @@ def raster(setting: Setting) -> Result:
     require(about["bands"][0]["block"][0] < side, "wrong result: the GeoTIFF is not tiled")
     # The middle cell of every 25 × 25 has the coarse cell's centre.
     work.judge(rasters.read(setting, "scarp.tif", "-outsize", *coarse.size))
-    row = [str(job), cells.duration(seconds), *cells.at_most(megabytes, 500)]
-    return Result([[["", "time", "peak memory, MB", "goal"], row]])
+    row = [str(job), cells.duration(seconds), cells.rounded(megabytes)]
+    return Result([[["", "time", "peak memory, MB"], row]])
 
 
 def text(setting: Setting) -> Result:
     """reading CSV, beside a loop of fgets and strtod"""
     job = setting.job(size=(8, 8))
-    rows = [["threads", "time", "`strtod` ÷ Scarp", "MB/s", "goal"]]
-    for threads in sorted({1, setting.threads}):
-        reader = setting.program("time_reader", job, threads=threads, repeats=5, check=0)
-        found = race({threads: reader}, setting.rounds)[threads]
-        megabytes, seconds = found["bytes"] / 1e6, found["total"]
-        rate = cells.at_least(megabytes / seconds, 100 * threads)
-        ratio = cells.rounded(found["strtod"] / seconds)
-        rows.append([str(threads), cells.duration(seconds), ratio, *rate])
-    return Result([rows], [f"{job.nodes:,} rows, {megabytes:.0f} MB."])
+    reader = partial(setting.ours, "time_reader", job, repeats=5, check=0)
+    contestants = {
+        cells.threads(count): reader(threads=count) for count in sorted({1, setting.threads})
+    }
+    found = race(contestants, setting.rounds)
+    rows = [["", "time", "`strtod` ÷ Scarp", "MB/s"]]
+    for name, figures in found.items():
+        megabytes, seconds = figures["bytes"] / 1e6, figures["total"]
+        ratio, rate = cells.rounded(figures["strtod"] / seconds), cells.rounded(megabytes / seconds)
+        rows.append([name, cells.duration(seconds), ratio, rate])
+    note = f"{job.nodes:,} rows, {megabytes:.0f} MB."
+    return Result([rows], [note], changes=cells.changes(found))

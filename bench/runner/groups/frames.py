@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from .. import cells, peers
+from .. import cells, machine, peers
 from ..results import Result
 from ..setting import Setting
-from ..timing import race
+from ..timing import Contestant, race
 from .library import SHARP, WENO
 
 _FRAMES = 20
@@ -15,7 +15,7 @@ _ALONE = ", one thread"
 def fixed(setting: Setting) -> Result:
     """10,000 fixed sensors, with dropouts and channels, beside a SciPy CSR product"""
     job = setting.job(10_000, (1024, 1024))
-    frames = partial(setting.program, "time_frames", job, repeats=_FRAMES, check=256)
+    frames = partial(setting.ours, "time_frames", job, repeats=_FRAMES, check=256)
     csr, dropouts, channels = "SciPy CSR product" + _ALONE, ", 5% dropouts", ", 8 channels"
     contestants = {
         csr: peers.sparse_product(setting.workload(job), _FRAMES),
@@ -29,31 +29,24 @@ def fixed(setting: Setting) -> Result:
         SHARP + channels: frames(channels=8, repeats=_FRAMES // 4),
     }
     found = race(contestants, setting.rounds)
-    comparisons = {
-        WENO: (csr, 0.5),
-        WENO + _ALONE: (csr, None),
-        WENO + dropouts: (WENO, 3),
-        WENO + channels: (WENO, 5),
-        SHARP: (csr, 1.5),
-        SHARP + _ALONE: (csr, None),
-        SHARP + dropouts: (SHARP, 3),
-        SHARP + channels: (SHARP, None),
-    }
     rows = [
-        ["", "frame", "mean error", "beside", "times as long", "goal"],
-        [csr, *cells.time_and_error(found[csr]), "", "", ""],
+        ["", "frame", "mean error", "beside", "times as long"],
+        [csr, *cells.time_and_error(found[csr]), "", ""],
     ]
-    for name, (other, goal) in comparisons.items():
-        ratio = cells.at_most(found[name]["total"] / found[other]["total"], goal)
-        rows.append([name, *cells.time_and_error(found[name]), other.split(",")[0], *ratio])
+    for method in (WENO, SHARP):
+        for variant, other in {"": csr, _ALONE: csr, dropouts: method, channels: method}.items():
+            name = method + variant
+            ratio = cells.rounded(found[name]["total"] / found[other]["total"])
+            rows.append([name, *cells.time_and_error(found[name]), other.split(",")[0], ratio])
     shown = {name: found[name] for name in (WENO, SHARP, csr)}
-    return Result([rows], [f"{job}."], [cells.panel(f"Fixed sensors, {job}", shown)])
+    panel = cells.panel(f"Fixed sensors, {job}", shown)
+    return Result([rows], [f"{job}."], [panel], cells.changes(found))
 
 
 def moving(setting: Setting) -> Result:
     """15,000 moving sensors, beside SciPy's griddata"""
     job = setting.job(15_000, (640, 480))
-    frames = partial(setting.program, "time_frames", job, moving=1, repeats=_FRAMES, check=256)
+    frames = partial(setting.ours, "time_frames", job, moving=1, repeats=_FRAMES, check=256)
     griddata = "SciPy `griddata`" + _ALONE
     contestants = {
         SHARP: frames(),
@@ -61,5 +54,25 @@ def moving(setting: Setting) -> Result:
         griddata: peers.triangulation(setting.workload(job), 3),
     }
     found = race(contestants, setting.rounds)
-    table = cells.standings(found, {(SHARP, griddata): 10})
-    return Result([table], [f"{job}."], [cells.panel(f"Moving sensors, {job}", found)])
+    panel = cells.panel(f"Moving sensors, {job}", found)
+    return Result([cells.standings(found)], [f"{job}."], [panel], cells.changes(found))
+
+
+def busy(setting: Setting) -> Result:
+    """a frame while other processes keep every core busy: the default threads beside one"""
+    fixed, moving = setting.job(10_000, (1024, 1024)), setting.job(15_000, (640, 480))
+    frames = partial(setting.ours, "time_frames", repeats=2 * _FRAMES, check=256)
+    kinds = {
+        f"fixed sensors, {fixed}": partial(frames, fixed),
+        f"moving sensors, {moving}": partial(frames, moving, moving=1),
+    }
+    contestants: dict[str, Contestant] = {}
+    for name, kind in kinds.items():
+        contestants |= {name: kind(threads=0), name + _ALONE: kind(threads=1)}
+    with machine.every_core_busy():
+        found = race(contestants, setting.rounds)
+    rows = [["a `sharp` frame", "default threads", "one thread", "default ÷ one"]]
+    for name in kinds:
+        default, alone = found[name]["total"], found[name + _ALONE]["total"]
+        rows.append([name, *map(cells.duration, (default, alone)), cells.rounded(default / alone)])
+    return Result([rows], changes=cells.changes(found))

@@ -8,6 +8,7 @@ from ..setting import Setting
 from ..timing import race
 
 WENO, SHARP = "Scarp `weno`", "Scarp `sharp`"
+_FIXED_WENO = f"{WENO}, fixed radius"
 _NANOFLANN, _TUNED_NANOFLANN = "nanoflann, its defaults", "nanoflann, tuned"
 _KD_TREE, _TUNED_KD_TREE = "SciPy `cKDTree`, its defaults", "SciPy `cKDTree`, tuned"
 
@@ -17,8 +18,8 @@ def grid(setting: Setting) -> Result:
     job = setting.job()
     work = setting.workload(job)
     contestants = {
-        WENO: setting.program("time_scarp", job, method="weno", radius=job.radius, repeats=5),
-        SHARP: setting.program("time_scarp", job, repeats=3),
+        _FIXED_WENO: setting.ours("time_scarp", job, method="weno", radius=job.radius, repeats=5),
+        SHARP: setting.ours("time_scarp", job, repeats=3),
         _NANOFLANN: setting.program("time_nanoflann", job, radius=job.radius, tuned=0),
         _TUNED_NANOFLANN: setting.program("time_nanoflann", job, radius=job.radius),
         _KD_TREE: peers.plain_kd_tree(work, setting.threads),
@@ -30,13 +31,12 @@ def grid(setting: Setting) -> Result:
     else:
         notes[0] += " pyinterp is not installed, and was left out."
     found = race(contestants, setting.rounds)
-    goals = {(SHARP, _KD_TREE): 20, (SHARP, _TUNED_KD_TREE): 20}
-    for baseline in (_NANOFLANN, _TUNED_NANOFLANN):
-        goals |= {(WENO, baseline): 40, (SHARP, baseline): 8}
     stages = ["sort", "fit", "evaluate"]
-    split = [[name, *(cells.duration(found[name][s]) for s in stages)] for name in (WENO, SHARP)]
-    tables = [cells.standings(found, goals), [["", *stages], *split]]
-    return Result(tables, notes, [cells.panel(str(job), found)])
+    split = [
+        [name, *(cells.duration(found[name][s]) for s in stages)] for name in (_FIXED_WENO, SHARP)
+    ]
+    tables = [cells.standings(found), [["", *stages], *split]]
+    return Result(tables, notes, [cells.panel(str(job), found)], cells.changes(found))
 
 
 def volume(setting: Setting) -> Result:
@@ -44,10 +44,10 @@ def volume(setting: Setting) -> Result:
     job = setting.job(size=(160, 160, 160))
     work = setting.workload(job)
     contestants = {
-        SHARP: setting.program("time_scarp", job, check=8, repeats=3),
+        SHARP: setting.ours("time_scarp", job, check=8, repeats=3),
         _KD_TREE: peers.plain_kd_tree(work, setting.threads),
         _TUNED_KD_TREE: peers.tuned_kd_tree(work, setting.threads),
     }
     found = race(contestants, setting.rounds)
-    table = cells.standings(found, {(SHARP, _KD_TREE): 8, (SHARP, _TUNED_KD_TREE): 8})
-    return Result([table], [f"{job}."], [cells.panel(str(job), found)])
+    panel = cells.panel(str(job), found)
+    return Result([cells.standings(found)], [f"{job}."], [panel], cells.changes(found))

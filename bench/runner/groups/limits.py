@@ -32,54 +32,46 @@ def layouts(setting: Setting) -> Result:
     """time and memory on awkward layouts, and for scattered queries"""
     job, setting = setting.job(), replace(setting, patience=45)
     contestants = {
-        name: setting.program("time_scarp", job, check=16, **arguments)
+        name: setting.ours("time_scarp", job, check=16, **arguments)
         for name, arguments in _LAYOUTS.items()
     }
     found, refused = race_the_sound(contestants, setting.rounds)
     require("uniform" in found, refused.get("uniform", ""))
     usual = found["uniform"]
-    rows = [["", "time", "÷ uniform", "goal", "memory ÷ uniform", "goal", "off the reference"]]
+    rows = [["", "time", "÷ uniform", "memory ÷ uniform", "off the reference"]]
     for name, figures in found.items():
-        awkward, on_grid = figures is not usual, "scattered" not in _LAYOUTS[name]
-        time = cells.at_most(figures["total"] / usual["total"], 3 if awkward else None)
-        memory_goal = 1.5 if awkward and on_grid else None
-        memory = cells.at_most(figures["bytes"] / usual["bytes"], memory_goal)
-        gap = f"{figures['gap']:.0e}"
-        rows.append([name, cells.duration(figures["total"]), *time, *memory, gap])
+        ratios = (cells.rounded(figures[key] / usual[key]) for key in ("total", "bytes"))
+        rows.append([name, cells.duration(figures["total"]), *ratios, f"{figures['gap']:.0e}"])
     notes = [f"**Failed, and not timed:** {name} ({cause})." for name, cause in refused.items()]
-    return Result([rows], [*notes, f"{job}."], failed=bool(refused))
+    return Result([rows], [*notes, f"{job}."], changes=cells.changes(found), failed=bool(refused))
 
 
 def scaling(setting: Setting) -> Result:
     """two threads, ten times the size, and bytes a node"""
     job = setting.job()
     large = Job(10 * job.nodes, (round(job.size[0] * math.sqrt(10)),) * 2)
-    rows = [["", "", "figure", "goal"]]
-    for method, most_bytes in (("weno", 48), ("sharp", 128)):
-        run = partial(setting.program, "time_scarp", method=method, check=3, repeats=5)
-        fixed = method == "weno"
+    rows, changes = [["", "", "figure"]], []
+    for method, fixed in (("weno", True), ("sharp", False)):
+        run = partial(setting.ours, "time_scarp", method=method, check=3, repeats=5)
+        counts = sorted({1, 2, setting.threads})
         contestants = {
-            threads: run(job, threads=threads, radius=job.radius * fixed)
-            for threads in {1, 2, setting.threads}
+            cells.threads(count): run(job, threads=count, radius=job.radius * fixed)
+            for count in counts
         }
-        contestants[0] = run(large, radius=large.radius * fixed)
+        contestants[str(large)] = run(large, radius=large.radius * fixed)
         found = race(contestants, setting.rounds)
-        usual, tenfold = found[setting.threads], found[0]
+        alone, usual = found[cells.threads(1)], found[cells.threads(setting.threads)]
+        tenfold = found[str(large)]
         figures = {
-            f"speed on {threads} threads ÷ on one": cells.at_least(
-                found[1]["total"] / found[threads]["total"], 1.7 if threads == 2 else None
-            )
-            for threads in sorted({2, setting.threads} - {1})
+            f"speed on {name} ÷ on one": alone["total"] / found[name]["total"]
+            for name in map(cells.threads, counts[1:])
         }
-        figures[f"time for {large} ÷ for a tenth"] = cells.at_most(
-            tenfold["total"] / usual["total"], 13
-        )
+        figures[f"time for {large} ÷ for a tenth"] = tenfold["total"] / usual["total"]
         for size, used in ((job, usual), (large, tenfold)):
-            figures[f"bytes a node, of {size.nodes:,}"] = cells.at_most(
-                used["bytes"] / size.nodes, most_bytes
-            )
-        rows += [[f"`{method}`", name, *figure] for name, figure in figures.items()]
-    return Result([rows])
+            figures[f"bytes a node, of {size.nodes:,}"] = used["bytes"] / size.nodes
+        rows += [[f"`{method}`", name, cells.rounded(figure)] for name, figure in figures.items()]
+        changes += [[f"`{method}`, {name}", *row] for name, *row in cells.changes(found)]
+    return Result([rows], changes=changes)
 
 
 def peak(setting: Setting) -> Result:

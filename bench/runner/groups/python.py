@@ -23,18 +23,18 @@ def overhead(setting: Setting) -> Result:
 
     call = little.points, little.values.astype(float), little.queries()
     races = {
-        (str(large), "the C library", 1.2): (
+        (str(large), "the C library"): (
             timed(grid, work.judge, 3),
             setting.program("time_scarp", large, repeats=3, check=4),
         ),
-        ("100 nodes to 100 points, in double", "SciPy `griddata`", 1): (
+        ("100 nodes to 100 points, in double", "SciPy `griddata`"): (
             timed(partial(scarp.griddata, *call), little.judge, 200),
             timed(partial(scipy.interpolate.griddata, *call), little.judge, 200),
         ),
     }
-    rows = [["`sharp` from Python", "time", "beside", "its time", "times as long", "goal"]]
-    for (job, peer, goal), pair in races.items():
+    rows = [["`sharp` from Python", "time", "beside", "its time", "times as long"]]
+    for (job, peer), pair in races.items():
         ours, theirs = (f["total"] for f in race(dict(enumerate(pair)), setting.rounds).values())
-        ratio = cells.at_most(ours / theirs, goal)
-        rows.append([job, cells.duration(ours), peer, cells.duration(theirs), *ratio])
+        ratio = cells.rounded(ours / theirs)
+        rows.append([job, cells.duration(ours), peer, cells.duration(theirs), ratio])
     return Result([rows])

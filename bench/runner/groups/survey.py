@@ -105,11 +105,11 @@ def measure(client: Client, folder: Path, rows: int) -> Result:
         "total": total,
     }
     table = [
-        [f"{rows:,} points to {side} × {side}", "", "goal"],
-        *([name, cells.duration(seconds), ""] for name, seconds in times.items()),
-        ["rows shuffled per point, halos included", f"{received / rows:.2f}", ""],
-        ["a worker's peak memory, MB", *cells.at_most(peak, 1000)],
-        ["mean error", f"{error:.2g} m", ""],
+        [f"{rows:,} points to {side} × {side}", ""],
+        *([name, cells.duration(seconds)] for name, seconds in times.items()),
+        ["rows shuffled per point, halos included", f"{received / rows:.2f}"],
+        ["a worker's peak memory, MB", cells.rounded(peak)],
+        ["mean error", f"{error:.2g} m"],
     ]
     return Result([table], [estimate(rows, total, received / rows)])
 

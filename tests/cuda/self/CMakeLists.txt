@@ -1,7 +1,7 @@
 function(add_self_test name)
   add_executable(test_standin_${name} ${name}.cu)
   set_source_files_properties(${name}.cu PROPERTIES LANGUAGE CXX)
-  target_link_libraries(test_standin_${name} PRIVATE standin_language PkgConfig::cmocka ${ARGN})
+  target_link_libraries(test_standin_${name} PRIVATE standin_language scarp::cmocka ${ARGN})
   target_compile_options(test_standin_${name} PRIVATE -O1)
   add_test(NAME cuda_standin_${name} COMMAND test_standin_${name})
 endfunction()

@@ -1,6 +1,0 @@
-if(TARGET scarp_cuda)
-  find_package(CUDAToolkit REQUIRED)
-  add_executable(time_cuda time_cuda.c)
-  target_link_libraries(time_cuda PRIVATE bench_workload CUDA::cudart_static)
-  add_dependencies(time_cuda scarp_cuda)
-endif()
