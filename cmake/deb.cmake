@@ -17,7 +17,8 @@ find_program(DPKG_QUERY dpkg-query)
 if(TARGET scarp_command AND DPKG_QUERY)
   set(loaded_packages "")
   foreach(library ${SCARP_GDAL_LIBRARY} ${SCARP_NETCDF_LIBRARY} ${SCARP_CAIRO_LIBRARY}
-                  ${SCARP_TIFF_LIBRARY} ${SCARP_PROJ_LIBRARY})
+                  ${SCARP_TIFF_LIBRARY} ${SCARP_PROJ_LIBRARY} ${SCARP_GEOTIFF_LIBRARY}
+                  ${SCARP_ICUI18N_LIBRARY})
     file(REAL_PATH ${library} library)
     execute_process(COMMAND ${DPKG_QUERY} --search ${library} OUTPUT_VARIABLE owner ERROR_QUIET)
     string(REGEX MATCH "^[^:]+" owner "${owner}")

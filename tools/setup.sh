@@ -14,6 +14,7 @@ die() {
 has_header() { "${CXX:-c++}" -E -x c++ -include "$1" /dev/null; }
 has_fuzzer() { compgen -G "$(clang -print-resource-dir)/lib/*/libclang_rt.fuzzer*"; }
 has_thrust() { have nvcc || has_header thrust/version.h; }
+has_geotiff() { has_header geotiff/geotiff.h || pkg-config --exists libgeotiff; }
 has_font() { fc-list | grep .; }
 
 # The groups that need it, the Debian package, and a command that succeeds if it is there.
@@ -31,6 +32,8 @@ build      zlib1g-dev         has_header zlib.h
 build      libfast-float-dev  has_header fast_float/fast_float.h
 build      libnanoflann-dev   has_header nanoflann.hpp
 build      libtiff-dev        pkg-config --exists libtiff-4
+build      libgeotiff-dev     has_geotiff
+build      libicu-dev         pkg-config --exists icu-i18n
 build      libproj-dev        pkg-config --exists proj
 build      libopenblas-dev?   pkg-config --exists openblas
 build      fontconfig?        command -v fc-list

@@ -6,14 +6,21 @@
 #include <unistd.h>
 
 #include "commands/commands.h"
+#include "common/macros.h"
+#include "options/parse.h"
+#include "options/settings.h"
+#include "session/session.h"
+#include "session/summary.h"
 #include "system/background.h"
+#include "system/message.h"
 #include "system/signals.h"
+#include "write/common/output.h"
 
 #if defined(SCARP_CHECK_LEAKS)
 #include <sanitizer/lsan_interface.h>
 #endif
 
-static outcome (*const commands[COMMAND_COUNT])(run *) = {
+static outcome (*const commands[COMMAND_COUNT])(session *) = {
     [COMMAND_GRID] = command_grid,      [COMMAND_SAMPLE] = command_sample,
     [COMMAND_EDGES] = command_edges,    [COMMAND_COMPARE] = command_compare,
     [COMMAND_STREAM] = command_stream,  [COMMAND_CHECK] = command_check,
@@ -39,12 +46,12 @@ static outcome protect_files(const settings *asked) {
 }
 
 /* No thread can start while a library is being loaded, so OpenMP's are started first. */
-static void start_threads(const run *work) {
-#pragma omp parallel num_threads(run_threads(work))
+static void start_threads(const session *work) {
+#pragma omp parallel num_threads(session_threads(work))
     { (void)clock_seconds(); }
 }
 
-static outcome perform(run *work) {
+static outcome perform(session *work) {
     const settings *asked = work->asked;
     TRY(protect_files(asked));
     if (asked->library.backend == SCARP_BACKEND_CUDA) {
@@ -55,7 +62,7 @@ static outcome perform(run *work) {
     }
     start_threads(work);
     TRY(commands[asked->command](work));
-    TRY(run_conclude(work));
+    TRY(session_conclude(work));
     return work->done.disagreed ? FAILED : DONE;
 }
 
@@ -71,7 +78,7 @@ static void occupy_closed_streams(void) {
 
 int main(int count, char **arguments) {
     static settings asked;
-    static run work;
+    static session work;
     occupy_closed_streams();
     outcome result = settings_parse(count, arguments, &asked);
     if (result == DONE && !asked.answered) {
@@ -79,10 +86,10 @@ int main(int count, char **arguments) {
             say_less();
         }
         signals_install(output_remove_all_drafts);
-        run_start(&work, &asked);
+        session_start(&work, &asked);
         result = perform(&work);
         background_cancel();
-        run_free(&work);
+        session_free(&work);
     }
     if ((fflush(stdout) != 0 || ferror(stdout)) && result == DONE) {
         result = FAILURE("cannot write standard output: %s", strerror(errno));

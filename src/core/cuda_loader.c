@@ -12,6 +12,7 @@
 #include <link.h>
 #endif
 
+#include "common/loader.h"
 #include "core/services.h"
 
 #define MODULE_NAME "libscarp_cuda.so"
@@ -58,17 +59,18 @@ static void load(void) {
                       path);
         return;
     }
-    void *module = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-    if (!module) {
-        scarp_explain(&failure, "cannot load the CUDA module: %s", dlerror());
+    scarp_library module;
+    scarp_cuda_entry *entry = NULL;
+    scarp_load_library(&module, (const char *const[]){path, NULL}, RTLD_NOW,
+                       (const char *const[]){SCARP_CUDA_ENTRY, NULL}, (void *)&entry);
+    if (!module.handle) {
+        scarp_explain(&failure, "cannot load the CUDA module: %s", module.failure);
         return;
     }
-    scarp_cuda_entry *entry = NULL;
-    *(void **)&entry = dlsym(module, SCARP_CUDA_ENTRY);
-    loaded = entry ? entry(SCARP_VERSION) : NULL;
+    loaded = entry(SCARP_VERSION);
     if (!loaded) {
         scarp_explain(&failure, "the CUDA module is not that of Scarp " SCARP_VERSION ": %s", path);
-        dlclose(module);
+        dlclose(module.handle);
     }
 }
 

@@ -5,22 +5,27 @@
 
 #include "core/constants.h"
 #include "core/services.h"
+#include "rules/options.h"
 
 /* The struct as first released. Later fields take their defaults when a caller lacks them. */
 #define SMALLEST_OPTIONS (offsetof(scarp_options, release) + sizeof(void (*)(void)))
-#define MAX_POWER 64
-#define MAX_THREADS 1024
 #define MAX_LENGTH 1e37
 #define HALF_TURN 3.14159265358979323846
 
+/* The first of an option's doubles, or NULL if it has another type. */
+static double *doubles_of(scarp_options *options, const scarp_option *option) {
+    const bool real = option->kind >= SCARP_KIND_NUMBER && option->kind <= SCARP_KIND_PER_AXIS;
+    return real ? (double *)(void *)((char *)options + option->offset) : NULL;
+}
+
 static scarp_options default_options(void) {
-    scarp_options options = {.size = sizeof options,
-                             .power = 2,
-                             .indicator_power = 1,
-                             .weno_power = 4,
-                             .max_distance = INFINITY};
-    for (int axis = 0; axis < SCARP_MAX_DIMENSIONS; axis++) {
-        options.scale[axis] = 1;
+    scarp_options options = {.size = sizeof options};
+    for (const scarp_option *option = scarp_option_table; option->name; option++) {
+        double *numbers = doubles_of(&options, option);
+        const int count = option->kind == SCARP_KIND_PER_AXIS ? SCARP_MAX_DIMENSIONS : 1;
+        for (int i = 0; numbers && i < count; i++) {
+            numbers[i] = option->initial;
+        }
     }
     return options;
 }
@@ -42,53 +47,59 @@ static scarp_status check_range(const char *name, double value, double low, doub
     return SCARP_OK;
 }
 
-static scarp_status check_power(const char *name, double value, scarp_error *error) {
-    if (!(value > 0 && value <= MAX_POWER)) {
-        return scarp_refuse(error, "%s must be above 0 and at most %d, not %g", name, MAX_POWER,
-                            value);
+static scarp_status check_number(const scarp_option *option, double value, scarp_error *error) {
+    const char *name = option->name;
+    switch (option->kind) {
+    case SCARP_KIND_EXPONENT:
+        return value > 0 && value <= option->most
+                   ? SCARP_OK
+                   : scarp_refuse(error, "%s must be above 0 and at most %g, not %g", name,
+                                  option->most, value);
+    case SCARP_KIND_LENGTH:
+        return value == 0 || value == option->most
+                   ? SCARP_OK
+                   : check_range(name, value, SCARP_MIN_RADIUS, MAX_LENGTH, error);
+    case SCARP_KIND_DISTANCE:
+        return value >= 0 ? SCARP_OK
+                          : scarp_refuse(error, "%s must be 0 or more, not %g", name, value);
+    case SCARP_KIND_PER_AXIS:
+        return value > 0 && isfinite(value)
+                   ? SCARP_OK
+                   : scarp_refuse(error, "%s must be positive and finite, not %g", name, value);
+    default:
+        return check_range(name, value, 0, option->most, error);
     }
-    return SCARP_OK;
 }
 
-static scarp_status check_length(const char *name, double value, scarp_error *error) {
-    return value == 0 ? SCARP_OK : check_range(name, value, SCARP_MIN_RADIUS, MAX_LENGTH, error);
+static scarp_status check_option(scarp_options *options, const scarp_option *option, int dimensions,
+                                 scarp_error *error) {
+    const void *member = (const char *)options + option->offset;
+    const double *numbers = doubles_of(options, option);
+    for (int i = 0; numbers && i < (option->kind == SCARP_KIND_PER_AXIS ? dimensions : 1); i++) {
+        SCARP_TRY(check_number(option, numbers[i], error));
+    }
+    if (option->kind == SCARP_KIND_CHOICE) {
+        int last = 0;
+        while (option->choices[last + 1]) {
+            last++;
+        }
+        return check_range(option->name, *(const int *)member, 0, last, error);
+    }
+    if (option->kind == SCARP_KIND_INT) {
+        return check_number(option, *(const int *)member, error);
+    }
+    return option->kind == SCARP_KIND_INT64
+               ? check_number(option, (double)*(const int64_t *)member, error)
+               : SCARP_OK;
 }
 
-static scarp_status check_choices(const scarp_options *o, scarp_error *error) {
-    SCARP_TRY(check_range("method", o->method, 0, SCARP_METHOD_SHEPARD, error));
-    SCARP_TRY(check_range("weight", o->weight, 0, SCARP_WEIGHT_IMQ, error));
-    SCARP_TRY(check_range("precision", o->precision, 0, SCARP_PRECISION_DOUBLE, error));
-    SCARP_TRY(check_range("backend", o->backend, 0, SCARP_BACKEND_REFERENCE, error));
-    SCARP_TRY(check_range("threads", o->threads, 0, MAX_THREADS, error));
-    if (o->device < 0 || o->expected_queries < 0) {
-        return scarp_refuse(error, "%s must not be negative",
-                            o->device < 0 ? "device" : "expected_queries");
+static scarp_status check_members(scarp_options *o, int dimensions, scarp_error *error) {
+    for (const scarp_option *option = scarp_option_table; option->name; option++) {
+        SCARP_TRY(check_option(o, option, dimensions, error));
     }
-    if (!o->allocate != !o->release) {
-        return scarp_refuse(error, "allocate and release must be given together");
-    }
-    return SCARP_OK;
-}
-
-static scarp_status check_numbers(const scarp_options *o, scarp_error *error) {
-    if (o->radius != INFINITY) {
-        SCARP_TRY(check_length("radius", o->radius, error));
-    }
-    SCARP_TRY(check_length("stencil_radius", o->stencil_radius, error));
-    SCARP_TRY(check_length("shape", o->shape, error));
-    SCARP_TRY(check_power("power", o->power, error));
-    SCARP_TRY(check_power("indicator_power", o->indicator_power, error));
-    SCARP_TRY(check_range("weno_power", o->weno_power, 0, MAX_POWER, error));
-    if (!(o->epsilon >= 0 && isfinite(o->epsilon))) {
-        return scarp_refuse(error, "epsilon must be positive and finite, not %g", o->epsilon);
-    }
-    if (!(o->spread >= 0 && isfinite(o->spread))) {
-        return scarp_refuse(error, "spread must be positive and finite, not %g", o->spread);
-    }
-    if (!(o->max_distance >= 0)) {
-        return scarp_refuse(error, "max_distance must be 0 or more, not %g", o->max_distance);
-    }
-    return SCARP_OK;
+    return !o->allocate == !o->release
+               ? SCARP_OK
+               : scarp_refuse(error, "allocate and release must be given together");
 }
 
 static scarp_status check_space(const scarp_options *o, int dimensions, scarp_error *error) {
@@ -101,9 +112,6 @@ static scarp_status check_space(const scarp_options *o, int dimensions, scarp_er
                             dimensions);
     }
     for (int axis = 0; axis < dimensions; axis++) {
-        if (!(o->scale[axis] > 0 && isfinite(o->scale[axis]))) {
-            return scarp_refuse(error, "scale must be positive and finite, not %g", o->scale[axis]);
-        }
         if (o->lonlat && o->scale[axis] != 1) {
             return scarp_refuse(
                 error, "scale does not apply with lonlat, where distances are on the sphere");
@@ -150,11 +158,11 @@ static void settle(scarp_setup *setup) {
     if (o->stencil_radius == 0 && setup->support == SCARP_SUPPORT_FIXED) {
         o->stencil_radius = o->radius;
     }
-    if (o->lonlat) {
-        o->radius = chord_of(o->radius);
-        o->stencil_radius = chord_of(o->stencil_radius);
-        o->shape = chord_of(o->shape);
-        o->max_distance = chord_of(o->max_distance);
+    for (const scarp_option *option = scarp_option_table; o->lonlat && option->name; option++) {
+        if (option->kind == SCARP_KIND_LENGTH || option->kind == SCARP_KIND_DISTANCE) {
+            double *length = doubles_of(o, option);
+            *length = chord_of(*length);
+        }
     }
 }
 
@@ -172,9 +180,8 @@ scarp_status scarp_resolve_options(const scarp_options *given, int dimensions, s
         memcpy(&setup->options, given, given->size);
         setup->options.size = sizeof *given;
     }
-    SCARP_TRY(check_choices(&setup->options, error));
-    SCARP_TRY(check_numbers(&setup->options, error));
     SCARP_TRY(check_space(&setup->options, dimensions, error));
+    SCARP_TRY(check_members(&setup->options, dimensions, error));
     SCARP_TRY(check_support(&setup->options, error));
     settle(setup);
     return SCARP_OK;

@@ -1,30 +1,19 @@
 #include "cpu/blas.h"
 
-#include <dlfcn.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
-static pthread_once_t once = PTHREAD_ONCE_INIT;
-static cpu_dgemm *loaded;
+#include "common/loader.h"
 
-static void load(void) {
-    /* Not libblas.so.3, which may be the unoptimised one, slower than our own loops. */
-    static const char *const names[] = {"libopenblas.so.0", "libflexiblas.so.3", "libblis.so.4",
-                                        "libmkl_rt.so.2", NULL};
-    const char *wish = getenv("SCARP_BLAS");
-    if (wish && strcmp(wish, "none") == 0) {
-        return;
-    }
-    for (const char *const *name = names; *name && !loaded; name++) {
-        void *library = dlopen(*name, RTLD_NOW | RTLD_LOCAL);
-        if (library) {
-            *(void **)&loaded = dlsym(library, "cblas_dgemm");
-        }
-    }
-}
+#define BLAS_FUNCTIONS(EACH) EACH(cblas_dgemm)
+
+static cpu_dgemm *dgemm;
+
+/* Not libblas.so.3, which may be the unoptimised one, slower than our own loops. */
+SCARP_DEFINE_LOADER(load_blas, dgemm, BLAS_FUNCTIONS, "libopenblas.so.0", "libflexiblas.so.3",
+                    "libblis.so.4", "libmkl_rt.so.2")
 
 cpu_dgemm *cpu_find_dgemm(void) {
-    pthread_once(&once, load);
-    return loaded;
+    const char *wish = getenv("SCARP_BLAS");
+    return !(wish && strcmp(wish, "none") == 0) && load_blas()->handle ? dgemm : NULL;
 }

@@ -4,6 +4,8 @@
 
 #include <cublas_v2.h>
 
+#include "common/loader.h"
+
 #define GPU_BLAS_FUNCTIONS(EACH)                                                                   \
     EACH(cublasCreate_v2)                                                                          \
     EACH(cublasDestroy_v2)                                                                         \
@@ -15,9 +17,7 @@
     EACH(cublasDgemm_v2)
 
 typedef struct gpu_blas {
-#define DECLARE(name) __typeof__(name) *(name);
-    GPU_BLAS_FUNCTIONS(DECLARE)
-#undef DECLARE
+    GPU_BLAS_FUNCTIONS(SCARP_FUNCTION_POINTER)
 } gpu_blas;
 
 /* Loads it once. NULL if there is none, or if SCARP_BLAS in the environment is `none`. */

@@ -6,5 +6,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                                             {.classes = "ground,6", .returns = "last,1"},
                                             {.values = "12,intensity"},
                                             {.time = "gps_time", .missing = "0"}};
-    return fuzz_file("LASF", requests, COUNT_OF(requests), data, size);
+    return fuzz_file("LASF", requests, LENGTH_OF(requests), data, size);
 }

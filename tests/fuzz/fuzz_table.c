@@ -8,5 +8,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         {.coords = "1,2", .values = "3,4", .missing = "-9999,none"},
         {.coords = "lat,lon", .time = "time"},
         {.coords = "2", .values = "2"}};
-    return fuzz_file("", requests, COUNT_OF(requests), data, size);
+    return fuzz_file("", requests, LENGTH_OF(requests), data, size);
 }

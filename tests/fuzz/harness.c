@@ -18,7 +18,9 @@ void fail_expecting(const char *condition) {
 /* ---- In place of GDAL, whose parsers are not ours: these only touch what they are given ---- */
 
 static bool load(const reporter *report) { return report != NULL; }
-static bool refuse(job *work, const input *in) { return FAIL(&work->report, "%s", in->path); }
+static bool refuse(point_reader *work, const input *in) {
+    return FAIL(&work->report, "%s", in->path);
+}
 static bool is_crs(const char *wkt) { return strlen(wkt) > 4; }
 static bool same_crs(const char *one, const char *other) { return strlen(one) == strlen(other); }
 

@@ -2,7 +2,9 @@
 #ifndef SCARP_FUZZ_HARNESS_H
 #define SCARP_FUZZ_HARNESS_H
 
-#include "../../src/cli/read/formats.h"
+#include "read/common/gdal_readers.h"
+#include "read/read.h"
+#include "read/table/readings.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

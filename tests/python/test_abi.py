@@ -5,23 +5,20 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from scarp import _abi, _options
-from scarp.dask import _halo, _space, _spread, _survey
+from scarp import _abi, _options, _rules
 
 ROOT = Path(__file__).parents[2]
 STRUCTS = {
     "scarp_array": _abi.Array,
     "scarp_options": _abi.Options,
+    "scarp_option": _rules.OptionRow,
     "scarp_grid": _abi.Grid,
     "scarp_nodes_info": _abi.NodesInfo,
     "scarp_field_info": _abi.FieldInfo,
 }
 ENUMS = {
-    "METHOD": _abi.METHODS,
-    "WEIGHT": _abi.WEIGHTS,
-    "PRECISION": _abi.PRECISIONS,
-    "BACKEND": _abi.BACKENDS,
-    "REGISTRATION": _abi.REGISTRATIONS,
+    **{name.upper(): option.choices for name, option in _rules.OPTIONS.items()},
+    "REGISTRATION": _rules.REGISTRATIONS,
 }
 
 
@@ -38,21 +35,21 @@ def header_claims():
             yield f"SCARP_{prefix}_{name.upper()} == {value}"
 
 
-def halo_claims():
-    yield f"SCARP_EARTH_RADIUS == {_space.EARTH_RADIUS}"
-    yield f"SCARP_SUPPORT_MARGIN == {_halo._SUPPORT_MARGIN}"
-    yield f"SCARP_MAX_COORDINATE == {_survey._MAX_COORDINATE}"
-    yield f"{_spread._NODES} >= 2 * (SCARP_SPREAD_TRIM + 1)"
-    for n in range(1, _abi.MAX_DIMENSIONS + 1):
-        sharp, weno = (_halo.Dependence.of(_options.parse(m, {}, n), n) for m in ("sharp", "weno"))
-        yield f"SCARP_NEIGHBOURS({n}) == {weno.rank}"
-        yield f"SCARP_SHARP_STENCIL_RANK({n}) == {sharp.rank}"
-        yield f"SCARP_SHARP_SUPPORT_RANK({n}) <= {sharp.rank}"
+def rules_claims():
+    for kind in _rules.Kind:
+        yield f"SCARP_KIND_{kind.name} == {kind.value}"
+    for order in _rules.LonlatOrder:
+        yield f"{order.name} == {order.value}"
 
 
-@pytest.mark.parametrize("claims", [header_claims, halo_claims])
+def test_every_option_that_users_set_has_a_keyword():
+    private = {"method", "expected_queries", "context", "warn", "progress", "allocate", "release"}
+    assert _rules.OPTIONS.keys() - private == _options.Options.__optional_keys__
+
+
+@pytest.mark.parametrize("claims", [header_claims, rules_claims])
 def test_the_compiler_agrees(claims):
-    lines = ["#include <scarp.h>", "#include <core/sharp_constants.h>"]
+    lines = [f"#include <{name}.h>" for name in ("scarp", "rules/options", "rules/default_columns")]
     lines += [f'_Static_assert({claim}, "{claim}");' for claim in claims()]
     compiler = ["cc", "-fsyntax-only", "-Iinclude", "-Isrc", "-xc", "-"]
     subprocess.run(compiler, input="\n".join(lines), text=True, check=True, cwd=ROOT)

@@ -11,8 +11,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "read/decimal.h"
+#include "read/gdal/gdal_formats.h"
 #include "read/read.h"
+#include "read/table/readings.h"
+#include "text/decimal.h"
 
 static int argument_count;
 static char **arguments;
@@ -48,7 +50,8 @@ static void print_numbers(const char *key, const double *numbers, int64_t count)
     printf("\"%s\": [", key);
     for (int64_t i = 0; numbers && i < count; i++) {
         char text[DECIMAL_TEXT_SIZE];
-        printf("%s%s", i ? ", " : "", isnan(numbers[i]) ? "NaN" : decimal_format(numbers[i], text));
+        format_double(text, numbers[i]);
+        printf("%s%s", i ? ", " : "", isnan(numbers[i]) ? "NaN" : text);
     }
     printf("],\n");
 }

@@ -45,6 +45,13 @@ def test_encodings(read, encoding):
     assert result.cells[:4] == ["Zürich", "1.5", "-2.25", "10"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le"])
+def test_a_lone_accent_is_read_wherever_it_comes(read, encoding):
+    labels = ["a"] * 20_000 + ["höhe", "é", "5 €", "“Œ”"]
+    text = "name,x,y,z\n" + "".join(f"{label},1,2,3\n" for label in labels)
+    assert read(text.encode(encoding), keep_cells=1).cells[::4] == labels
+
+
 LAYOUTS = {
     "no final line end": PLAIN.strip(),
     "capitals and units": "X (m),Y [m],Depth\n" + BODY,

@@ -4,8 +4,14 @@
 #include <string.h>
 
 #include "commands/commands.h"
-#include "run/geography.h"
+#include "common/macros.h"
+#include "read/common/point_set.h"
+#include "read/common/request.h"
+#include "scarp.h"
+#include "session/geography.h"
+#include "session/session.h"
 #include "system/background.h"
+#include "system/message.h"
 #include "write/table.h"
 
 /* "indicator", or with several channels "indicator_" and each one's name. */
@@ -22,26 +28,26 @@ static bool name_columns(const point_set *points, char **names) {
     return true;
 }
 
-static outcome write_indicators(run *work, const scarp_array *indicators, char *const *names) {
+static outcome write_indicators(session *work, const scarp_array *indicators, char *const *names) {
     const point_set *points = &work->points;
-    TRY(run_sort(work, points->coords, points->rows, 0));
-    TRY(run_fit(work, points->values, points->rows));
+    TRY(session_sort(work, points->coords, points->rows, 0));
+    TRY(session_fit(work, points->values, points->rows));
     TRY_LIBRARY(scarp_field_indicators, work->field, indicators);
-    run_enter(work, PHASE_WRITE);
+    session_enter(work, PHASE_WRITE);
     phrase_add(&work->done.product, "%" PRId64 " row%s", points->rows,
                plural((double)points->rows));
     TRY(background_finish());
     return table_write(&work->result, &points->cells, indicators, names);
 }
 
-outcome command_edges(run *work) {
-    TRY(run_open_table(work));
+outcome command_edges(session *work) {
+    TRY(session_open_table(work));
     read_request request = work->asked->input;
     request.keep_cells = true;
     TRY(geography_read_points(work, request, false));
     const point_set *points = &work->points;
     char *names[SCARP_MAX_CHANNELS] = {0};
-    const scarp_array indicators = run_allocate_table(work, points->rows);
+    const scarp_array indicators = session_allocate_table(work, points->rows);
     const outcome result = indicators.data && name_columns(points, names)
                                ? write_indicators(work, &indicators, names)
                                : OUT_OF_MEMORY();

@@ -3,89 +3,95 @@
 #include <stdlib.h>
 
 #include "commands/commands.h"
-#include "run/geography.h"
-#include "run/gridding.h"
-#include "run/ranking.h"
+#include "read/common/point_set.h"
+#include "session/geography.h"
+#include "session/gridding.h"
+#include "session/session.h"
+#include "session/sort_rows.h"
+#include "system/message.h"
+#include "write/common/raster.h"
+#include "write/formats.h"
 
 /* Each frame has its own nodes, so sensors may move, come and go. */
-typedef struct timeline {
-    run *work;
-    ranked_row *rows;
+typedef struct time_series {
+    session *work;
+    keyed_row *rows;
     int64_t *starts; /* of each frame in `rows`, and their end */
     double *times;
     int64_t longest; /* rows in a frame */
     double *coords, *values;
-} timeline;
+} time_series;
 
 static outcome fit_all(void *context, int64_t frame) {
     (void)frame;
-    run *work = context;
-    TRY(run_sort(work, work->points.coords, work->points.rows, 0));
-    return run_fit(work, work->points.values, work->points.rows);
+    session *work = context;
+    TRY(session_sort(work, work->points.coords, work->points.rows, 0));
+    return session_fit(work, work->points.values, work->points.rows);
 }
 
 static outcome fit_frame(void *context, int64_t frame) {
-    const timeline *line = context;
-    run *work = line->work;
+    const time_series *series = context;
+    session *work = series->work;
     const point_set *points = &work->points;
-    const ranked_row *rows = line->rows + line->starts[frame];
-    const int64_t count = line->starts[frame + 1] - line->starts[frame];
-    gather_rows(points->coords, points->dimensions, rows, count, line->coords);
-    gather_rows(points->values, points->channels, rows, count, line->values);
+    const keyed_row *rows = series->rows + series->starts[frame];
+    const int64_t count = series->starts[frame + 1] - series->starts[frame];
+    gather_rows(points->coords, points->dimensions, rows, count, series->coords);
+    gather_rows(points->values, points->channels, rows, count, series->values);
     work->subject = raster_time_text(&work->about, frame);
     phrase_add(&work->subject, ": ");
-    TRY(run_sort(work, line->coords, count, line->longest));
-    return run_fit(work, line->values, count);
+    TRY(session_sort(work, series->coords, count, series->longest));
+    return session_fit(work, series->values, count);
 }
 
-static outcome split_into_frames(timeline *line, raster *about) {
-    const point_set *points = &line->work->points;
+static outcome split_into_frames(time_series *series, raster *about) {
+    const point_set *points = &series->work->points;
     const size_t rows = (size_t)points->rows;
-    line->rows = malloc(rows * sizeof *line->rows);
-    line->starts = malloc((rows + 1) * sizeof *line->starts);
-    line->times = malloc(rows * sizeof *line->times);
-    if (!line->rows || !line->starts || !line->times) {
+    series->rows = malloc(rows * sizeof *series->rows);
+    series->starts = malloc((rows + 1) * sizeof *series->starts);
+    series->times = malloc(rows * sizeof *series->times);
+    if (!series->rows || !series->starts || !series->times) {
         return OUT_OF_MEMORY();
     }
     for (int64_t row = 0; row < points->rows; row++) {
-        line->rows[row] = (ranked_row){points->times[row], row};
+        series->rows[row] = (keyed_row){points->times[row], row};
     }
-    rank_rows(line->rows, points->rows);
-    about->frames = line->starts[0] = 0;
-    line->longest = 1;
+    sort_rows(series->rows, points->rows);
+    about->frames = series->starts[0] = 0;
+    series->longest = 1;
     for (int64_t end = 1; end <= points->rows; end++) {
-        if (end == points->rows || line->rows[end].key != line->rows[end - 1].key) {
-            const int64_t count = end - line->starts[about->frames];
-            line->longest = count > line->longest ? count : line->longest;
-            line->times[about->frames] = line->rows[end - 1].key;
-            line->starts[++about->frames] = end;
+        if (end == points->rows || series->rows[end].key != series->rows[end - 1].key) {
+            const int64_t count = end - series->starts[about->frames];
+            series->longest = count > series->longest ? count : series->longest;
+            series->times[about->frames] = series->rows[end - 1].key;
+            series->starts[++about->frames] = end;
         }
     }
-    about->times = line->times;
+    about->times = series->times;
     about->calendar = points->calendar;
     about->time_name = "time";
-    line->coords = malloc((size_t)(line->longest * points->dimensions) * sizeof(double));
-    line->values = malloc((size_t)(line->longest * points->channels) * sizeof(double));
-    return line->coords && line->values ? DONE : OUT_OF_MEMORY();
+    series->coords = malloc((size_t)(series->longest * points->dimensions) * sizeof(double));
+    series->values = malloc((size_t)(series->longest * points->channels) * sizeof(double));
+    return series->coords && series->values ? DONE : OUT_OF_MEMORY();
 }
 
-static outcome grid_frames(timeline *line, const raster_format *format) {
-    run *work = line->work;
-    TRY(split_into_frames(line, &work->about));
+static outcome grid_frames(time_series *series, const raster_format *format) {
+    session *work = series->work;
+    TRY(split_into_frames(series, &work->about));
     const int64_t frames = work->about.frames;
-    if (line->longest < 3 && frames > 10) {
+    if (series->longest < 3 && frames > 10) {
         say_warning("--time makes %" PRId64 " frames, none with more than %" PRId64
                     " point%s; round "
                     "the times that belong together to one",
-                    frames, line->longest, plural((double)line->longest));
+                    frames, series->longest, plural((double)series->longest));
     }
     phrase_add(&work->done.product, "%" PRId64 " frame%s of ", frames, plural((double)frames));
-    run_add_extra(work, "frames", (double)frames);
-    TRY(gridding_lay_out(work, format, (double)line->longest));
-    return gridding_write(work, format, &(grid_source){.start_frame = fit_frame, .context = line});
+    session_add_extra(work, "frames", (double)frames);
+    TRY(gridding_lay_out(work, format, (double)series->longest));
+    return gridding_write(work, format,
+                          &(grid_source){.start_frame = fit_frame, .context = series});
 }
 
-outcome command_grid(run *work) {
+outcome command_grid(session *work) {
     const raster_format *format = NULL;
     TRY(raster_format_for(work->asked->output, &format));
     TRY(gridding_open(work, format));
@@ -96,12 +102,12 @@ outcome command_grid(run *work) {
         return gridding_write(work, format,
                               &(grid_source){.start_frame = fit_all, .context = work});
     }
-    timeline line = {.work = work};
-    const outcome result = grid_frames(&line, format);
-    free(line.rows);
-    free(line.starts);
-    free(line.times);
-    free(line.coords);
-    free(line.values);
+    time_series series = {.work = work};
+    const outcome result = grid_frames(&series, format);
+    free(series.rows);
+    free(series.starts);
+    free(series.times);
+    free(series.coords);
+    free(series.values);
     return result;
 }

@@ -3,11 +3,16 @@
 #include <stdlib.h>
 
 #include "commands/commands.h"
-#include "run/geography.h"
+#include "read/common/point_set.h"
+#include "read/common/request.h"
+#include "scarp.h"
+#include "session/geography.h"
+#include "session/session.h"
 #include "system/background.h"
+#include "system/message.h"
 #include "write/table.h"
 
-static outcome answer(run *work, point_set *queries, scarp_array *values) {
+static outcome answer(session *work, point_set *queries, scarp_array *values) {
     const point_set *points = &work->points;
     const read_request where = {.paths = &work->asked->at,
                                 .path_count = 1,
@@ -16,26 +21,26 @@ static outcome answer(run *work, point_set *queries, scarp_array *values) {
                                 .missing = work->asked->input.missing,
                                 .nodes = points,
                                 .keep_cells = true};
-    TRY(run_read(work, where, queries));
+    TRY(session_read(work, where, queries));
     TRY(geography_match_queries(work, queries));
-    *values = run_allocate_table(work, queries->rows);
+    *values = session_allocate_table(work, queries->rows);
     if (!values->data) {
         return OUT_OF_MEMORY();
     }
     work->options.expected_queries = queries->rows;
-    TRY(run_sort(work, points->coords, points->rows, 0));
-    TRY(run_fit(work, points->values, points->rows));
-    TRY(run_evaluate_at(work, queries->coords, values));
-    run_count_answers(work, values);
-    run_enter(work, PHASE_WRITE);
+    TRY(session_sort(work, points->coords, points->rows, 0));
+    TRY(session_fit(work, points->values, points->rows));
+    TRY(session_evaluate_at(work, queries->coords, values));
+    session_count_answers(work, values);
+    session_enter(work, PHASE_WRITE);
     phrase_add(&work->done.product, "%" PRId64 " row%s", queries->rows,
                plural((double)queries->rows));
     TRY(background_finish());
     return table_write(&work->result, &queries->cells, values, points->value_names);
 }
 
-outcome command_sample(run *work) {
-    TRY(run_open_table(work));
+outcome command_sample(session *work) {
+    TRY(session_open_table(work));
     TRY(geography_read_points(work, work->asked->input, false));
     point_set queries = {0};
     scarp_array values = {0};

@@ -5,8 +5,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "gdal_api.h"
 #include "geo/epsg.h"
+#include "scarp.h"
+#include "system/gdal_api.h"
 
 enum { POINTS_AT_ONCE = 1024 };
 

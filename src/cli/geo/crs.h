@@ -1,7 +1,8 @@
 /* Coordinate reference systems, mostly through GDAL. x is always east and y north. */
-#ifndef SCARP_CLI_CRS_H
-#define SCARP_CLI_CRS_H
+#ifndef SCARP_CLI_GEO_CRS_H
+#define SCARP_CLI_GEO_CRS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "system/message.h"

@@ -3,8 +3,10 @@
 #include <math.h>
 #include <proj.h>
 #include <stdio.h>
+#include <string.h>
 
-#include "system/loader.h"
+#include "common/loader.h"
+#include "system/message.h"
 
 /* clang-format off */
 #define PROJ_FUNCTIONS(EACH) \
@@ -14,7 +16,9 @@
     EACH(proj_get_type) EACH(proj_log_level)
 /* clang-format on */
 
-static struct { PROJ_FUNCTIONS(FUNCTION_POINTER) } proj;
+static struct { PROJ_FUNCTIONS(SCARP_FUNCTION_POINTER) } proj;
+
+SCARP_DEFINE_LOADER(load_proj, proj, PROJ_FUNCTIONS, SCARP_PROJ_FILES)
 
 /* In metres or radians; 0 unless there are two axes. */
 static double unit_of(PJ_CONTEXT *context, const PJ *system) {
@@ -48,9 +52,7 @@ static bool describe(PJ_CONTEXT *context, const PJ *system, int code, crs *found
 }
 
 bool epsg_look_up(int code, crs *found) {
-    void *library = load_library(SCARP_PROJ_PATH, SCARP_PROJ_SONAME);
-#define LOAD(name) &&load_function(library, #name, (void *)&proj.name)
-    PJ_CONTEXT *context = library PROJ_FUNCTIONS(LOAD) ? proj.proj_context_create() : NULL;
+    PJ_CONTEXT *context = load_proj()->handle ? proj.proj_context_create() : NULL;
     if (!context) {
         return false;
     }

@@ -1,7 +1,9 @@
 /* The commonest reference systems, straight from PROJ's database. Loading GDAL to ask it would
  * take as long as gridding a hundred thousand points. */
-#ifndef SCARP_CLI_EPSG_H
-#define SCARP_CLI_EPSG_H
+#ifndef SCARP_CLI_GEO_EPSG_H
+#define SCARP_CLI_GEO_EPSG_H
+
+#include <stdbool.h>
 
 #include "geo/crs.h"
 

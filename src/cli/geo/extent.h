@@ -1,8 +1,10 @@
 /* The box that holds the points. */
-#ifndef SCARP_CLI_EXTENT_H
-#define SCARP_CLI_EXTENT_H
+#ifndef SCARP_CLI_GEO_EXTENT_H
+#define SCARP_CLI_GEO_EXTENT_H
 
-#include "read/read.h"
+#include <stdbool.h>
+
+#include "read/common/point_set.h"
 #include "scarp.h"
 
 typedef struct extent {

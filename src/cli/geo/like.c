@@ -3,10 +3,11 @@
 #include <math.h>
 #include <strings.h>
 
-#include "gdal_api.h"
-#include "read/read.h"
+#include "read/common/request.h"
+#include "read/gdal/gdal_formats.h"
+#include "system/gdal_api.h"
 
-static outcome take_geometry(GDALDatasetH raster, const char *path, layout *cells, crs *system) {
+static outcome take_geometry(GDALDatasetH raster, const char *path, grid_spec *cells, crs *system) {
     double t[6] = {0, 1, 0, 0, 0, 1};
     const bool placed = gdal.GDALGetGeoTransform(raster, t) == CE_None;
     const double area = t[1] * t[5] - t[2] * t[4];
@@ -14,7 +15,7 @@ static outcome take_geometry(GDALDatasetH raster, const char *path, layout *cell
         return FAILURE("%s: its transform gives its cells no area", path);
     }
     *cells =
-        layout_from_transform(t, gdal.GDALGetRasterXSize(raster), gdal.GDALGetRasterYSize(raster));
+        grid_from_transform(t, gdal.GDALGetRasterXSize(raster), gdal.GDALGetRasterYSize(raster));
     const char *registration = gdal.GDALGetMetadataItem(raster, GDALMD_AREA_OR_POINT, NULL);
     const char *offset = gdal.GDALGetMetadataItem(raster, "NC_GLOBAL#node_offset", NULL);
     cells->at_nodes = (registration && strcasecmp(registration, GDALMD_AOP_POINT) == 0) ||
@@ -31,7 +32,7 @@ static outcome take_geometry(GDALDatasetH raster, const char *path, layout *cell
     return result;
 }
 
-outcome like_read(const char *path, layout *cells, crs *system) {
+outcome like_read(const char *path, grid_spec *cells, crs *system) {
     read_error error = {0};
     GDALDatasetH raster = read_open_local_raster(path, &error);
     if (!raster) {

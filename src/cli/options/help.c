@@ -26,12 +26,14 @@ static void print_option(const option_entry *option) {
         column = printf("\n") - 1;
     }
     printf("%*s", HELP_COLUMN - column, "");
-    print_wrapped(option->help, HELP_COLUMN);
+    char help[OPTION_HELP_SIZE];
+    option_help(option, help);
+    print_wrapped(help, HELP_COLUMN);
 }
 
 static void print_options(command_id command) {
     const char *heading = NULL;
-    for (const option_entry *option = option_table; option->name; option++) {
+    for (const option_entry *option = option_table(); option->name; option++) {
         heading = option->heading ? option->heading : heading;
         if (command == COMMAND_COUNT || option_suits(option, command)) {
             if (heading) {

@@ -1,5 +1,5 @@
-#ifndef SCARP_CLI_HELP_H
-#define SCARP_CLI_HELP_H
+#ifndef SCARP_CLI_OPTIONS_HELP_H
+#define SCARP_CLI_OPTIONS_HELP_H
 
 #include <stdio.h>
 

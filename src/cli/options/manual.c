@@ -1,7 +1,9 @@
 /* A program of the build: prints the manual page. */
 #include <stdio.h>
 
+#include "options/settings.h"
 #include "options/table.h"
+#include "scarp.h"
 
 static void print_escaped(const char *text) {
     for (; *text; text++) {
@@ -40,7 +42,9 @@ static void print_option(const option_entry *option) {
     }
     print_between("\\fB\\-\\-", option->name, "\\fR");
     print_between(" \\fI", option->argument ? option->argument : "", "\\fR\n\\&");
-    print_escaped(option->help);
+    char help[OPTION_HELP_SIZE];
+    option_help(option, help);
+    print_escaped(help);
     const char *separator = "\n.br\nFor: ";
     for (command_id command = 0; command < COMMAND_COUNT; command++) {
         if (option_suits(option, command)) {
@@ -59,7 +63,7 @@ int main(void) {
     print_commands();
     puts(".SH OPTIONS\n.TP\n\\fB\\-h\\fR, \\fB\\-\\-help\\fR\ndescribe the program, or a command\n"
          ".TP\n\\fB\\-\\-version\\fR\nprint the version");
-    for (const option_entry *option = option_table; option->name; option++) {
+    for (const option_entry *option = option_table(); option->name; option++) {
         print_option(option);
     }
     print_between(".SH EXIT STATUS\n", exit_statuses, "\n.SH EXAMPLES\n.nf\n");

@@ -1,5 +1,12 @@
 #include "options/table.h"
 
+#include <stdio.h>
+#include <string.h>
+
+#include "common/macros.h"
+#include "rules/options.h"
+#include "scarp.h"
+
 const char *const program_summary = "turn scattered samples into grids, and keep the jumps sharp";
 
 const char *const program_details =
@@ -41,13 +48,6 @@ const command_entry command_table[COMMAND_COUNT] = {
     {"devices", "", "list the back ends and their state",
      "Says what each back end runs on, or why it is unusable.", "scarp devices"}};
 
-const char *const method_names[] = {"sharp", "weno", "shepard", NULL};
-const char *const precision_names[] = {"single", "double", NULL};
-const char *const backend_names[] = {"auto", "cuda", "cpu", "reference", NULL};
-static const char *const registration_names[] = {"cell", "node", NULL};
-static const char *const weight_names[] = {"auto",   "wendland2", "wendland4", "gaussian",
-                                           "matern", "inverse",   "imq",       NULL};
-
 enum {
     GRID = 1 << COMMAND_GRID,
     SAMPLE = 1 << COMMAND_SAMPLE,
@@ -65,7 +65,8 @@ enum {
     .name = (name_), .argument = (argument_), .kind = OPTION_##kind_,                              \
     .offset = offsetof(settings, member), .commands = (commands_), .help = (help_)
 
-const option_entry option_table[] = {
+/* The library's options follow these, from rules/options.c. */
+static const option_entry own_options[] = {
     {.heading = "Files",
      .letter = 'o',
      OPTION("output", "OUT", TEXT, output, WORKS & ~CHECK, "where the result goes")},
@@ -111,44 +112,68 @@ const option_entry option_table[] = {
     {OPTION("size", "NXxNY", SIZES, size, GRIDS, "the number of cells along each axis")},
     {OPTION("like", "RASTER", TEXT, like, GRIDS,
             "copy a raster's size, transform and CRS, and reproject the points to it")},
-    {.choices = registration_names,
-     OPTION("registration", "cell|node", CHOICE, registration, GRIDS,
+    {.choices = scarp_registration_names,
+     OPTION("registration", "NAME", CHOICE, registration, GRIDS,
             "the bounds are the outer edges of the cells, or the outermost samples (default: "
             "cell)")},
+};
 
-    {.heading = "Method",
-     .choices = method_names,
-     OPTION("method", "sharp|weno|shepard", CHOICE, library.method, WORKS & ~COMPARE,
-            "how values are blended (default: sharp)")},
-    {.choices = weight_names,
-     OPTION("weight", "NAME", CHOICE, library.weight, WORKS,
-            "wendland2, wendland4, gaussian, matern, inverse or imq (default: the method's own)")},
-    {OPTION("radius", "R", POSITIVE, library.radius, WORKS,
-            "a fixed support, or inf for a global weight (default: follows the local spacing)")},
-    {OPTION("shape", "L", POSITIVE, library.shape, WORKS,
-            "a global weight's length (default: the median spacing)")},
-    {OPTION("power", "P", POSITIVE, library.power, WORKS,
-            "the power of the inverse weight (default: 2)")},
-    {OPTION("stencil-radius", "D", POSITIVE, library.stencil_radius, WORKS,
-            "the reach of the indicator's plane (default: a finite --radius, else local)")},
-    {OPTION("epsilon", "E", POSITIVE, library.epsilon, WORKS,
-            "the indicator's floor, absolute (default: relative to the data)")},
-    {OPTION("indicator-power", "S", POSITIVE, library.indicator_power, WORKS,
-            "s in the weight's divisor (epsilon + indicator^s)^t (default: 1)")},
-    {OPTION("weno-power", "T", NUMBER, library.weno_power, WORKS,
-            "t in that divisor (default: 4)")},
-    {OPTION("max-distance", "D", NUMBER, library.max_distance, WORKS,
-            "give no answer farther than this from every node (default: no limit)")},
+enum { LONGEST_NAME = 32 };
 
-    {.heading = "Computing",
-     .choices = precision_names,
-     OPTION("precision", "single|double", CHOICE, library.precision, WORKS,
-            "the working precision (default: single)")},
-    {.choices = backend_names,
-     OPTION("backend", "auto|cuda|cpu|reference", CHOICE, library.backend, WORKS,
-            "cuda never falls back (default: auto)")},
-    {OPTION("threads", "N", COUNT, library.threads, WORKS,
-            "CPU threads (default: OMP_NUM_THREADS, else all)")},
-    {0}};
+static option_kind kind_of(const scarp_option *member) {
+    if (member->kind == SCARP_KIND_CHOICE) {
+        return OPTION_CHOICE;
+    }
+    if (member->kind == SCARP_KIND_FLAG) {
+        return OPTION_INT_FLAG;
+    }
+    if (member->kind == SCARP_KIND_INT) {
+        return OPTION_COUNT;
+    }
+    return member->zero_is_auto || member->kind == SCARP_KIND_EXPONENT ? OPTION_POSITIVE
+                                                                       : OPTION_NUMBER;
+}
 
-_Static_assert(LENGTH_OF(option_table) <= 64, "settings.given has a bit for each option");
+static option_entry entry_of(const scarp_option *member, char name[LONGEST_NAME]) {
+    for (int i = 0; member->name[i] && i + 1 < LONGEST_NAME; i++) {
+        name[i] = (char)(member->name[i] == '_' ? '-' : member->name[i]);
+    }
+    const bool is_method = member->offset == offsetof(scarp_options, method);
+    return (option_entry){.name = name,
+                          .argument = member->argument,
+                          .kind = kind_of(member),
+                          .commands = is_method ? WORKS & ~COMPARE : WORKS,
+                          .offset = offsetof(settings, library) + member->offset,
+                          .help = member->help,
+                          .choices = member->choices};
+}
+
+const option_entry *option_table(void) {
+    static option_entry table[MAX_OPTIONS + 1];
+    static char names[MAX_OPTIONS][LONGEST_NAME];
+    if (table->name) {
+        return table;
+    }
+    memcpy(table, own_options, sizeof own_options);
+    int count = LENGTH_OF(own_options);
+    const char *group = "";
+    for (const scarp_option *member = scarp_option_table; member->name; member++) {
+        if (member->help && count < MAX_OPTIONS) {
+            table[count] = entry_of(member, names[count]);
+            table[count++].heading = strcmp(member->group, group) != 0 ? member->group : NULL;
+            group = member->group;
+        }
+    }
+    return table;
+}
+
+void option_help(const option_entry *option, char text[OPTION_HELP_SIZE]) {
+    int length = 0;
+    for (const char *const *name = option->choices; name && *name; name++) {
+        length += snprintf(text + length, (size_t)(OPTION_HELP_SIZE - length), "%s%s", *name,
+                           !name[1]  ? ": "
+                           : name[2] ? ", "
+                                     : " or ");
+    }
+    snprintf(text + length, (size_t)(OPTION_HELP_SIZE - length), "%s", option->help);
+}

@@ -1,6 +1,9 @@
 /* The commands and options, from which come the parser, --help and the manual page. */
-#ifndef SCARP_CLI_TABLE_H
-#define SCARP_CLI_TABLE_H
+#ifndef SCARP_CLI_OPTIONS_TABLE_H
+#define SCARP_CLI_OPTIONS_TABLE_H
+
+#include <stdbool.h>
+#include <stddef.h>
 
 #include "options/settings.h"
 
@@ -13,6 +16,7 @@ typedef struct command_entry {
 
 typedef enum option_kind {
     OPTION_FLAG,     /* bool */
+    OPTION_INT_FLAG, /* int */
     OPTION_TEXT,     /* const char * */
     OPTION_CHOICE,   /* an enum, numbered as `choices` */
     OPTION_COUNT,    /* int, above 0 */
@@ -35,9 +39,14 @@ typedef struct option_entry {
 } option_entry;
 
 extern const command_entry command_table[COMMAND_COUNT];
-extern const option_entry option_table[]; /* ended by an entry with no name */
-extern const char *const method_names[], *const precision_names[], *const backend_names[];
 extern const char *const program_summary, *const program_details, *const exit_statuses;
+
+/* Ended by an entry with no name. */
+const option_entry *option_table(void);
+
+/* Its help, after its choices if it has any. */
+enum { OPTION_HELP_SIZE = 512 };
+void option_help(const option_entry *option, char text[OPTION_HELP_SIZE]);
 
 static inline bool option_suits(const option_entry *option, command_id command) {
     return (option->commands >> command) & 1;

@@ -5,6 +5,10 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/macros.h"
+#include "scarp.h"
+#include "text/number.h"
+
 enum { LONGEST_WORD = 64 };
 
 _Static_assert(sizeof(scarp_method) == sizeof(int), "a choice is stored as an int");
@@ -32,7 +36,7 @@ static bool parse_list(option_kind kind, const char *text, number_list *list) {
         char item[LONGEST_WORD] = "";
         double number = 0;
         if (length >= sizeof item || list->count == LENGTH_OF(list->at) ||
-            !read_number(memcpy(item, text, length), &number) || !isfinite(number) ||
+            !parse_number_string(memcpy(item, text, length), &number) || !isfinite(number) ||
             (kind == OPTION_LENGTHS && number <= 0) ||
             (kind == OPTION_SIZES && !is_count(number))) {
             return false;
@@ -54,23 +58,26 @@ outcome option_store(const option_entry *option, const char *text, settings *ask
     case OPTION_FLAG:
         *(bool *)place = true;
         return DONE;
+    case OPTION_INT_FLAG:
+        *(int *)place = 1;
+        return DONE;
     case OPTION_TEXT:
         *(const char **)place = text;
         return *text ? DONE : MISUSE("--%s is empty", option->name);
     case OPTION_CHOICE:
         return store_choice(option, text, place);
     case OPTION_COUNT:
-        if (!read_number(text, &number) || !is_count(number) || number > INT_MAX) {
+        if (!parse_number_string(text, &number) || !is_count(number) || number > INT_MAX) {
             return refuse(option, "a whole number above 0", text);
         }
         *(int *)place = (int)number;
         return DONE;
     case OPTION_POSITIVE:
-        return read_number(text, place) && *(double *)place > 0
+        return parse_number_string(text, place) && *(double *)place > 0
                    ? DONE
                    : refuse(option, "a number above 0", text);
     case OPTION_NUMBER:
-        return read_number(text, place) && *(double *)place >= 0
+        return parse_number_string(text, place) && *(double *)place >= 0
                    ? DONE
                    : refuse(option, "a number, 0 or more", text);
     default:

@@ -1,8 +1,10 @@
 /* The words of a command line: an option's value, and what a misspelt name was meant to be. */
-#ifndef SCARP_CLI_VALUES_H
-#define SCARP_CLI_VALUES_H
+#ifndef SCARP_CLI_OPTIONS_VALUES_H
+#define SCARP_CLI_OPTIONS_VALUES_H
 
+#include "options/settings.h"
 #include "options/table.h"
+#include "system/message.h"
 
 /* Parses `text` as the option's kind, into its place in `asked`. */
 outcome option_store(const option_entry *option, const char *text, settings *asked);

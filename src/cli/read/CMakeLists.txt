@@ -3,15 +3,14 @@ find_package(ZLIB REQUIRED)
 find_package(OpenMP COMPONENTS C)
 find_path(FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp text/*.c las/*.c las/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS
+  *.c common/*.c table/*.c las/*.c las/*.cpp ../text/*.c ../text/*.cpp)
 add_library(scarp_read STATIC ${sources})
 set_target_properties(scarp_read PROPERTIES CXX_STANDARD 17 CXX_VISIBILITY_PRESET hidden)
-target_compile_definitions(scarp_read PRIVATE _XOPEN_SOURCE=700 _FILE_OFFSET_BITS=64)
-target_include_directories(scarp_read PUBLIC ${PROJECT_SOURCE_DIR}/include
-                                             ${PROJECT_SOURCE_DIR}/src/cli)
 target_include_directories(scarp_read SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})
 # Named here, since a folder that has not enabled C++ would leave libstdc++ out.
-target_link_libraries(scarp_read PRIVATE ZLIB::ZLIB m stdc++ ${CMAKE_DL_LIBS})
+target_link_libraries(scarp_read PUBLIC scarp_cli PRIVATE ZLIB::ZLIB stdc++)
+load_on_demand(scarp_read ICUI18N icu-i18n)
 if(OpenMP_C_FOUND)
   target_link_libraries(scarp_read PRIVATE OpenMP::OpenMP_C)
 endif()
@@ -23,8 +22,7 @@ if(LASZIP_INCLUDE_DIR AND LASZIP_LIBRARY)
   file(REAL_PATH ${LASZIP_LIBRARY} laszip_file)
   string(REGEX MATCH "liblaszip[^/0-9]*[0-9]*" laszip_soname ${laszip_file})
   set_source_files_properties(las/laszip.cpp PROPERTIES
-    COMPILE_DEFINITIONS
-      "SCARP_LASZIP_PATH=\"${laszip_file}\";SCARP_LASZIP_SONAME=\"${laszip_soname}\""
+    COMPILE_DEFINITIONS "SCARP_LASZIP_FILES=\"${laszip_file}\",\"${laszip_soname}\""
     COMPILE_OPTIONS "-idirafter;${LASZIP_INCLUDE_DIR}")
   message(STATUS "LAZ files are read with ${laszip_file}")
 else()
@@ -33,5 +31,4 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS gdal/*.c)
 add_library(scarp_read_gdal STATIC ${sources})
-target_compile_definitions(scarp_read_gdal PRIVATE _XOPEN_SOURCE=700 _FILE_OFFSET_BITS=64)
 target_link_libraries(scarp_read_gdal PUBLIC scarp_read scarp_gdal_api)

@@ -1,8 +1,15 @@
 /* NumPy's .npy: a table with a row per point, or a list of records with named fields. */
-#include "binary.h"
-#include "utf8.h"
+#include "read/npy.h"
 
 #include <string.h>
+
+#include "common/span.h"
+#include "read/common/binary.h"
+#include "read/common/columns.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+#include "scarp.h"
+#include "text/encoding.h"
 
 #define PREAMBLE 12 /* the signature, the version and the longer form of the header's length */
 
@@ -50,9 +57,11 @@ static bool take_count(span *text, uint64_t *count) {
     return found;
 }
 
-static bool fail_header(job *work) { return FAIL(&work->report, "the .npy header is corrupt"); }
+static bool fail_header(point_reader *work) {
+    return FAIL(&work->report, "the .npy header is corrupt");
+}
 
-static bool take_type(job *work, span *text, binary_type *type) {
+static bool take_type(point_reader *work, span *text, binary_type *type) {
     span name;
     if (!take_string(text, &name)) {
         return fail_header(work);
@@ -70,7 +79,7 @@ static bool take_type(job *work, span *text, binary_type *type) {
     return true;
 }
 
-static bool take_fields(job *work, span *text, npy_format *format) {
+static bool take_fields(point_reader *work, span *text, npy_format *format) {
     format->named = true;
     while (!take(text, "]")) {
         span name;
@@ -90,7 +99,7 @@ static bool take_fields(job *work, span *text, npy_format *format) {
     return true;
 }
 
-static bool take_shape(job *work, span *text, uint64_t shape[2], int *axes) {
+static bool take_shape(point_reader *work, span *text, uint64_t shape[2], int *axes) {
     if (!take(text, "(")) {
         return fail_header(work);
     }
@@ -105,7 +114,8 @@ static bool take_shape(job *work, span *text, uint64_t shape[2], int *axes) {
     return true;
 }
 
-static bool list_columns(job *work, npy_format *format, const uint64_t shape[2], int axes) {
+static bool list_columns(point_reader *work, npy_format *format, const uint64_t shape[2],
+                         int axes) {
     if (axes < 1 || axes > (format->named ? 1 : 2)) {
         return FAIL(&work->report, "the array has %d axes; a table with a row per point is needed",
                     axes);
@@ -128,7 +138,7 @@ static bool list_columns(job *work, npy_format *format, const uint64_t shape[2],
     return format->row_size || FAIL(&work->report, "the array has no columns");
 }
 
-static bool parse_header(job *work, span text, npy_format *format) {
+static bool parse_header(point_reader *work, span text, npy_format *format) {
     uint64_t shape[2] = {0, 0};
     int axes = -1;
     bool typed = false, ok = take(&text, "{");
@@ -150,7 +160,7 @@ static bool parse_header(job *work, span text, npy_format *format) {
     return ok && typed && axes >= 0 ? list_columns(work, format, shape, axes) : fail_header(work);
 }
 
-static bool read_header(job *work, input *in, npy_format *format) {
+static bool read_header(point_reader *work, input *in, npy_format *format) {
     if (!input_require(in, PREAMBLE, "its header")) {
         return false;
     }
@@ -182,7 +192,7 @@ static bool decode_row(const void *context, const char *bytes, double *record) {
 }
 
 /* In Fortran's order no row is complete until the last column, so the window takes them all. */
-static bool read_by_column(job *work, input *in, const npy_format *format) {
+static bool read_by_column(point_reader *work, input *in, const npy_format *format) {
     const bool too_many = format->rows > SCARP_MAX_POINTS;
     const size_t size = too_many ? 0 : format->rows * format->row_size;
     if (in->size >= 0 && (too_many || (int64_t)size > in->size - in->position)) {
@@ -207,14 +217,14 @@ static bool read_by_column(job *work, input *in, const npy_format *format) {
     return true;
 }
 
-bool read_npy(job *work, input *in) {
+bool read_npy(point_reader *work, input *in) {
     npy_format format = {0};
-    if (!read_header(work, in, &format) || !job_start_file(work)) {
+    if (!read_header(work, in, &format) || !reader_start_file(work)) {
         return false;
     }
     if (format.by_column) {
         return read_by_column(work, in, &format);
     }
     return read_records(work, in,
-                        &(record_layout){format.rows, format.row_size, decode_row, &format});
+                        &(record_format){format.rows, format.row_size, decode_row, &format});
 }

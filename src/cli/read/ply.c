@@ -1,10 +1,18 @@
 /* PLY, as text or binary: the vertices and their scalar properties. */
-#include "binary.h"
-#include "text/cells.h"
-#include "utf8.h"
+#include "read/ply.h"
 
 #include <math.h>
 #include <string.h>
+
+#include "common/macros.h"
+#include "common/span.h"
+#include "read/common/binary.h"
+#include "read/common/columns.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+#include "read/table/cells.h"
+#include "text/encoding.h"
+#include "text/number.h"
 
 typedef struct ply_property {
     binary_type type;
@@ -21,7 +29,7 @@ typedef struct ply_element {
 
 /* The elements up to and including the vertices. Those after them, such as faces, are not read. */
 typedef struct ply_reader {
-    job *work;
+    point_reader *work;
     input *in;
     long long line;
     bool text, big_endian, has_format;
@@ -69,7 +77,7 @@ static bool parse_type(const ply_reader *ply, span name, binary_type *type) {
                  {"ushort|uint16", 'u', 2}, {"int|int32", 'i', 4},   {"uint|uint32", 'u', 4},
                  {"int64", 'i', 8},         {"uint64", 'u', 8},      {"float|float32", 'f', 4},
                  {"double|float64", 'f', 8}};
-    for (int i = 0; i < COUNT_OF(types); i++) {
+    for (int i = 0; i < LENGTH_OF(types); i++) {
         if (span_is_one_of(name, types[i].names)) {
             *type = (binary_type){types[i].kind, types[i].size, ply->big_endian};
             return true;
@@ -208,7 +216,7 @@ static bool walk_element(ply_reader *ply, const ply_element *element, bool keep)
     double record[READ_MAX_COLUMNS];
     for (uint64_t done = 0; element->properties && done < element->count;) {
         scanner words = {.rest = span_of("")};
-        if (!input_fill(ply->in, 1) || !job_check_size(ply->work)) {
+        if (!input_fill(ply->in, 1) || !reader_check_size(ply->work)) {
             return false;
         }
         if (span_is_empty(ply->in->window)) {
@@ -243,9 +251,9 @@ static bool decode_vertex(const void *context, const char *bytes, double *record
     return true;
 }
 
-bool read_ply(job *work, input *in) {
+bool read_ply(point_reader *work, input *in) {
     ply_reader ply = {.work = work, .in = in};
-    if (!read_header(&ply) || !job_start_file(work)) {
+    if (!read_header(&ply) || !reader_start_file(work)) {
         return false;
     }
     const ply_element *vertices = &ply.elements[ply.element_count - 1];
@@ -257,7 +265,7 @@ bool read_ply(job *work, input *in) {
     if (ply.text || vertices->has_lists) {
         return walk_element(&ply, vertices, true);
     }
-    record_layout records = {vertices->count, 0, decode_vertex, &ply};
+    record_format records = {vertices->count, 0, decode_vertex, &ply};
     for (int i = 0; i < vertices->properties; i++) {
         records.size += (size_t)ply.properties[vertices->first + i].type.size;
     }

@@ -1,12 +1,25 @@
 /* Tells a file's format from its contents, and turns the rows that were read into points. */
-#include "read.h"
-
-#include "formats.h"
-#include "text/cells.h"
+#include "read/read.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "common/macros.h"
+#include "common/span.h"
+#include "read/common/columns.h"
+#include "read/common/gdal_readers.h"
+#include "read/common/input.h"
+#include "read/common/markers.h"
+#include "read/common/reader.h"
+#include "read/common/report.h"
+#include "read/las/las.h"
+#include "read/npy.h"
+#include "read/ply.h"
+#include "read/table/cells.h"
+#include "read/table/table.h"
+#include "text/buffer.h"
+#include "text/times.h"
 
 #define HEAD_SIZE (READ_MAX_LINE / 16)
 
@@ -26,17 +39,23 @@ static bool is_binary(span head) {
     return controls > 2 + length / 32;
 }
 
-static bool is_for_gdal(span head) {
+/* A raw raster has no signature, and its numbers may pass for UTF-16. */
+static bool is_known_to_gdal(const input *in) {
     static const char *const signatures[] = {"II*",     "II+",     "\x89PNG",    "\x89HDF",
-                                             "CDF\x01", "CDF\x02", "PK\x03\x04", "DSAA",
-                                             "<?xml",   "<kml"};
-    for (int i = 0; i < COUNT_OF(signatures); i++) {
-        if (has_signature(head, signatures[i])) {
+                                             "CDF\x01", "CDF\x02", "PK\x03\x04", "DSAA"};
+    for (int i = 0; i < LENGTH_OF(signatures); i++) {
+        if (has_signature(in->window, signatures[i])) {
             return true;
         }
     }
+    const char *extension = strrchr(in->path, '.');
+    return extension && span_is_one_of(span_of(extension), ".bil|.bip|.bsq|.flt|.hgt|.sdat");
+}
+
+static bool is_no_table(span head) {
     const span text = span_trim(head);
-    return is_binary(head) || has_signature(text, "{") || has_signature(text, "\x1E{") ||
+    return is_binary(head) || has_signature(head, "<?xml") || has_signature(head, "<kml") ||
+           has_signature(text, "{") || has_signature(text, "\x1E{") ||
            span_starts_with(text, "ncols ") || span_starts_with(text, "ncols\t");
 }
 
@@ -62,7 +81,16 @@ static const char *unread_compression(span head) {
     return has_signature(head, "\xFD\x37zXZ") ? "xz" : NULL;
 }
 
-static bool read_contents(job *work, input *in) {
+static bool read_with_gdal(point_reader *work, const input *in) {
+    if (in->size < 0) {
+        return FAIL(&work->report, "is not a text table, .npy, LAS or PLY; other formats are read "
+                                   "only from an uncompressed file on disk");
+    }
+    const gdal_readers *gdal = reader_load_gdal(work);
+    return gdal && gdal->read(work, in);
+}
+
+static bool read_contents(point_reader *work, input *in) {
     if (!input_fill(in, HEAD_SIZE)) {
         return false;
     }
@@ -77,6 +105,9 @@ static bool read_contents(job *work, input *in) {
         return FAIL(&work->report, "is compressed with %s; pipe it through `%s -dc` and read -",
                     compression, compression);
     }
+    if (is_known_to_gdal(in)) {
+        return read_with_gdal(work, in);
+    }
     if (!input_decode_text(in)) {
         return false;
     }
@@ -86,28 +117,20 @@ static bool read_contents(job *work, input *in) {
     if (is_json_list(in->window)) {
         return FAIL(&work->report, "is a JSON list; save it as CSV or GeoJSON");
     }
-    if (!is_for_gdal(in->window)) {
-        return read_table(work, in);
-    }
-    if (in->size < 0) {
-        return FAIL(&work->report, "is not a text table, .npy, LAS or PLY; other formats are read "
-                                   "only from an uncompressed file on disk");
-    }
-    const gdal_readers *gdal = job_load_gdal(work);
-    return gdal && gdal->read(work, in);
+    return is_no_table(in->window) ? read_with_gdal(work, in) : read_table(work, in);
 }
 
-static bool read_file(job *work, const char *path) {
+static bool read_file(point_reader *work, const char *path) {
     work->report.file = strcmp(path, "-") == 0 ? "standard input" : path;
     input in;
     const bool ok =
-        input_open(&in, &work->report, path) && read_contents(work, &in) && job_check_size(work);
+        input_open(&in, &work->report, path) && read_contents(work, &in) && reader_check_size(work);
     input_close(&in);
     columns_free(&work->columns);
     return ok;
 }
 
-static bool check_rows(job *work) {
+static bool check_rows(point_reader *work) {
     const read_request *request = work->request;
     const batch *rows = &work->rows;
     if ((request->classes || request->returns) && !work->filters_applied &&
@@ -131,7 +154,7 @@ static bool check_rows(job *work) {
 }
 
 /* Keeps, in place, the one reading of the dates that suits them all. */
-static bool settle_times(job *work) {
+static bool settle_times(point_reader *work) {
     batch *rows = &work->rows;
     if (rows->time_kinds == (TIME_PLAIN | TIME_CALENDAR)) {
         return FAIL(&work->report, "the --time column mixes dates with plain numbers");
@@ -157,7 +180,7 @@ static bool settle_times(job *work) {
     return true;
 }
 
-static void *hand_over(buffer *bytes) {
+static void *take_bytes(buffer *bytes) {
     void *fitted = bytes->size ? realloc(bytes->data, bytes->size) : NULL;
     if (!fitted && bytes->size) {
         fitted = bytes->data;
@@ -168,7 +191,7 @@ static void *hand_over(buffer *bytes) {
     return fitted;
 }
 
-static bool read_all(job *work) {
+static bool read_all(point_reader *work) {
     const read_request *request = work->request;
     if (!markers_parse(&work->report, request->missing, &work->missing)) {
         return false;
@@ -191,10 +214,10 @@ static bool read_all(job *work) {
     points->filtered = rows->filtered;
     points->calendar = rows->time_kinds == TIME_CALENDAR;
     points->cells.size = rows->cells.size;
-    points->coords = hand_over(&rows->coords);
-    points->values = hand_over(&rows->values);
-    points->times = hand_over(&rows->instants);
-    points->cells.text = hand_over(&rows->cells);
+    points->coords = take_bytes(&rows->coords);
+    points->values = take_bytes(&rows->values);
+    points->times = take_bytes(&rows->instants);
+    points->cells.text = take_bytes(&rows->cells);
     warn_of_undeclared_markers(&work->report, points);
     return true;
 }
@@ -202,29 +225,10 @@ static bool read_all(job *work) {
 read_status read_points(const read_request *request, point_set *points, read_error *error) {
     *points = (point_set){0};
     *error = (read_error){0};
-    job work = {.report = {request, error, NULL}, .request = request, .points = points};
+    point_reader work = {.report = {request, error, NULL}, .request = request, .points = points};
     if (!read_all(&work)) {
         point_set_free(points);
     }
     batch_free(&work.rows);
     return error->status;
-}
-
-static void free_names(char **names) {
-    for (char **name = names; name && *name; name++) {
-        free(*name);
-    }
-    free(names);
-}
-
-void point_set_free(point_set *points) {
-    free(points->coords);
-    free(points->values);
-    free(points->times);
-    free(points->crs);
-    free(points->cells.text);
-    free_names(points->coord_names);
-    free_names(points->value_names);
-    free_names(points->cells.names);
-    *points = (point_set){0};
 }

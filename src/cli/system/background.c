@@ -14,26 +14,26 @@ static struct {
         background_task *task;
         void *context;
     } queue[QUEUE_LENGTH];
-} line = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+} tasks = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
 /* Entered and left with the lock held. */
 static void do_next(void) {
-    const int64_t slot = line.finished % QUEUE_LENGTH;
-    if (line.failure == DONE) {
-        pthread_mutex_unlock(&line.lock);
-        const outcome result = line.queue[slot].task(line.queue[slot].context);
-        pthread_mutex_lock(&line.lock);
-        line.failure = line.failure ? line.failure : result;
+    const int64_t slot = tasks.finished % QUEUE_LENGTH;
+    if (tasks.failure == DONE) {
+        pthread_mutex_unlock(&tasks.lock);
+        const outcome result = tasks.queue[slot].task(tasks.queue[slot].context);
+        pthread_mutex_lock(&tasks.lock);
+        tasks.failure = tasks.failure ? tasks.failure : result;
     }
-    line.finished++;
-    pthread_cond_broadcast(&line.changed);
+    tasks.finished++;
+    pthread_cond_broadcast(&tasks.changed);
 }
 
 static void *serve(void *unused) {
-    pthread_mutex_lock(&line.lock);
+    pthread_mutex_lock(&tasks.lock);
     for (;;) {
-        while (line.finished == line.posted) {
-            pthread_cond_wait(&line.changed, &line.lock);
+        while (tasks.finished == tasks.posted) {
+            pthread_cond_wait(&tasks.changed, &tasks.lock);
         }
         do_next();
     }
@@ -41,36 +41,36 @@ static void *serve(void *unused) {
 }
 
 int64_t background_post(background_task *task, void *context) {
-    background_wait(line.posted + 1 - QUEUE_LENGTH);
-    pthread_mutex_lock(&line.lock);
-    line.queue[line.posted % QUEUE_LENGTH].task = task;
-    line.queue[line.posted % QUEUE_LENGTH].context = context;
-    line.posted++;
+    background_wait(tasks.posted + 1 - QUEUE_LENGTH);
+    pthread_mutex_lock(&tasks.lock);
+    tasks.queue[tasks.posted % QUEUE_LENGTH].task = task;
+    tasks.queue[tasks.posted % QUEUE_LENGTH].context = context;
+    tasks.posted++;
     pthread_t thread;
-    line.started = line.started || pthread_create(&thread, NULL, serve, NULL) == 0;
-    if (!line.started) {
+    tasks.started = tasks.started || pthread_create(&thread, NULL, serve, NULL) == 0;
+    if (!tasks.started) {
         do_next();
     }
-    pthread_cond_broadcast(&line.changed);
-    pthread_mutex_unlock(&line.lock);
-    return line.posted;
+    pthread_cond_broadcast(&tasks.changed);
+    pthread_mutex_unlock(&tasks.lock);
+    return tasks.posted;
 }
 
 outcome background_wait(int64_t ticket) {
-    pthread_mutex_lock(&line.lock);
-    while (line.finished < ticket) {
-        pthread_cond_wait(&line.changed, &line.lock);
+    pthread_mutex_lock(&tasks.lock);
+    while (tasks.finished < ticket) {
+        pthread_cond_wait(&tasks.changed, &tasks.lock);
     }
-    const outcome failure = line.failure;
-    pthread_mutex_unlock(&line.lock);
+    const outcome failure = tasks.failure;
+    pthread_mutex_unlock(&tasks.lock);
     return failure;
 }
 
-outcome background_finish(void) { return background_wait(line.posted); }
+outcome background_finish(void) { return background_wait(tasks.posted); }
 
 void background_cancel(void) {
-    pthread_mutex_lock(&line.lock);
-    line.failure = line.failure ? line.failure : FAILED;
-    pthread_mutex_unlock(&line.lock);
+    pthread_mutex_lock(&tasks.lock);
+    tasks.failure = tasks.failure ? tasks.failure : FAILED;
+    pthread_mutex_unlock(&tasks.lock);
     background_finish();
 }

@@ -1,7 +1,7 @@
 /* One thread that loads libraries and writes files, in the order asked, while the main thread
  * computes. After a task fails, the later ones are dropped. */
-#ifndef SCARP_CLI_BACKGROUND_H
-#define SCARP_CLI_BACKGROUND_H
+#ifndef SCARP_CLI_SYSTEM_BACKGROUND_H
+#define SCARP_CLI_SYSTEM_BACKGROUND_H
 
 #include <stdint.h>
 

@@ -1,12 +1,11 @@
 /* What the command says on standard error, from any thread, and how it ends. */
-#ifndef SCARP_CLI_MESSAGE_H
-#define SCARP_CLI_MESSAGE_H
+#ifndef SCARP_CLI_SYSTEM_MESSAGE_H
+#define SCARP_CLI_SYSTEM_MESSAGE_H
 
 #include <stdbool.h>
 #include <stddef.h>
 
-#define FORMATS(text, first) __attribute__((format(printf, text, first)))
-#define LENGTH_OF(array) ((int)(sizeof(array) / sizeof *(array)))
+#include "common/macros.h"
 
 /* The exit statuses. Whoever first returns one but DONE has said why. */
 typedef enum outcome { DONE = 0, FAILED = 1, MISUSED = 2, NO_BACKEND = 3 } outcome;
@@ -23,9 +22,9 @@ typedef enum outcome { DONE = 0, FAILED = 1, MISUSED = 2, NO_BACKEND = 3 } outco
 #define MISUSE(...) (say_error(__VA_ARGS__), MISUSED)
 #define OUT_OF_MEMORY() FAILURE("out of memory")
 
-void say_error(const char *format, ...) FORMATS(1, 2);
-void say_warning(const char *format, ...) FORMATS(1, 2);
-void say_note(const char *format, ...) FORMATS(1, 2);
+void say_error(const char *format, ...) PRINTF_LIKE(1, 2);
+void say_warning(const char *format, ...) PRINTF_LIKE(1, 2);
+void say_note(const char *format, ...) PRINTF_LIKE(1, 2);
 
 /* Leaves out notes and the progress bar from now on. */
 void say_less(void);
@@ -39,7 +38,7 @@ typedef struct phrase {
     char text[512];
 } phrase;
 
-void phrase_add(phrase *line, const char *format, ...) FORMATS(2, 3);
+void phrase_add(phrase *line, const char *format, ...) PRINTF_LIKE(2, 3);
 phrase phrase_of_bytes(double bytes);
 
 static inline const char *plural(double count) { return count == 1 ? "" : "s"; }

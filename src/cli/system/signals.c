@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
+#include "common/macros.h"
 #include "system/message.h"
 
 static void (*cleaner)(void);

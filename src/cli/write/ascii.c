@@ -1,11 +1,18 @@
 /* Esri's ASCII grid, with a .prj beside it. GDAL can only copy a whole raster to this format, so
  * it is written here, row by row. */
+#include "write/ascii.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "write/raster.h"
-#include "write/text.h"
+#include "geo/crs.h"
+#include "geo/grid_spec.h"
+#include "system/message.h"
+#include "text/decimal.h"
+#include "write/common/output.h"
+#include "write/common/text_writer.h"
+#include "write/common/values.h"
 
 static void add_line(text_writer *text, const char *key, double number) {
     text_add(text, key, strlen(key), ' ');
@@ -30,7 +37,7 @@ static outcome write_prj(const raster_writer *writer) {
 }
 
 static outcome open_ascii(raster_writer *writer) {
-    const layout *cells = &writer->about->cells;
+    const grid_spec *cells = &writer->about->cells;
     const double width = (double)cells->grid.size[0], height = (double)cells->grid.size[1];
     const double dx = cells->grid.step[0], dy = fabs(cells->grid.step[1]);
     const double inset = cells->at_nodes ? 0 : 0.5;
@@ -39,9 +46,9 @@ static outcome open_ascii(raster_writer *writer) {
     text->out->has_prj = true;
     add_line(text, "ncols", width);
     add_line(text, "nrows", height);
-    add_line(text, inset ? "xllcorner" : "xllcenter", layout_coordinate(cells, 0, -inset));
+    add_line(text, inset ? "xllcorner" : "xllcenter", grid_coordinate(cells, 0, -inset));
     add_line(text, inset ? "yllcorner" : "yllcenter",
-             cells->unplaced ? 0 : layout_coordinate(cells, 1, height - 1 + inset));
+             cells->unplaced ? 0 : grid_coordinate(cells, 1, height - 1 + inset));
     if (fabs(dx - dy) * height <= 1e-6 * dx) {
         add_line(text, "cellsize", dx);
     } else {
@@ -63,9 +70,8 @@ static outcome write_ascii(raster_writer *writer, const block *part) {
         if (column == 0) { /* a row that began with "nan" would pass for part of the header */
             text_add(text, "", 0, ' ');
         }
-        char number[NUMBER_ROOM + 2];
-        char *end = put_value(number, part->values, writer->about->type, cell);
-        *end = '\0';
+        char number[DECIMAL_TEXT_SIZE + 2];
+        char *end = format_value(number, part->values, writer->about->type, cell);
         if (!strpbrk(number, ".en")) { /* without a point, readers choose integers */
             *end++ = '.';
             *end++ = '0';

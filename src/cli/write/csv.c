@@ -1,14 +1,20 @@
 /* A grid as CSV: a row for each cell, from the top left. */
+#include "write/csv.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "write/raster.h"
+#include "geo/grid_spec.h"
+#include "read/common/point_set.h"
+#include "scarp.h"
+#include "system/message.h"
+#include "text/decimal.h"
+#include "write/common/text_writer.h"
 #include "write/table.h"
-#include "write/text.h"
 
 typedef struct coordinate_text {
     unsigned char length;
-    char text[NUMBER_ROOM];
+    char text[DECIMAL_TEXT_SIZE];
 } coordinate_text;
 
 static outcome open_csv(raster_writer *writer) {
@@ -27,8 +33,8 @@ static outcome open_csv(raster_writer *writer) {
 }
 
 /* The text of each coordinate along the block's axes, one axis after another. */
-static coordinate_text *spell_coordinates(const layout *cells, const block *part,
-                                          const coordinate_text **of_axis) {
+static coordinate_text *format_coordinates(const grid_spec *cells, const block *part,
+                                           const coordinate_text **of_axis) {
     int64_t count = part->size[0];
     for (int axis = 1; axis < cells->grid.dimensions; axis++) {
         count += part->size[axis];
@@ -37,8 +43,8 @@ static coordinate_text *spell_coordinates(const layout *cells, const block *part
     for (int axis = 0; all && axis < cells->grid.dimensions; axis++) {
         of_axis[axis] = next;
         for (int64_t i = 0; i < part->size[axis]; i++, next++) {
-            const double coord = layout_coordinate(cells, axis, (double)(part->start[axis] + i));
-            next->length = (unsigned char)(put_double(next->text, coord) - next->text);
+            const double coord = grid_coordinate(cells, axis, (double)(part->start[axis] + i));
+            next->length = (unsigned char)(format_double(next->text, coord) - next->text);
         }
     }
     return all;
@@ -51,7 +57,7 @@ static outcome write_csv(raster_writer *writer, const block *part) {
     const phrase time = about->times ? raster_time_text(about, part->frame) : (phrase){""};
     const size_t time_length = strlen(time.text);
     const coordinate_text *of_axis[SCARP_MAX_DIMENSIONS];
-    coordinate_text *coordinates = spell_coordinates(&about->cells, part, of_axis);
+    coordinate_text *coordinates = format_coordinates(&about->cells, part, of_axis);
     if (!coordinates) {
         return OUT_OF_MEMORY();
     }

@@ -1,5 +1,7 @@
 /* NetCDF by the CF conventions: a variable for each channel, over ([time,] ..., y, x). The classic
  * 64-bit format is used where it can be, since a file in it is valid after every flush. */
+#include "write/netcdf.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -9,8 +11,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "system/loader.h"
-#include "write/raster.h"
+#include "common/loader.h"
+#include "geo/grid_spec.h"
+#include "scarp.h"
+#include "text/decimal.h"
+#include "write/common/output.h"
+#include "write/common/values.h"
 
 #define CLASSIC_VARIABLE_BYTES 4e9
 enum { BUFFER_BYTES = 1 << 16, COORDINATES_AT_ONCE = 1024 };
@@ -22,7 +28,9 @@ enum { BUFFER_BYTES = 1 << 16, COORDINATES_AT_ONCE = 1024 };
     EACH(nc_set_fill) EACH(nc_strerror) EACH(nc_sync)
 /* clang-format on */
 
-static struct { NETCDF_FUNCTIONS(FUNCTION_POINTER) } nc;
+static struct { NETCDF_FUNCTIONS(SCARP_FUNCTION_POINTER) } nc;
+
+SCARP_DEFINE_LOADER(load_netcdf, nc, NETCDF_FUNCTIONS, SCARP_NETCDF_FILES)
 
 /* The first failure is kept, so that a run of calls needs one check. */
 typedef struct netcdf_file {
@@ -36,12 +44,9 @@ typedef struct netcdf_file {
 
 #define CALL(file, call) ((file)->status = (file)->status ? (file)->status : nc.call)
 
-static outcome load_netcdf(void *unused) {
+static outcome prepare_netcdf(void *unused) {
     (void)unused;
-    void *library = load_library(SCARP_NETCDF_PATH, SCARP_NETCDF_SONAME);
-#define LOAD(name) &&load_function(library, #name, (void *)&nc.name)
-    return library NETCDF_FUNCTIONS(LOAD) ? DONE
-                                          : FAILURE("cannot load NetCDF: %s", load_failure());
+    return load_netcdf()->handle ? DONE : FAILURE("cannot load NetCDF: %s", load_netcdf()->failure);
 }
 
 static outcome check(const raster_writer *writer) {
@@ -125,7 +130,7 @@ static const char *cf_unit(const char *unit) {
 }
 
 static void define_axis(netcdf_file *file, const raster *about, int axis, int *dimension) {
-    const layout *cells = &about->cells;
+    const grid_spec *cells = &about->cells;
     const int variable = file->axes[axis] =
         define_coordinate(file, about->axis_names[axis], (size_t)cells->grid.size[axis], dimension);
     if (axis < 3) {
@@ -143,8 +148,8 @@ static void define_axis(netcdf_file *file, const raster *about, int axis, int *d
     }
     /* GMT tells the registration from this and node_offset. */
     const double inset = cells->at_nodes ? 0 : 0.5;
-    const double first = layout_coordinate(cells, axis, -inset);
-    const double last = layout_coordinate(cells, axis, (double)cells->grid.size[axis] - 1 + inset);
+    const double first = grid_coordinate(cells, axis, -inset);
+    const double last = grid_coordinate(cells, axis, (double)cells->grid.size[axis] - 1 + inset);
     const double range[] = {fmin(first, last), fmax(first, last)};
     CALL(file, nc_put_att_double(file->id, variable, "actual_range", NC_DOUBLE, 2, range));
 }
@@ -157,9 +162,9 @@ static void define_crs(netcdf_file *file, const raster *about, const char *name)
     }
     put_text(file, variable, "crs_wkt", about->system->wkt);
     put_text(file, variable, "spatial_ref", about->system->wkt); /* GDAL's older name */
-    char transform[6 * NUMBER_ROOM], *end = transform;
+    char transform[6 * DECIMAL_TEXT_SIZE], *end = transform;
     for (int i = 0; i < 6; i++) {
-        end = put_double(end, about->cells.transform[i]);
+        end = format_double(end, about->cells.transform[i]);
         *end++ = i < 5 ? ' ' : '\0';
     }
     put_text(file, variable, "GeoTransform", transform);
@@ -195,12 +200,12 @@ static void define_all(netcdf_file *file, const raster *about) {
     put_number(file, NC_GLOBAL, "node_offset", NC_INT, !about->cells.at_nodes);
 }
 
-static void put_coordinates(netcdf_file *file, const layout *cells, int axis) {
+static void put_coordinates(netcdf_file *file, const grid_spec *cells, int axis) {
     const size_t length = (size_t)cells->grid.size[axis];
     for (size_t start = 0, count = 0; start < length; start += count) {
         double coords[COORDINATES_AT_ONCE];
         for (count = 0; count < COORDINATES_AT_ONCE && start + count < length; count++) {
-            coords[count] = layout_coordinate(cells, axis, (double)(start + count));
+            coords[count] = grid_coordinate(cells, axis, (double)(start + count));
         }
         CALL(file, nc_put_vara(file->id, file->axes[axis], &start, &count, coords));
     }
@@ -226,8 +231,8 @@ static outcome reserve_frame(const raster_writer *writer, const block *whole) {
 static outcome open_netcdf(raster_writer *writer) {
     const raster *about = writer->about;
     netcdf_file *file = writer->state;
-    TRY(load_netcdf(NULL));
-    const double bytes = layout_cell_count(&about->cells) * (double)value_size(about->type);
+    TRY(prepare_netcdf(NULL));
+    const double bytes = grid_cell_count(&about->cells) * (double)value_size(about->type);
     const int format = bytes < CLASSIC_VARIABLE_BYTES ? NC_64BIT_OFFSET : NC_NETCDF4;
     size_t buffer_bytes = BUFFER_BYTES;
     int old_fill = 0;
@@ -298,7 +303,7 @@ static outcome finish_netcdf(raster_writer *writer) {
 const raster_format netcdf_format = {.extensions = {".nc"},
                                      .has_crs = true,
                                      .state_size = sizeof(netcdf_file),
-                                     .prepare = load_netcdf,
+                                     .prepare = prepare_netcdf,
                                      .open = open_netcdf,
                                      .write = write_netcdf,
                                      .finish = finish_netcdf};

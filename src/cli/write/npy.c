@@ -1,8 +1,13 @@
 /* NumPy's .npy, shaped ([time,] ..., y, x[, channel]). */
+#include "write/npy.h"
+
 #include <inttypes.h>
 #include <string.h>
 
-#include "write/raster.h"
+#include "geo/grid_spec.h"
+#include "system/message.h"
+#include "write/common/output.h"
+#include "write/common/values.h"
 
 enum { PREFIX_SIZE = 10, ALIGNMENT = 64 };
 

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "write/text.h"
+#include "write/common/text_writer.h"
 
 char *name_apart(const char *name, char *const *taken, int count) {
     static const char suffix[] = "_scarp";

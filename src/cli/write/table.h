@@ -1,9 +1,10 @@
 #ifndef SCARP_CLI_WRITE_TABLE_H
 #define SCARP_CLI_WRITE_TABLE_H
 
-#include "read/read.h"
+#include "read/common/point_set.h"
 #include "scarp.h"
-#include "write/output.h"
+#include "system/message.h"
+#include "write/common/output.h"
 
 /* Writes CSV: the cells of each row, and then its row of `added` (packed). A name in `names` that
  * is taken gets the suffix _scarp. */

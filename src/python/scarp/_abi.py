@@ -1,16 +1,16 @@
 """scarp.h for ctypes. A test compares these layouts with the compiler's."""
 
 import ctypes as c
-from pathlib import Path
+from typing import Any
 
-MAX_DIMENSIONS = 8
+from . import _rules
+from ._rules import Kind
+
+MAX_DIMENSIONS = int(_rules.constant("MAX_DIMENSIONS"))
 
 # Each enumeration's names, in the order of their values.
-METHODS = ("sharp", "weno", "shepard")
-WEIGHTS = ("auto", "wendland2", "wendland4", "gaussian", "matern", "inverse", "imq")
-PRECISIONS = ("single", "double")
-BACKENDS = ("auto", "cuda", "cpu", "reference")
-REGISTRATIONS = ("cell", "node")
+METHODS = _rules.OPTIONS["method"].choices
+BACKENDS = _rules.OPTIONS["backend"].choices
 
 Error = c.c_char * 256
 
@@ -27,33 +27,23 @@ class Array(c.Structure):
     )
 
 
+_C_TYPES: dict[Kind, Any] = {
+    Kind.CHOICE: c.c_int,
+    Kind.FLAG: c.c_int,
+    Kind.INT: c.c_int,
+    Kind.INT64: c.c_int64,
+    Kind.PER_AXIS: c.c_double * MAX_DIMENSIONS,
+    Kind.POINTER: c.c_void_p,
+}
+
+
 class Options(c.Structure):
     _fields_ = (
         ("size", c.c_size_t),
-        ("method", c.c_int),
-        ("weight", c.c_int),
-        ("precision", c.c_int),
-        ("backend", c.c_int),
-        ("radius", c.c_double),
-        ("stencil_radius", c.c_double),
-        ("shape", c.c_double),
-        ("power", c.c_double),
-        ("epsilon", c.c_double),
-        ("indicator_power", c.c_double),
-        ("weno_power", c.c_double),
-        ("spread", c.c_double),
-        ("max_distance", c.c_double),
-        ("scale", c.c_double * MAX_DIMENSIONS),
-        ("lonlat", c.c_int),
-        ("threads", c.c_int),
-        ("device", c.c_int),
-        ("stream", c.c_void_p),
-        ("expected_queries", c.c_int64),
-        ("context", c.c_void_p),
-        ("warn", c.c_void_p),
-        ("progress", c.c_void_p),
-        ("allocate", c.c_void_p),
-        ("release", c.c_void_p),
+        *(
+            (name, _C_TYPES.get(option.kind, c.c_double))
+            for name, option in sorted(_rules.OPTIONS.items(), key=lambda item: item[1].offset)
+        ),
     )
 
 
@@ -86,8 +76,7 @@ class FieldInfo(c.Structure):
 
 
 def _load() -> c.CDLL:
-    """Calls through a CDLL release the GIL."""
-    library = c.CDLL(str(Path(__file__).with_name("libscarp.so")))
+    library = _rules.library
     handle, new_handle = c.c_void_p, c.POINTER(c.c_void_p)
     array, options, grid = c.POINTER(Array), c.POINTER(Options), c.POINTER(Grid)
     doubles, sizes = c.POINTER(c.c_double), c.POINTER(c.c_int64)

@@ -7,43 +7,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_WESTS = (-180, 0)  # where the two usual ranges of longitude begin
-_WORTH_TURNING = 45  # degrees saved, as in the command: a global set keeps its own seam
+from . import _rules
 
 
 @dataclass(frozen=True)
 class Extent:
-    """Each axis's range. On the sphere, that of longitude from each of _WESTS follows."""
+    """Each axis's range, and on the sphere where the longitudes lie."""
 
     low: NDArray[np.float64]
     high: NDArray[np.float64]
-    dimensions: int
+    sectors: NDArray[np.float64] | None
 
     @staticmethod
     def of(axes: Sequence[NDArray[Any]], lonlat: bool) -> "Extent":
         """Of the rows that have a position."""
         placed = np.logical_and.reduce([np.isfinite(axis) for axis in axes])
         columns = list(axes) if placed.all() else [axis[placed] for axis in axes]
-        if lonlat:
-            lon = columns[0].astype(np.float64)
-            columns += [lon - 360 * np.floor((lon - west) / 360) for west in _WESTS]
         low = np.array([column.min(initial=np.inf) for column in columns], np.float64)
         high = np.array([column.max(initial=-np.inf) for column in columns], np.float64)
-        return Extent(low, high, len(axes))
+        return Extent(low, high, _rules.longitude_sectors(columns[0]) if lonlat else None)
 
     def __or__(self, other: "Extent") -> "Extent":
-        low, high = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
-        return Extent(low, high, self.dimensions)
+        sectors = None
+        if self.sectors is not None and other.sectors is not None:
+            wests, easts = zip(self.sectors, other.sectors, strict=True)
+            sectors = np.array([np.minimum(*wests), np.maximum(*easts)])
+        return Extent(np.minimum(self.low, other.low), np.maximum(self.high, other.high), sectors)
 
     def bounds(self) -> list[float]:
         """Points across the date line, or across 0 in 0 to 360, are taken the short way round."""
-        widths, axes = self.high - self.low, list(range(self.dimensions))
-        if widths[0] < 0:
+        low, high = self.low.tolist(), self.high.tolist()
+        if low[0] > high[0]:
             raise ValueError("points has no row with a finite position")
-        for turned in range(self.dimensions, len(widths)):
-            if widths[turned] < widths[axes[0]] - _WORTH_TURNING:
-                axes[0] = turned
-        return [*self.low[axes].tolist(), *self.high[axes].tolist()]
+        if self.sectors is not None:
+            low[0], high[0] = _rules.shorten_longitudes(self.sectors, low[0], high[0])
+        return [*low, *high]
 
 
 def bounds(points: NDArray[Any], lonlat: bool = False) -> list[float]:

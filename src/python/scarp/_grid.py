@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _abi, _options
+from . import _abi, _options, _rules
 from ._abi import lib
 from ._library import call
 
@@ -76,8 +76,8 @@ def lay_out(
     if size is not None and res is not None:
         raise ValueError("give size or res, not both")
     edges = _per_axis("bounds", bounds, 2 * dimensions, ctypes.c_double, _options.real)
-    if lonlat and edges[0] > edges[2]:
-        edges[2] += 360
+    if lonlat:
+        edges[2] = _rules.east_bound(edges[0], edges[2])
     grid = _abi.Grid()
     call(
         lib.scarp_grid_from_bounds,
@@ -87,7 +87,7 @@ def lay_out(
         _per_axis("size", size, dimensions, ctypes.c_int64, partial(_options.count, bits=63)),
         _per_axis("res", res, dimensions, ctypes.c_double, _options.real),
         max(cells, 1),
-        _options.choice("registration", registration, _abi.REGISTRATIONS),
+        _options.choice("registration", registration, _rules.REGISTRATIONS),
         grid,
     )
     used = slice(dimensions)

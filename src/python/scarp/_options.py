@@ -9,9 +9,10 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from . import _abi
+from . import _abi, _rules
 from ._abi import lib
 from ._library import call
+from ._rules import Kind
 
 Method = Literal["sharp", "weno", "shepard"]
 
@@ -19,7 +20,7 @@ Method = Literal["sharp", "weno", "shepard"]
 class Options(TypedDict, total=False):
     """The keywords that every entry point takes. None stands for the default."""
 
-    weight: Literal["wendland2", "wendland4", "gaussian", "matern", "inverse", "imq"] | None
+    weight: str | None
     radius: float | None
     stencil_radius: float | None
     shape: float | None
@@ -36,16 +37,6 @@ class Options(TypedDict, total=False):
     threads: int | None
     device: int | None
     stream: Any
-
-
-_CHOICES = {
-    "method": _abi.METHODS,
-    "weight": _abi.WEIGHTS,
-    "precision": _abi.PRECISIONS,
-    "backend": _abi.BACKENDS,
-}
-# In C, 0 selects these options' defaults. Here that is None, and 0 is a mistake.
-_NEVER_ZERO = ("radius", "stencil_radius", "shape", "epsilon", "spread", "threads")
 
 
 def choice(name: str, value: object, names: Sequence[str]) -> int:
@@ -90,19 +81,20 @@ def stream_handle(stream: Any) -> int:
 
 
 def _convert(name: str, value: Any, dimensions: int) -> object:
-    if name in _CHOICES:
-        return choice(name, value, _CHOICES[name])
-    if name == "scale":
+    option = _rules.OPTIONS[name]
+    if option.kind == Kind.CHOICE:
+        return choice(name, value, option.choices)
+    if option.kind == Kind.PER_AXIS:
         scale = [real(name, factor) for factor in entries(name, value, dimensions, repeat=True)]
         return (*scale, *[1.0] * (_abi.MAX_DIMENSIONS - dimensions))
-    if name == "lonlat":
+    if option.kind == Kind.FLAG:
         if not isinstance(value, bool | np.bool_):
-            raise TypeError(f"lonlat must be True or False, not {value!r}")
+            raise TypeError(f"{name} must be True or False, not {value!r}")
         return int(value)
     if name == "stream":
         return stream_handle(value)
-    number = count(name, value) if name in ("threads", "device") else real(name, value)
-    if number == 0 and name in _NEVER_ZERO:
+    number = count(name, value) if option.kind == Kind.INT else real(name, value)
+    if number == 0 and option.zero_is_auto:
         raise ValueError(f"{name} must be positive, or None for the default")
     return number
 

@@ -4,12 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "run/ranking.h"
+#include "geo/grid_spec.h"
+#include "session/sort_rows.h"
 
 #define PAIRS_ON_ALL_NODES 2e7 /* queries x nodes */
 enum { WINDOW_ROWS = 4000, QUERIES = 2000, FEWEST_QUERIES = 8, GENERATED_ROWS = 2000 };
 
-static double next_share(uint64_t *seed) { return scramble((*seed)++); }
+static double next_share(uint64_t *seed) { return hash_to_unit((*seed)++); }
 
 static int64_t next_below(uint64_t *seed, int64_t limit) {
     return (int64_t)(next_share(seed) * (double)limit);
@@ -23,7 +24,7 @@ static outcome reserve(check_case *one, const point_set *points) {
     return one->queries && one->expected && one->found ? DONE : OUT_OF_MEMORY();
 }
 
-static void pick_cells(const layout *cells, check_case *one, uint64_t *seed) {
+static void pick_cells(const grid_spec *cells, check_case *one, uint64_t *seed) {
     const int dimensions = cells->grid.dimensions;
     for (int64_t i = 0; i < one->query_count; i++) {
         block cell = {.size = {1, 1}};
@@ -50,10 +51,10 @@ static void pick_between_nodes(check_case *one, int dimensions, uint64_t *seed) 
     }
 }
 
-static outcome cut_window(const run *work, check_case *one, uint64_t *seed) {
+static outcome cut_window(const session *work, check_case *one, uint64_t *seed) {
     const point_set *points = &work->points;
     const int dimensions = points->dimensions;
-    ranked_row *rows = malloc((size_t)points->rows * sizeof *rows);
+    keyed_row *rows = malloc((size_t)points->rows * sizeof *rows);
     one->window = malloc((size_t)WINDOW_ROWS * (dimensions + points->channels) * sizeof(double));
     if (!rows || !one->window) {
         free(rows);
@@ -66,9 +67,9 @@ static outcome cut_window(const run *work, check_case *one, uint64_t *seed) {
             const double offset = points->coords[row * dimensions + axis] - centre[axis];
             distance2 += offset * offset * work->options.scale[axis] * work->options.scale[axis];
         }
-        rows[row] = (ranked_row){isnan(distance2) ? INFINITY : distance2, row};
+        rows[row] = (keyed_row){isnan(distance2) ? INFINITY : distance2, row};
     }
-    rank_rows(rows, points->rows);
+    sort_rows(rows, points->rows);
     double *values = one->window + WINDOW_ROWS * dimensions;
     gather_rows(points->coords, dimensions, rows, WINDOW_ROWS, one->window);
     gather_rows(points->values, points->channels, rows, WINDOW_ROWS, values);
@@ -79,7 +80,7 @@ static outcome cut_window(const run *work, check_case *one, uint64_t *seed) {
     return DONE;
 }
 
-outcome cases_draw(const run *work, check_case cases[MAX_CASES], int *count) {
+outcome cases_draw(const session *work, check_case cases[MAX_CASES], int *count) {
     const point_set *points = &work->points;
     const bool large = points->rows > WINDOW_ROWS;
     uint64_t seed = 0;

@@ -1,10 +1,15 @@
 /* What the fast back ends are held to the reference on. The reference looks at every node for
  * each one that it needs, so on a large input it gets few queries, and a window of the nodes
  * serves for many more and for the indicators. */
-#ifndef SCARP_CLI_CASES_H
-#define SCARP_CLI_CASES_H
+#ifndef SCARP_CLI_COMMANDS_CHECK_CASES_H
+#define SCARP_CLI_COMMANDS_CHECK_CASES_H
 
-#include "run/run.h"
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "read/common/point_set.h"
+#include "session/session.h"
+#include "system/message.h"
 
 typedef struct check_case {
     int64_t rows, query_count;
@@ -18,7 +23,7 @@ typedef struct check_case {
 enum { MAX_CASES = 2 };
 
 /* Seeded, so that a run can be repeated. Free them, even after a failure. */
-outcome cases_draw(const run *work, check_case cases[MAX_CASES], int *count);
+outcome cases_draw(const session *work, check_case cases[MAX_CASES], int *count);
 void cases_free(check_case cases[MAX_CASES]);
 
 /* A surface with jumps, on nodes that include a cluster and repeats. */

@@ -5,35 +5,41 @@
 #include "commands/check/cases.h"
 #include "commands/check/difference.h"
 #include "commands/commands.h"
-#include "options/table.h"
-#include "run/geography.h"
-#include "run/gridding.h"
+#include "options/parse.h"
+#include "options/settings.h"
+#include "read/common/point_set.h"
+#include "rules/options.h"
+#include "scarp.h"
+#include "session/geography.h"
+#include "session/gridding.h"
+#include "session/session.h"
 #include "system/background.h"
+#include "system/message.h"
 
-typedef struct inspection {
-    run *work;
+typedef struct checker {
+    session *work;
     bool with_cuda;
     double ranges[SCARP_MAX_CHANNELS];
     check_case cases[MAX_CASES];
     int case_count;
     int comparisons, disagreements;
-} inspection;
+} checker;
 
-typedef struct gaps {
+typedef struct differences {
     difference indicators, values;
-} gaps;
+} differences;
 
-static void measure_ranges(inspection *test) {
+static void measure_ranges(checker *test) {
     const point_set *points = &test->work->points;
     for (int channel = 0; channel < points->channels; channel++) {
-        const value_range range = run_value_range(test->work, channel);
+        const value_range range = session_value_range(test->work, channel);
         test->ranges[channel] = range.high > range.low                  ? range.high - range.low
                                 : isfinite(range.low) && range.low != 0 ? fabs(range.low)
                                                                         : 1;
     }
 }
 
-static void judge(inspection *test, const char *pair, const gaps *apart) {
+static void report_pair(checker *test, const char *pair, const differences *apart) {
     const scarp_options *options = &test->work->options;
     hide_progress();
     difference_print(&apart->indicators, options, pair, "indicators");
@@ -44,33 +50,33 @@ static void judge(inspection *test, const char *pair, const gaps *apart) {
     test->disagreements += !difference_is_small(&apart->values, options);
 }
 
-static outcome fit_on(run *work, scarp_backend backend, const double *coords, const double *values,
-                      int64_t rows) {
+static outcome fit_on(session *work, scarp_backend backend, const double *coords,
+                      const double *values, int64_t rows) {
     work->options.backend = backend;
-    TRY(run_sort(work, coords, rows, 0));
-    return run_fit(work, values, rows);
+    TRY(session_sort(work, coords, rows, 0));
+    return session_fit(work, values, rows);
 }
 
-static outcome get_indicators(const run *work, int64_t rows, double *indicators) {
+static outcome get_indicators(const session *work, int64_t rows, double *indicators) {
     const scarp_array array =
         scarp_array_of(indicators, SCARP_FLOAT64, rows, work->points.channels);
     TRY_LIBRARY(scarp_field_indicators, work->field, &array);
     return DONE;
 }
 
-static outcome solve(run *work, scarp_backend backend, const check_case *one, double *answers) {
+static outcome solve(session *work, scarp_backend backend, const check_case *one, double *answers) {
     const int channels = work->points.channels;
     const scarp_array values = scarp_array_of(answers, SCARP_FLOAT64, one->query_count, channels);
     TRY(fit_on(work, backend, one->coords, one->values, one->rows));
-    TRY(run_evaluate_at(work, one->queries, &values));
+    TRY(session_evaluate_at(work, one->queries, &values));
     return one->has_indicators
                ? get_indicators(work, one->rows, answers + one->query_count * channels)
                : DONE;
 }
 
-static outcome hold_to_reference(inspection *test, scarp_backend backend, const char *pair) {
+static outcome compare_with_reference(checker *test, scarp_backend backend, const char *pair) {
     const int channels = test->work->points.channels;
-    gaps apart = {{0}, {0}};
+    differences apart = {{0}, {0}};
     for (const check_case *one = test->cases; one < test->cases + test->case_count; one++) {
         const int64_t split = one->query_count * channels;
         TRY(solve(test->work, backend, one, one->found));
@@ -79,14 +85,14 @@ static outcome hold_to_reference(inspection *test, scarp_backend backend, const 
         difference_add(&apart.indicators, one->found + split, one->expected + split,
                        one->has_indicators * one->rows, channels, test->ranges);
     }
-    judge(test, pair, &apart);
+    report_pair(test, pair, &apart);
     return DONE;
 }
 
 /* Each side is a run with its own handles, and room for a block or for the indicators. */
-static outcome compare_sides(inspection *test, run *sides[2], double *answers[2]) {
+static outcome compare_sides(checker *test, session *sides[2], double *answers[2]) {
     const point_set *points = &test->work->points;
-    gaps apart = {{0}, {0}};
+    differences apart = {{0}, {0}};
     for (int i = 0; i < 2; i++) {
         const scarp_backend backend = i ? SCARP_BACKEND_CUDA : SCARP_BACKEND_CPU;
         TRY(fit_on(sides[i], backend, points->coords, points->values, points->rows));
@@ -97,91 +103,91 @@ static outcome compare_sides(inspection *test, run *sides[2], double *answers[2]
     for (block_walk walk = block_walk_start(&test->work->about, NULL); block_walk_next(&walk);) {
         for (int i = 0; i < 2; i++) {
             walk.part.values = answers[i];
-            TRY(run_evaluate_block(sides[i], &walk.part));
+            TRY(session_evaluate_block(sides[i], &walk.part));
         }
         difference_add(&apart.values, answers[0], answers[1], walk.part.cells, points->channels,
                        test->ranges);
     }
-    judge(test, "cuda to cpu", &apart);
+    report_pair(test, "cuda to cpu", &apart);
     return DONE;
 }
 
-static outcome hold_cuda_to_cpu(inspection *test) {
-    run *work = test->work;
+static outcome compare_cuda_with_cpu(checker *test) {
+    session *work = test->work;
     const int64_t cells = block_walk_start(&work->about, NULL).largest, rows = work->points.rows;
     const size_t count = (size_t)(cells > rows ? cells : rows) * work->points.channels;
     double *answers[] = {malloc(count * sizeof(double)), malloc(count * sizeof(double))};
-    run *twin = malloc(sizeof *twin); /* borrows all but the handles */
+    session *second = malloc(sizeof *second); /* borrows all but the handles */
     outcome result = DONE;
-    if (answers[0] && answers[1] && twin) {
-        *twin = *work;
-        twin->nodes = NULL;
-        twin->field = NULL;
-        result = compare_sides(test, (run *[]){work, twin}, answers);
-        run_release_handles(twin);
+    if (answers[0] && answers[1] && second) {
+        *second = *work;
+        second->nodes = NULL;
+        second->field = NULL;
+        result = compare_sides(test, (session *[]){work, second}, answers);
+        session_release_handles(second);
     } else {
         result = OUT_OF_MEMORY();
     }
-    free(twin);
+    free(second);
     free(answers[0]);
     free(answers[1]);
     return result;
 }
 
-static outcome check_method(inspection *test) {
-    run *work = test->work;
+static outcome check_method(checker *test) {
+    session *work = test->work;
     for (const check_case *one = test->cases; one < test->cases + test->case_count; one++) {
         TRY(solve(work, SCARP_BACKEND_REFERENCE, one, one->expected));
     }
-    for (scarp_precision precision = 0; precision_names[precision]; precision++) {
+    for (scarp_precision precision = 0; scarp_precision_names[precision]; precision++) {
         if (settings_has(work->asked, "precision") && precision != work->asked->library.precision) {
             continue;
         }
         work->options.precision = precision;
-        TRY(hold_to_reference(test, SCARP_BACKEND_CPU, "cpu to reference"));
+        TRY(compare_with_reference(test, SCARP_BACKEND_CPU, "cpu to reference"));
         if (test->with_cuda) {
-            TRY(hold_to_reference(test, SCARP_BACKEND_CUDA, "cuda to reference"));
-            TRY(hold_cuda_to_cpu(test));
+            TRY(compare_with_reference(test, SCARP_BACKEND_CUDA, "cuda to reference"));
+            TRY(compare_cuda_with_cpu(test));
         }
     }
     return DONE;
 }
 
-/* The tally is of the input, once, rather than of every sort. */
-static outcome count_input(inspection *test, tally *counted) {
-    run *work = test->work;
+/* The counts are of the input, once, rather than of every sort. */
+static outcome count_input(checker *test, summary *counted) {
+    session *work = test->work;
     work->options.backend = SCARP_BACKEND_CPU;
-    TRY(run_sort(work, work->points.coords, work->points.rows, 0));
+    TRY(session_sort(work, work->points.coords, work->points.rows, 0));
     *counted = work->done;
     return DONE;
 }
 
-static void sum_up(const inspection *test, const tally *counted, bool all_methods) {
-    run *work = test->work;
-    tally *done = &work->done;
+static void summarise(const checker *test, const summary *counted, bool all_methods) {
+    session *work = test->work;
+    summary *done = &work->done;
     done->nodes = counted->nodes;
     done->merged = counted->merged;
     done->skipped = counted->skipped;
     for (const check_case *one = test->cases; one < test->cases + test->case_count; one++) {
         const scarp_array answers =
             scarp_array_of(one->expected, SCARP_FLOAT64, one->query_count, work->points.channels);
-        run_count_answers(work, &answers);
+        session_count_answers(work, &answers);
     }
-    done->method = all_methods ? "all" : method_names[work->options.method];
+    done->method = all_methods ? "all" : scarp_method_names[work->options.method];
     done->precision = settings_has(work->asked, "precision") ? NULL : "both";
     done->disagreed = test->disagreements > 0;
     done->product = (phrase){""};
     phrase_add(&done->product, "%d of %d comparisons agree",
                test->comparisons - test->disagreements, test->comparisons);
-    run_add_extra(work, "disagreements", test->disagreements);
+    session_add_extra(work, "disagreements", test->disagreements);
     if (done->disagreed) {
         say_error("the back ends differ in %d of %d comparisons", test->disagreements,
                   test->comparisons);
     }
 }
 
-static outcome inspect(inspection *test) {
-    run *work = test->work;
+static outcome check_backends(checker *test) {
+    session *work = test->work;
     const settings *asked = work->asked;
     scarp_error why = {"--backend leaves it out"};
     test->with_cuda = asked->library.backend <= SCARP_BACKEND_CUDA &&
@@ -190,14 +196,14 @@ static outcome inspect(inspection *test) {
     TRY(gridding_lay_out(work, NULL, (double)work->points.rows));
     work->about.type = SCARP_FLOAT64;
     measure_ranges(test);
-    tally counted;
+    summary counted;
     TRY(count_input(test, &counted));
     TRY(cases_draw(work, test->cases, &test->case_count));
     TRY(background_finish());
 
     difference_print_heading();
     const bool all_methods = !asked->input.path_count && !settings_has(asked, "method");
-    for (scarp_method method = 0; method_names[method]; method++) {
+    for (scarp_method method = 0; scarp_method_names[method]; method++) {
         if (all_methods || method == asked->library.method) {
             work->options.method = method;
             TRY(check_method(test));
@@ -208,11 +214,11 @@ static outcome inspect(inspection *test) {
         printf("CUDA went unchecked: %s\n", why.message);
     }
     fflush(stdout);
-    sum_up(test, &counted, all_methods);
+    summarise(test, &counted, all_methods);
     return DONE;
 }
 
-outcome command_check(run *work) {
+outcome command_check(session *work) {
     if (work->asked->input.path_count) {
         TRY(geography_read_points(work, work->asked->input, false));
     } else if (work->asked->like) {
@@ -221,8 +227,8 @@ outcome command_check(run *work) {
         TRY(cases_generate_points(&work->points));
         TRY(geography_settle(work, false));
     }
-    inspection test = {.work = work};
-    const outcome result = inspect(&test);
+    checker test = {.work = work};
+    const outcome result = check_backends(&test);
     cases_free(test.cases);
     return result;
 }

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "options/table.h"
+#include "rules/options.h"
 
 #define DOUBLE_LIMIT 1e-9
 #define SHARP_DOUBLE_LIMIT 1e-7
@@ -54,8 +54,9 @@ void difference_print(const difference *apart, const scarp_options *options, con
                           : apart->count                       ? "agree"
                                                                : "no answers";
     printf("%-7s %-9s %-17s %-10s %8" PRId64 " %8.1e %8.1e %5" PRId64 " %5" PRId64 "  %s\n",
-           method_names[options->method], precision_names[options->precision], pair, quantity,
-           apart->count, apart->largest, mean_of(apart), apart->far, apart->one_sided, verdict);
+           scarp_method_names[options->method], scarp_precision_names[options->precision], pair,
+           quantity, apart->count, apart->largest, mean_of(apart), apart->far, apart->one_sided,
+           verdict);
 }
 
 void difference_print_limits(void) {

@@ -1,8 +1,9 @@
 /* How far two sets of answers are apart, and whether that is within the back ends' contract. */
-#ifndef SCARP_CLI_DIFFERENCE_H
-#define SCARP_CLI_DIFFERENCE_H
+#ifndef SCARP_CLI_COMMANDS_CHECK_DIFFERENCE_H
+#define SCARP_CLI_COMMANDS_CHECK_DIFFERENCE_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "scarp.h"
 

@@ -1,10 +1,9 @@
 #include "commands/compare/nearest.h"
 
 #include <cmath>
+#include <nanoflann.hpp>
 #include <new>
 #include <vector>
-
-#include <nanoflann.hpp>
 
 namespace {
 

@@ -1,6 +1,8 @@
 /* Nearest neighbour, the yardstick of scarp compare, on nanoflann's k-d tree. */
-#ifndef SCARP_CLI_NEAREST_H
-#define SCARP_CLI_NEAREST_H
+#ifndef SCARP_CLI_COMMANDS_COMPARE_NEAREST_H
+#define SCARP_CLI_COMMANDS_COMPARE_NEAREST_H
+
+#include <stdint.h>
 
 #include "scarp.h"
 

@@ -1,6 +1,6 @@
 /* Quantiles of any number of durations, to 1%, in fixed memory. */
-#ifndef SCARP_CLI_LATENCY_H
-#define SCARP_CLI_LATENCY_H
+#ifndef SCARP_CLI_COMMANDS_STREAM_LATENCY_H
+#define SCARP_CLI_COMMANDS_STREAM_LATENCY_H
 
 #include <math.h>
 #include <stdint.h>

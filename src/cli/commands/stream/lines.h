@@ -1,6 +1,9 @@
 /* Standard input, a line at a time as each arrives, in bounded memory. */
-#ifndef SCARP_CLI_LINES_H
-#define SCARP_CLI_LINES_H
+#ifndef SCARP_CLI_COMMANDS_STREAM_LINES_H
+#define SCARP_CLI_COMMANDS_STREAM_LINES_H
+
+#include <stdbool.h>
+#include <stddef.h>
 
 #include "system/message.h"
 

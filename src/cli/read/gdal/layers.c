@@ -1,10 +1,22 @@
 /* Point layers and spreadsheets. Their rows are written as a text table and read as one, so that
  * numbers, times and missing values are understood as they are everywhere else. */
-#include "../decimal.h"
-#include "../text/sample.h"
-#include "readers.h"
+#include "read/gdal/layers.h"
 
 #include <string.h>
+
+#include "common/macros.h"
+#include "common/span.h"
+#include "read/common/columns.h"
+#include "read/common/input.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+#include "read/gdal/file_crs.h"
+#include "read/gdal/open.h"
+#include "read/table/cells.h"
+#include "read/table/sample.h"
+#include "read/table/table.h"
+#include "text/buffer.h"
+#include "text/decimal.h"
 
 static void append_text(buffer *text, const char *rest) {
     buffer_append_text(text, "\"");
@@ -18,7 +30,8 @@ static void append_text(buffer *text, const char *rest) {
 
 static void append_number(buffer *text, double number) {
     char digits[DECIMAL_TEXT_SIZE];
-    buffer_append_text(text, decimal_format(number, digits));
+    format_double(digits, number);
+    buffer_append_text(text, digits);
 }
 
 static void append_fields(buffer *text, OGRFeatureH feature, char separator) {
@@ -37,7 +50,7 @@ static void append_fields(buffer *text, OGRFeatureH feature, char separator) {
 }
 
 typedef struct layer_reader {
-    job *work;
+    point_reader *work;
     OGRLayerH layer;
     int axes; /* of the geometry: 0, 2 or 3 */
     long long features;
@@ -127,7 +140,7 @@ static bool append_points(layer_reader *reader, OGRFeatureH feature) {
         if (point) {
             gdal.OGR_G_GetPoint(point, 0, &position[0], &position[1], &position[2]);
         }
-        for (int axis = 0; axis < COUNT_OF(position) && axis < reader->axes; axis++) {
+        for (int axis = 0; axis < LENGTH_OF(position) && axis < reader->axes; axis++) {
             if (axis < known) {
                 append_number(&reader->text, position[axis]);
             }
@@ -140,11 +153,11 @@ static bool append_points(layer_reader *reader, OGRFeatureH feature) {
 
 static bool list_columns(const layer_reader *reader) {
     static const char *const axes[] = {"geometry_x", "geometry_y", "geometry_z"};
-    job *work = reader->work;
+    point_reader *work = reader->work;
     OGRFeatureDefnH fields = gdal.OGR_L_GetLayerDefn(reader->layer);
     work->columns.naming = reader->axes ? NAMED_BY_FORMAT : NAMED_BY_HEADER;
     bool ok = true;
-    for (int axis = 0; ok && axis < COUNT_OF(axes) && axis < reader->axes; axis++) {
+    for (int axis = 0; ok && axis < LENGTH_OF(axes) && axis < reader->axes; axis++) {
         const char *letter = strchr(axes[axis], '_') + 1;
         const bool taken = gdal.OGR_FD_GetFieldIndex(fields, letter) >= 0;
         ok = columns_add(&work->report, &work->columns, span_of(taken ? axes[axis] : letter), true);
@@ -195,7 +208,7 @@ static int rank_layer(OGRLayerH layer) {
     return type == wkbPoint || type == wkbMultiPoint || type == wkbUnknown ? 2 : type == wkbNone;
 }
 
-static bool find_layer(job *work, GDALDatasetH dataset, bool sheets, int *index) {
+static bool find_layer(point_reader *work, GDALDatasetH dataset, bool sheets, int *index) {
     const char *wanted = work->request->layer;
     const int count = gdal.GDALDatasetGetLayerCount(dataset);
     column_list names = {0};
@@ -221,7 +234,7 @@ static bool find_layer(job *work, GDALDatasetH dataset, bool sheets, int *index)
     return ok;
 }
 
-bool read_layer(job *work, GDALDatasetH dataset) {
+bool read_layer(point_reader *work, GDALDatasetH dataset) {
     const bool sheets = span_is_one_of(span_of(driver_of(dataset)), "XLSX|XLS|ODS");
     int index = 0;
     if (!find_layer(work, dataset, sheets, &index)) {

@@ -1,10 +1,18 @@
-/* Opens the file that the user named, and nothing that it points to. */
-#include "../utf8.h"
-#include "readers.h"
+#include "read/gdal/open.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "common/macros.h"
+#include "common/span.h"
+#include "read/common/input.h"
+#include "read/common/request.h"
+#include "read/gdal/gdal_formats.h"
+#include "scarp.h"
+#include "text/buffer.h"
+#include "text/encoding.h"
+#include "text/number.h"
 
 /* Not VRT, WMS, GML and the others that can name further files or servers. */
 static const char *const drivers[] = {"GTiff",
@@ -60,7 +68,7 @@ bool load_local_drivers(const reporter *report) {
     if (!gdal_load_all_drivers(&error)) {
         return FAIL(report, "%s", error.message);
     }
-    for (int i = 0; i < COUNT_OF(settings); i++) {
+    for (int i = 0; i < LENGTH_OF(settings); i++) {
         gdal.CPLSetConfigOption(settings[i][0], settings[i][1]);
     }
     gdal.CPLHTTPSetFetchCallback(refuse_to_fetch, NULL);
@@ -123,7 +131,7 @@ bool choose_layer(const reporter *report, const column_list *names, const char *
     if (wanted ? columns_find(names, span_of(wanted), index) == 1 : names->count == 1) {
         return true;
     }
-    if (wanted && read_number(wanted, &number) && number >= 1 && number <= names->count) {
+    if (wanted && parse_number_string(wanted, &number) && number >= 1 && number <= names->count) {
         *index = (int)number - 1;
         return true;
     }

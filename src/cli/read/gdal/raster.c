@@ -1,9 +1,18 @@
 /* A raster as nodes: one at the centre of each cell that has a value. */
-#include "readers.h"
+#include "read/gdal/raster.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+#include "common/span.h"
+#include "read/common/choose_columns.h"
+#include "read/common/columns.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+#include "read/gdal/file_crs.h"
+#include "read/gdal/open.h"
+#include "scarp.h"
 
 #define RUN 4096 /* cells of a row that are read at once */
 
@@ -19,7 +28,7 @@ static GDALRasterBandH band_of(const raster *image, int index) {
     return gdal.GDALGetRasterBand(image->dataset, index + 1);
 }
 
-static bool list_columns(job *work, raster *image) {
+static bool list_columns(point_reader *work, raster *image) {
     const reporter *report = &work->report;
     image->bands = gdal.GDALGetRasterCount(image->dataset);
     if (image->bands > 1 &&
@@ -39,7 +48,7 @@ static bool list_columns(job *work, raster *image) {
     return ok;
 }
 
-static bool check_cells(job *work, const raster *image) {
+static bool check_cells(point_reader *work, const raster *image) {
     const int64_t cells = (int64_t)image->width * image->height;
     if (cells > SCARP_MAX_POINTS) {
         return FAIL(&work->report, "has %d x %d cells, more than the limit of %d points",
@@ -69,7 +78,7 @@ static bool read_run(const raster *image, int index, int column, int row, int co
     return true;
 }
 
-static bool add_run(job *work, const raster *image, int column, int row) {
+static bool add_run(point_reader *work, const raster *image, int column, int row) {
     const int count = image->width - column < RUN ? image->width - column : RUN;
     for (int band = 0; band < image->bands; band++) {
         if (image->wanted[band] && !read_run(image, band, column, row, count)) {
@@ -87,10 +96,10 @@ static bool add_run(job *work, const raster *image, int column, int row) {
         }
         batch_add_record(&work->rows, work, record);
     }
-    return job_check_size(work);
+    return reader_check_size(work);
 }
 
-static bool is_used(const job *work, int column) {
+static bool is_used(const point_reader *work, int column) {
     const selection *chosen = &work->chosen;
     bool used = work->request->keep_cells || column == chosen->time;
     for (int i = 0; i < chosen->dimensions + chosen->channels; i++) {
@@ -99,12 +108,12 @@ static bool is_used(const job *work, int column) {
     return used;
 }
 
-bool read_raster(job *work, GDALDatasetH dataset) {
+bool read_raster(point_reader *work, GDALDatasetH dataset) {
     raster image = {.dataset = dataset,
                     .width = gdal.GDALGetRasterXSize(dataset),
                     .height = gdal.GDALGetRasterYSize(dataset)};
     if (!find_transform(&work->report, dataset, image.transform) || !list_columns(work, &image) ||
-        !check_cells(work, &image) || !job_start_file(work) ||
+        !check_cells(work, &image) || !reader_start_file(work) ||
         !set_crs(work, gdal.GDALGetSpatialRef(dataset))) {
         return false;
     }

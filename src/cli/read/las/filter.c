@@ -1,8 +1,13 @@
 /* --class and --returns. */
-#include "../utf8.h"
-#include "las.h"
-
 #include <string.h>
+
+#include "common/macros.h"
+#include "common/span.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+#include "read/las/las.h"
+#include "text/encoding.h"
+#include "text/number.h"
 
 static bool parse_whole(span text, int most, int *whole) {
     double number;
@@ -29,9 +34,9 @@ static bool allow_class(las_filter *filter, span name) {
                  {"road", 11, 11},
                  {"bridge", 17, 17}};
     int first = 0;
-    bool found = parse_whole(name, COUNT_OF(filter->classes) - 1, &first);
+    bool found = parse_whole(name, LENGTH_OF(filter->classes) - 1, &first);
     int last = first;
-    for (int i = 0; !found && i < COUNT_OF(known); i++) {
+    for (int i = 0; !found && i < LENGTH_OF(known); i++) {
         found = span_is_one_of(name, known[i].name);
         first = known[i].first;
         last = known[i].last;
@@ -44,7 +49,7 @@ static bool allow_class(las_filter *filter, span name) {
 
 /* Some writers leave both counts at zero, which stands for the only return. */
 static bool allow_returns(las_filter *filter, span name) {
-    const int limit = COUNT_OF(filter->returns);
+    const int limit = LENGTH_OF(filter->returns);
     const bool last = span_is_one_of(name, "last"), single = span_is_one_of(name, "single");
     int wanted = span_is_one_of(name, "first");
     if (!last && !single && !wanted && !(parse_whole(name, limit - 1, &wanted) && wanted)) {

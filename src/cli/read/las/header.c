@@ -1,7 +1,10 @@
 /* The header's bounds are often wrong, and are never read. */
-#include "las.h"
-
 #include <math.h>
+
+#include "read/common/binary.h"
+#include "read/common/input.h"
+#include "read/common/report.h"
+#include "read/las/las.h"
 
 enum {
     GLOBAL_ENCODING = 6,

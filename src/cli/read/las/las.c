@@ -1,9 +1,9 @@
-#include "las.h"
+#include "read/las/las.h"
 
 /* The header of a recording that was cut short may count too few points, or none. */
-static bool read_plain_points(job *work, input *in, const las_decoder *decoder) {
+static bool read_plain_points(point_reader *work, input *in, const las_decoder *decoder) {
     const las_header *header = decoder->header;
-    record_layout records = {header->count, header->record_size, las_decode_record, decoder};
+    record_format records = {header->count, header->record_size, las_decode_record, decoder};
     const uint64_t end =
         header->points_end || in->size < 0 ? header->points_end : (uint64_t)in->size;
     const uint64_t held =
@@ -26,19 +26,20 @@ static bool read_plain_points(job *work, input *in, const las_decoder *decoder) 
     return true;
 }
 
-static bool read_parts(job *work, input *in, las_metadata *metadata, las_decoder *decoder) {
+static bool read_parts(point_reader *work, input *in, las_metadata *metadata,
+                       las_decoder *decoder) {
     const las_header *header = decoder->header;
     const span file = in->window;
     work->filters_applied = true;
     return las_make_filter(&work->report, &decoder->filter) &&
            las_read_metadata(in, header, metadata) && las_list_columns(work, metadata, decoder) &&
-           job_start_file(work) &&
+           reader_start_file(work) &&
            (header->compressed ? laz_read_points(work, file, metadata, decoder)
                                : read_plain_points(work, in, decoder)) &&
            las_read_extended_metadata(in, header, metadata) && las_set_crs(work, header, metadata);
 }
 
-bool read_las(job *work, input *in) {
+bool read_las(point_reader *work, input *in) {
     las_header header;
     /* Compressed points are read out of order, and are small beside the result. */
     if (!las_read_header(in, &header) || (header.compressed && !input_fill(in, SIZE_MAX))) {

@@ -1,9 +1,20 @@
 /* The parts of the reader of LAS 1.0 to 1.4, as ASPRS specifies them, and of its compressed forms.
  */
-#ifndef SCARP_READ_LAS_H
-#define SCARP_READ_LAS_H
+#ifndef SCARP_CLI_READ_LAS_LAS_H
+#define SCARP_CLI_READ_LAS_LAS_H
 
-#include "../binary.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/span.h"
+#include "read/common/binary.h"
+#include "read/common/input.h"
+#include "read/common/reader.h"
+#include "read/common/report.h"
+#include "text/buffer.h"
+
+bool read_las(point_reader *work, input *in);
 
 typedef struct las_header {
     size_t size, record_size;
@@ -28,7 +39,7 @@ typedef struct las_metadata {
 bool las_read_metadata(input *in, const las_header *header, las_metadata *metadata);
 /* Advances through the records that follow the points. */
 bool las_read_extended_metadata(input *in, const las_header *header, las_metadata *metadata);
-bool las_set_crs(job *work, const las_header *header, const las_metadata *metadata);
+bool las_set_crs(point_reader *work, const las_header *header, const las_metadata *metadata);
 void las_metadata_free(las_metadata *metadata);
 
 /* A point of any format. */
@@ -62,13 +73,13 @@ typedef struct las_decoder {
     buffer extra_fields;
 } las_decoder;
 
-bool las_list_columns(job *work, const las_metadata *metadata, las_decoder *decoder);
+bool las_list_columns(point_reader *work, const las_metadata *metadata, las_decoder *decoder);
 /* Returns false for a point that is filtered out. */
 bool las_fill_record(const las_decoder *decoder, const las_point *point, double *record);
 record_decoder las_decode_record;
 
 /* Adds the points of a LAZ or COPC file. */
-bool laz_read_points(job *work, span file, const las_metadata *metadata,
+bool laz_read_points(point_reader *work, span file, const las_metadata *metadata,
                      const las_decoder *decoder);
 
 #endif

@@ -1,7 +1,7 @@
 // C++, because LASzip reads from memory only through a std::istream.
-#include "laszip.h"
+#include "read/las/laszip.h"
 
-#ifndef SCARP_LASZIP_PATH
+#ifndef SCARP_LASZIP_FILES
 
 const char *laszip_load() { return "this scarp was built without it"; }
 laszip_cursor *laszip_cursor_open(span, size_t, const las_header *, uint64_t, laszip_refusal *) {
@@ -15,46 +15,35 @@ void laszip_cursor_close(laszip_cursor *) {}
 
 #include <algorithm>
 #include <cstdio>
-#include <dlfcn.h>
 #include <istream>
 #include <laszip/laszip_api.h>
 #include <new>
 
+#include "common/loader.h"
+
 namespace {
 
+/* clang-format off */
+#define LASZIP_FUNCTIONS(EACH) \
+    EACH(laszip_close_reader) EACH(laszip_create) EACH(laszip_destroy) EACH(laszip_get_error) \
+    EACH(laszip_get_point_pointer) EACH(laszip_read_point) EACH(laszip_seek_point)
+/* clang-format on */
+#define POINTER(name) decltype(&::name) name; // NOLINT(bugprone-macro-parentheses)
+
 struct {
-    decltype(&laszip_create) create;
-    decltype(&laszip_open_reader_stream) open;
-    decltype(&laszip_get_point_pointer) get_point;
-    decltype(&laszip_get_error) get_error;
-    decltype(&laszip_seek_point) seek;
-    decltype(&laszip_read_point) read;
-    decltype(&laszip_close_reader) close;
-    decltype(&laszip_destroy) destroy;
+    LASZIP_FUNCTIONS(POINTER)
+    POINTER(laszip_open_reader_stream)
 } laszip;
 
-template <typename Function> bool find(void *library, const char *name, Function &function) {
-    function = reinterpret_cast<Function>(dlsym(library, name));
-    return function != nullptr;
-}
+SCARP_DEFINE_LOADER(load_laszip, laszip, LASZIP_FUNCTIONS, SCARP_LASZIP_FILES)
 
-const char *load_once() {
-    void *library = dlopen(SCARP_LASZIP_PATH, RTLD_NOW);
-    library = library ? library : dlopen(SCARP_LASZIP_SONAME, RTLD_NOW);
-    if (library && find(library, "laszip_create", laszip.create) &&
-        (find(library, "_Z25laszip_open_reader_streamPvRSiPi", laszip.open) ||
-         find(library, "laszip_open_reader_stream", laszip.open)) &&
-        find(library, "laszip_get_point_pointer", laszip.get_point) &&
-        find(library, "laszip_get_error", laszip.get_error) &&
-        find(library, "laszip_seek_point", laszip.seek) &&
-        find(library, "laszip_read_point", laszip.read) &&
-        find(library, "laszip_close_reader", laszip.close) &&
-        find(library, "laszip_destroy", laszip.destroy)) {
-        return nullptr;
-    }
-    static char reason[400];
-    std::snprintf(reason, sizeof reason, "%s", dlerror());
-    return reason;
+// Whether this function has a C++ name depends on LASzip's version.
+const char *find_stream_reader(void *handle) {
+    void *pointer = static_cast<void *>(&laszip.laszip_open_reader_stream);
+    return scarp_find_function(handle, "_Z25laszip_open_reader_streamPvRSiPi", pointer) ||
+                   scarp_find_function(handle, "laszip_open_reader_stream", pointer)
+               ? nullptr
+               : "it cannot read from memory";
 }
 
 // Only a seek crosses the fence. Without one, a header that claims too many points would have
@@ -105,7 +94,8 @@ struct laszip_cursor {
 };
 
 const char *laszip_load() {
-    static const char *const failure = load_once();
+    static const char *const failure =
+        load_laszip()->handle ? find_stream_reader(load_laszip()->handle) : load_laszip()->failure;
     return failure;
 }
 
@@ -115,14 +105,15 @@ laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header
     laszip_BOOL compressed = 0;
     const size_t extra = header->record_size - las_standard_size(header->format);
     // Each of LASzip's functions returns 0 on success.
-    if (!cursor || laszip.create(&cursor->reader) ||
-        laszip.open(cursor->reader, cursor->stream, &compressed) || !compressed ||
-        laszip.get_point(cursor->reader, &cursor->point) ||
+    if (!cursor || laszip.laszip_create(&cursor->reader) ||
+        laszip.laszip_open_reader_stream(cursor->reader, cursor->stream, &compressed) ||
+        !compressed || laszip.laszip_get_point_pointer(cursor->reader, &cursor->point) ||
         static_cast<size_t>(cursor->point->num_extra_bytes) != extra ||
-        (first_point && laszip.seek(cursor->reader, static_cast<laszip_I64>(first_point)))) {
+        (first_point &&
+         laszip.laszip_seek_point(cursor->reader, static_cast<laszip_I64>(first_point)))) {
         laszip_CHAR *reason = nullptr;
         if (cursor && cursor->reader) {
-            laszip.get_error(cursor->reader, &reason);
+            laszip.laszip_get_error(cursor->reader, &reason);
         }
         std::snprintf(refusal->text, sizeof refusal->text, "%s",
                       reason && *reason ? reason
@@ -135,7 +126,7 @@ laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header
 }
 
 bool laszip_cursor_next(laszip_cursor *cursor, las_point *point) {
-    if (laszip.read(cursor->reader)) {
+    if (laszip.laszip_read_point(cursor->reader)) {
         return false;
     }
     const laszip_point &from = *cursor->point;
@@ -162,8 +153,8 @@ bool laszip_cursor_has_more(const laszip_cursor *cursor) { return cursor->bytes.
 
 void laszip_cursor_close(laszip_cursor *cursor) {
     if (cursor && cursor->reader) {
-        laszip.close(cursor->reader);
-        laszip.destroy(cursor->reader);
+        laszip.laszip_close_reader(cursor->reader);
+        laszip.laszip_destroy(cursor->reader);
     }
     delete cursor;
 }

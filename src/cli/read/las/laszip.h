@@ -7,7 +7,7 @@
 extern "C" {
 #endif
 
-#include "las.h"
+#include "read/las/las.h"
 
 /* Returns NULL, or why LASzip cannot be loaded. */
 const char *laszip_load(void);

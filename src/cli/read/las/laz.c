@@ -1,9 +1,16 @@
 /* LAZ and COPC. Their points are compressed in chunks, so workers can each decode a share. */
-#include "laszip.h"
-#include "worker.h"
-
 #include <errno.h>
 #include <string.h>
+
+#include "common/span.h"
+#include "read/common/binary.h"
+#include "read/common/reader.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+#include "read/las/las.h"
+#include "read/las/laszip.h"
+#include "read/las/worker.h"
+#include "text/buffer.h"
 
 #define MAX_SHARES 64
 #define VARIABLE_CHUNKS UINT32_MAX
@@ -25,7 +32,7 @@ typedef struct laz_progress {
 } laz_progress;
 
 typedef struct laz_share {
-    const job *work;
+    const point_reader *work;
     const laz_file *file;
     uint64_t end;
     worker child;
@@ -107,7 +114,7 @@ static worker_result result_of(laz_share *share) {
     return (worker_result){&share->rows, &share->progress, sizeof share->progress};
 }
 
-static bool absorb_share(job *work, laz_share *share) {
+static bool append_share(point_reader *work, laz_share *share) {
     const reporter *report = &work->report;
     const laz_progress *progress = &share->progress;
     const uint64_t total = share->file->decoder->header->count;
@@ -122,14 +129,15 @@ static bool absorb_share(job *work, laz_share *share) {
     if (progress->next == total && progress->has_more) {
         warn_of_uncounted_points(report, total);
     }
-    return job_absorb(work, &share->rows) &&
+    return reader_append(work, &share->rows) &&
            (progress->next == share->end || fail_truncated(report, total, progress->next));
 }
 
-static bool read_shares(job *work, const laz_file *file) {
+static bool read_shares(point_reader *work, const laz_file *file) {
     const uint64_t total = file->decoder->header->count;
     const uint64_t steps = (total - 1) / file->share_step + 1;
-    uint64_t count = job_threads(work) < MAX_SHARES ? (uint64_t)job_threads(work) : MAX_SHARES;
+    uint64_t count =
+        reader_threads(work) < MAX_SHARES ? (uint64_t)reader_threads(work) : MAX_SHARES;
     count = count < steps ? count : steps;
     laz_share shares[MAX_SHARES];
     bool ok = true;
@@ -142,14 +150,14 @@ static bool read_shares(job *work, const laz_file *file) {
               FAIL(&work->report, "cannot start a process for LASzip: %s", strerror(errno)));
     }
     for (uint64_t i = 0; i < count; i++) {
-        ok = ok && absorb_share(work, &shares[i]);
+        ok = ok && append_share(work, &shares[i]);
         worker_end(&shares[i].child);
         batch_free(&shares[i].rows);
     }
     return ok;
 }
 
-bool laz_read_points(job *work, span bytes, const las_metadata *metadata,
+bool laz_read_points(point_reader *work, span bytes, const las_metadata *metadata,
                      const las_decoder *decoder) {
     laz_file file = {.bytes = bytes, .decoder = decoder};
     if (!decoder->header->count) {

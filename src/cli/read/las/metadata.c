@@ -1,8 +1,17 @@
 /* The variable-length records, before the points and after them. */
-#include "las.h"
-
 #include <stdlib.h>
 #include <string.h>
+
+#include "common/macros.h"
+#include "common/span.h"
+#include "read/common/binary.h"
+#include "read/common/gdal_readers.h"
+#include "read/common/input.h"
+#include "read/common/reader.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+#include "read/las/las.h"
+#include "text/buffer.h"
 
 enum { USER = 2, USER_SIZE = 16, RECORD_ID = 18, LENGTH = 20, DESCRIPTION_SIZE = 32 };
 
@@ -17,7 +26,7 @@ static buffer *place_for(las_metadata *metadata, const char *head) {
                  {"LASF_Projection", 34737, &metadata->geotext},
                  {"LASF_Spec", 4, &metadata->extra_fields},
                  {"laszip encoded", 22204, &metadata->compression}};
-    for (int i = 0; i < COUNT_OF(known); i++) {
+    for (int i = 0; i < LENGTH_OF(known); i++) {
         if (strncmp(head + USER, known[i].user, USER_SIZE) == 0 &&
             load_little(head + RECORD_ID, 2) == known[i].id) {
             return known[i].place;
@@ -103,7 +112,7 @@ static char *crs_of_wkt(const gdal_readers *gdal, span text) {
     return wkt;
 }
 
-bool las_set_crs(job *work, const las_header *header, const las_metadata *metadata) {
+bool las_set_crs(point_reader *work, const las_header *header, const las_metadata *metadata) {
     const span wkt = span_trim(contents_of(&metadata->wkt));
     const geokeys keys = {contents_of(&metadata->geokeys), contents_of(&metadata->geodoubles),
                           contents_of(&metadata->geotext)};
@@ -111,7 +120,7 @@ bool las_set_crs(job *work, const las_header *header, const las_metadata *metada
     if (span_is_empty(wkt) && !has_keys) {
         return true;
     }
-    const gdal_readers *gdal = job_load_gdal(work);
+    const gdal_readers *gdal = reader_load_gdal(work);
     if (!gdal) {
         return false;
     }
@@ -123,7 +132,7 @@ bool las_set_crs(job *work, const las_header *header, const las_metadata *metada
                                       "gives one");
         return true;
     }
-    const bool ok = job_set_crs(work, crs);
+    const bool ok = reader_set_crs(work, crs);
     free(crs);
     return ok;
 }

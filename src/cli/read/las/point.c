@@ -1,9 +1,15 @@
 /* The fields of a point, as columns. */
-#include "las.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "common/span.h"
+#include "read/common/binary.h"
+#include "read/common/columns.h"
+#include "read/common/reader.h"
+#include "read/common/report.h"
+#include "read/las/las.h"
+#include "text/buffer.h"
 
 /* Where the optional fields start; 0 if the format has none. */
 static const struct {
@@ -25,8 +31,8 @@ typedef struct extra_field {
 enum { TYPE = 2, OPTIONS = 3, NAME = 4, NAME_SIZE = 32, NO_DATA = 40, SCALE = 112, OFFSET = 136 };
 enum { DESCRIPTOR_SIZE = 192, SCALAR_TYPES = 10, HAS_NO_DATA = 1, HAS_SCALE = 8, HAS_OFFSET = 16 };
 
-static bool add_extra_field(job *work, las_decoder *decoder, const char *descriptor, int item,
-                            int items, extra_field field) {
+static bool add_extra_field(point_reader *work, las_decoder *decoder, const char *descriptor,
+                            int item, int items, extra_field field) {
     const binary_type real = {'f', 8, false}, widest = {field.type.kind, 8, false};
     const int options = (unsigned char)descriptor[OPTIONS];
     const char *own = descriptor + (size_t)item * 8;
@@ -43,7 +49,7 @@ static bool add_extra_field(job *work, las_decoder *decoder, const char *descrip
            columns_add(&work->report, &work->columns, span_of(name), true);
 }
 
-static bool list_extra_fields(job *work, const buffer *descriptors, las_decoder *decoder) {
+static bool list_extra_fields(point_reader *work, const buffer *descriptors, las_decoder *decoder) {
     static const char kinds[] = "uiuiuiuiff", sizes[] = {1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
     const size_t room = decoder->header->record_size - las_standard_size(decoder->header->format);
     size_t start = 0;
@@ -73,7 +79,7 @@ static bool list_extra_fields(job *work, const buffer *descriptors, las_decoder 
 
 /* ---- The standard fields ---- */
 
-static bool add_columns(job *work, bool present, const char *names) {
+static bool add_columns(point_reader *work, bool present, const char *names) {
     span rest = span_of(names);
     bool ok = true;
     for (span name; present && ok && span_next_item(&rest, ',', &name);) {
@@ -82,7 +88,7 @@ static bool add_columns(job *work, bool present, const char *names) {
     return ok;
 }
 
-bool las_list_columns(job *work, const las_metadata *metadata, las_decoder *decoder) {
+bool las_list_columns(point_reader *work, const las_metadata *metadata, las_decoder *decoder) {
     const int format = decoder->header->format;
     work->columns.naming = NAMED_BY_FORMAT;
     return add_columns(work, true,

@@ -1,10 +1,12 @@
-#include "worker.h"
+#include "read/las/worker.h"
 
 #include <errno.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#include "text/buffer.h"
 
 static bool transfer(int pipe, bool sending, void *data, size_t size) {
     for (size_t done = 0; done < size;) {

@@ -1,11 +1,13 @@
 /* A process that fills a batch and sends it back. LASzip trusts its input, and a corrupt file can
  * make it overwrite memory or abort, which must end in a message and not in a crash. */
-#ifndef SCARP_READ_WORKER_H
-#define SCARP_READ_WORKER_H
+#ifndef SCARP_CLI_READ_LAS_WORKER_H
+#define SCARP_CLI_READ_LAS_WORKER_H
 
-#include "../job.h"
-
+#include <stdbool.h>
+#include <stddef.h>
 #include <sys/types.h>
+
+#include "read/common/reader.h"
 
 typedef struct worker {
     pid_t process; /* 0 until it is started */

@@ -1,25 +1,23 @@
 /* Tiled GeoTIFF: a band for each channel of each frame. It is written with libtiff, as GDAL would
  * write it, since loading GDAL takes longer than many a whole job. */
+#include "write/geotiff/geotiff.h"
+
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "common/macros.h"
+#include "geo/grid_spec.h"
+#include "scarp.h"
+#include "system/message.h"
+#include "write/common/output.h"
+#include "write/common/values.h"
 #include "write/geotiff/libtiff.h"
+#include "write/geotiff/tags.h"
 
 #define LARGEST_CLASSIC_BYTES 4.2e9 /* of 2^32, with room for the tags */
 enum { TILE_SIDE = 256, SMALL_TILE_SIDE = 64, TILE_UNIT = 16, MANY_CHANNELS = 32 };
-
-tiff_api tiff;
-
-static outcome load_libtiff(void *unused) {
-    (void)unused;
-    void *library = load_library(SCARP_TIFF_PATH, SCARP_TIFF_SONAME);
-#define LOAD(name) &&load_function(library, #name, (void *)&tiff.name)
-    if (!(library TIFF_FUNCTIONS(LOAD))) {
-        return FAILURE("cannot load libtiff: %s", load_failure());
-    }
-    return DONE;
-}
 
 static outcome check(const raster_writer *writer, bool succeeded) {
     return succeeded ? DONE : output_failure(writer->out, errno ? NULL : "libtiff refused it");
@@ -56,7 +54,7 @@ static bool set_structure(TIFF *file, const raster *about) {
 
 static outcome open_geotiff(raster_writer *writer) {
     const raster *about = writer->about;
-    TRY(load_libtiff(NULL));
+    TRY(prepare_libtiff(NULL));
     tiff.TIFFSetErrorHandler(NULL);
     tiff.TIFFSetWarningHandler(NULL);
     size_t tile_bytes = value_size(about->type);
@@ -72,7 +70,8 @@ static outcome open_geotiff(raster_writer *writer) {
     const char *mode = tiles * (double)tile_bytes > LARGEST_CLASSIC_BYTES ? "w8" : "w";
     errno = 0;
     TIFF *file = *(TIFF **)writer->state = tiff.TIFFOpen(writer->out->draft[OUTPUT_MAIN], mode);
-    return check(writer, file && set_structure(file, about) && geotiff_set_tags(file, about));
+    TRY(check(writer, file && set_structure(file, about)));
+    return geotiff_set_tags(file, writer);
 }
 
 static void cut_tile(const raster_writer *writer, const block *part, int64_t left, int64_t top,
@@ -129,7 +128,7 @@ const raster_format geotiff_format = {.extensions = {".tif", ".tiff"},
                                       .max_layers = 65535,
                                       .state_size = sizeof(TIFF *),
                                       .tile_side = tile_side,
-                                      .prepare = load_libtiff,
+                                      .prepare = prepare_libtiff,
                                       .open = open_geotiff,
                                       .write = write_geotiff,
                                       .finish = finish_geotiff,

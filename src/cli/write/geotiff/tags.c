@@ -1,8 +1,16 @@
 /* The tags and keys of OGC GeoTIFF 1.1, and GDAL's two for nodata and metadata. */
+#include "write/geotiff/tags.h"
+
 #include <errno.h>
 #include <stdlib.h>
 
-#include "gdal_api.h"
+#include "common/macros.h"
+#include "geo/crs.h"
+#include "geo/grid_spec.h"
+#include "scarp.h"
+#include "system/gdal_api.h"
+#include "system/geotiff_api.h"
+#include "write/common/output.h"
 #include "write/geotiff/libtiff.h"
 
 enum {
@@ -12,10 +20,6 @@ enum {
     TAG_KEY_DIRECTORY = 34735,
     TAG_GDAL_METADATA = 42112,
     TAG_GDAL_NODATA = 42113,
-    KEY_MODEL_TYPE = 1024,  /* 1 projected, 2 geographic */
-    KEY_RASTER_TYPE = 1025, /* 1 area, 2 point */
-    KEY_GEOGRAPHIC_CRS = 2048,
-    KEY_PROJECTED_CRS = 3072,
     LARGEST_KEY_CODE = 32766
 };
 
@@ -34,10 +38,10 @@ static bool declare_tags(TIFF *file) {
     return tiff.TIFFMergeFieldInfo(file, tags, LENGTH_OF(tags)) == 0;
 }
 
-static bool set_placement(TIFF *file, const layout *cells) {
+static bool set_placement(TIFF *file, const grid_spec *cells) {
     const double *t = cells->transform, inset = cells->at_nodes ? 0.5 : 0;
     const double x = t[0] + inset * (t[1] + t[2]), y = t[3] + inset * (t[4] + t[5]);
-    if (layout_is_rotated(cells) || t[1] < 0 || t[5] > 0) {
+    if (grid_is_rotated(cells) || t[1] < 0 || t[5] > 0) {
         const double matrix[16] = {t[1], t[2], 0, x, t[4], t[5], 0, y, [15] = 1};
         return tiff.TIFFSetField(file, TAG_TRANSFORMATION, 16, matrix);
     }
@@ -45,27 +49,27 @@ static bool set_placement(TIFF *file, const layout *cells) {
            tiff.TIFFSetField(file, TAG_TIE_POINT, 6, (const double[]){0, 0, 0, x, y, 0});
 }
 
-static void add_key(uint16_t directory[][4], int key, int value) {
-    uint16_t *entry = directory[++directory[0][3]];
-    entry[0] = (uint16_t)key;
-    entry[2] = 1;
-    entry[3] = (uint16_t)value;
-}
-
 static bool set_keys(TIFF *file, const raster *about) {
     const crs *system = about->system;
-    uint16_t directory[4][4] = {{1, 1, 0, 0}}; /* versions, and the count of keys, which ascend */
-    if (fits_a_key(system)) {
-        add_key(directory, KEY_MODEL_TYPE, system->degrees ? 2 : 1);
+    if (!fits_a_key(system)) { /* a constant is not worth loading libgeotiff, and PROJ with it */
+        static const uint16_t only_points[] = {
+            1, 1, 0, 1, GTRasterTypeGeoKey, 0, 1, RasterPixelIsPoint};
+        return !about->cells.at_nodes ||
+               tiff.TIFFSetField(file, TAG_KEY_DIRECTORY, LENGTH_OF(only_points), only_points);
     }
-    if (fits_a_key(system) || about->cells.at_nodes) {
-        add_key(directory, KEY_RASTER_TYPE, about->cells.at_nodes ? 2 : 1);
+    GTIF *keys = geotiff.GTIFNew(file);
+    if (!keys) {
+        return false;
     }
-    if (fits_a_key(system)) {
-        add_key(directory, system->degrees ? KEY_GEOGRAPHIC_CRS : KEY_PROJECTED_CRS, system->epsg);
-    }
-    const int keys = directory[0][3];
-    return keys == 0 || tiff.TIFFSetField(file, TAG_KEY_DIRECTORY, 4 * (1 + keys), directory);
+    geotiff.GTIFKeySet(keys, GTRasterTypeGeoKey, TYPE_SHORT, 1,
+                       about->cells.at_nodes ? RasterPixelIsPoint : RasterPixelIsArea);
+    geotiff.GTIFKeySet(keys, GTModelTypeGeoKey, TYPE_SHORT, 1,
+                       system->degrees ? ModelTypeGeographic : ModelTypeProjected);
+    geotiff.GTIFKeySet(keys, system->degrees ? GeographicTypeGeoKey : ProjectedCSTypeGeoKey,
+                       TYPE_SHORT, 1, system->epsg);
+    const bool written = geotiff.GTIFWriteKeys(keys);
+    geotiff.GTIFFree(keys);
+    return written;
 }
 
 /* GDAL undoes the escapes twice. */
@@ -107,10 +111,16 @@ static bool set_band_names(TIFF *file, const raster *about) {
     return set;
 }
 
-bool geotiff_set_tags(TIFF *file, const raster *about) {
-    return declare_tags(file) && (about->cells.unplaced || set_placement(file, &about->cells)) &&
-           set_keys(file, about) && set_band_names(file, about) &&
-           tiff.TIFFSetField(file, TAG_GDAL_NODATA, "nan");
+outcome geotiff_set_tags(TIFF *file, const raster_writer *writer) {
+    const raster *about = writer->about;
+    if (fits_a_key(about->system) && !geotiff_load()->handle) {
+        return FAILURE("cannot load libgeotiff: %s", geotiff_load()->failure);
+    }
+    const bool set = declare_tags(file) &&
+                     (about->cells.unplaced || set_placement(file, &about->cells)) &&
+                     set_keys(file, about) && set_band_names(file, about) &&
+                     tiff.TIFFSetField(file, TAG_GDAL_NODATA, "nan");
+    return set ? DONE : output_failure(writer->out, "libtiff refused its tags");
 }
 
 outcome geotiff_add_crs(const raster_writer *writer) {

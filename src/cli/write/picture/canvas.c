@@ -3,7 +3,7 @@
 #include <cairo.h>
 #include <math.h>
 
-#include "system/loader.h"
+#include "common/loader.h"
 
 #define INK 0.15
 
@@ -19,7 +19,9 @@
     EACH(cairo_surface_write_to_png_stream) EACH(cairo_text_extents) EACH(cairo_translate)
 /* clang-format on */
 
-static struct { CAIRO_FUNCTIONS(FUNCTION_POINTER) } api;
+static struct { CAIRO_FUNCTIONS(SCARP_FUNCTION_POINTER) } api;
+
+SCARP_DEFINE_LOADER(load_cairo, api, CAIRO_FUNCTIONS, SCARP_CAIRO_FILES)
 
 static outcome check(cairo_status_t status) {
     return status ? FAILURE("cannot draw the picture: %s", api.cairo_status_to_string(status))
@@ -28,10 +30,8 @@ static outcome check(cairo_status_t status) {
 
 outcome canvas_open(canvas *page, int width, int height) {
     *page = (canvas){0};
-    void *library = load_library(SCARP_CAIRO_PATH, SCARP_CAIRO_SONAME);
-#define LOAD(name) &&load_function(library, #name, (void *)&api.name)
-    if (!(library CAIRO_FUNCTIONS(LOAD))) {
-        return FAILURE("cannot load Cairo: %s", load_failure());
+    if (!load_cairo()->handle) {
+        return FAILURE("cannot load Cairo: %s", load_cairo()->failure);
     }
     page->surface = api.cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height);
     page->pen = api.cairo_create(page->surface);

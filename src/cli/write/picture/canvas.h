@@ -1,10 +1,12 @@
 /* What a figure is drawn with: Cairo, loaded on demand. Lengths are pixels from the top left. */
-#ifndef SCARP_CLI_CANVAS_H
-#define SCARP_CLI_CANVAS_H
+#ifndef SCARP_CLI_WRITE_PICTURE_CANVAS_H
+#define SCARP_CLI_WRITE_PICTURE_CANVAS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
-#include "write/output.h"
+#include "system/message.h"
+#include "write/common/output.h"
 
 typedef struct canvas {
     struct _cairo_surface *surface; /* NOLINT(bugprone-reserved-identifier): Cairo's names */

@@ -1,6 +1,6 @@
 /* From values to colours. */
-#ifndef SCARP_CLI_COLOURS_H
-#define SCARP_CLI_COLOURS_H
+#ifndef SCARP_CLI_WRITE_PICTURE_COLOURS_H
+#define SCARP_CLI_WRITE_PICTURE_COLOURS_H
 
 #include <stdbool.h>
 #include <stdint.h>

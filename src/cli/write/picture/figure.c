@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "geo/grid_spec.h"
+#include "scarp.h"
 #include "write/picture/canvas.h"
 #include "write/picture/colours.h"
 #include "write/picture/ticks.h"
@@ -99,12 +101,12 @@ static int widest_label(const figure *f, const ticks *marks) {
 }
 
 static ticks axis_ticks(const figure *f, int axis, double most) {
-    const layout *cells = &f->about->cells;
+    const grid_spec *cells = &f->about->cells;
     const tick_style style = !f->about->degrees ? TICKS_PLAIN
                              : axis             ? TICKS_LATITUDE
                                                 : TICKS_LONGITUDE;
-    return ticks_between(layout_coordinate(cells, axis, -0.5),
-                         layout_coordinate(cells, axis, (double)cells->grid.size[axis] - 0.5), most,
+    return ticks_between(grid_coordinate(cells, axis, -0.5),
+                         grid_coordinate(cells, axis, (double)cells->grid.size[axis] - 0.5), most,
                          style);
 }
 
@@ -257,7 +259,7 @@ static outcome draw(figure *f, output *out) {
 outcome figure_draw(const raster *about, const double *values, output *out) {
     figure f = {.about = about,
                 .values = values,
-                .cells = (int64_t)layout_cell_count(&about->cells),
+                .cells = (int64_t)grid_cell_count(&about->cells),
                 .scales = calloc((size_t)about->channels, sizeof(colour_scale))};
     const outcome result = f.scales ? draw(&f, out) : OUT_OF_MEMORY();
     canvas_close(&f.page);

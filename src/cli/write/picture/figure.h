@@ -1,8 +1,10 @@
 /* A figure: for each channel, a map of each frame, with axes and one colour bar. */
-#ifndef SCARP_CLI_FIGURE_H
-#define SCARP_CLI_FIGURE_H
+#ifndef SCARP_CLI_WRITE_PICTURE_FIGURE_H
+#define SCARP_CLI_WRITE_PICTURE_FIGURE_H
 
-#include "write/raster.h"
+#include "system/message.h"
+#include "write/common/output.h"
+#include "write/common/raster.h"
 
 #define FIGURE_MAX_PANELS 64
 

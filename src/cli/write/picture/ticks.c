@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "system/message.h"
+#include "common/macros.h"
 
 static double step_above(double least, tick_style style) {
     static const double degrees[] = {10, 15, 30, 45, 60, 90};
@@ -16,8 +16,8 @@ static double step_above(double least, tick_style style) {
     return power * (lead <= 1 ? 1 : lead <= 2 ? 2 : lead <= 5 ? 5 : 10);
 }
 
-static void spell(char *label, size_t size, double value, double step, double largest,
-                  tick_style style) {
+static void format_label(char *label, size_t size, double value, double step, double largest,
+                         tick_style style) {
     const int last_digit = (int)floor(log10(step) + 1e-9);
     const char *suffix = "";
     if (style != TICKS_PLAIN) {
@@ -49,7 +49,8 @@ ticks ticks_between(double from, double to, double most, tick_style style) {
     for (; made.count < count && made.count < MAX_TICKS; made.count++) {
         const double value = (first + made.count) * step;
         made.share[made.count] = (value - from) / (to - from);
-        spell(made.label[made.count], sizeof *made.label, value, step, fmax(-low, high), style);
+        format_label(made.label[made.count], sizeof *made.label, value, step, fmax(-low, high),
+                     style);
     }
     return made;
 }

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _abi
+from .. import _abi, _rules
 from .._grid import Layout
 from ._atlas import Atlas, Boxes
 from ._cells import Cells
 from ._space import Indices, Keys, Space
 
-_SUPPORT_MARGIN = 1 / 32  # η in docs/method.md
+_SUPPORT_MARGIN = _rules.constant("SUPPORT_MARGIN")  # η in docs/method.md
 _LEAST_BLOCKS = 256
 _CROWD = 16  # cells near a block that make it worth halving
 _END = np.uint64(2**63)  # past every key
@@ -20,7 +20,7 @@ _END = np.uint64(2**63)  # past every key
 class Dependence:
     """How far an answer looks for nodes, and those nodes for others: see docs/method.md."""
 
-    rank: int | None  # of the neighbour that sets a reach, if anything depends on reaches
+    rank: int | None  # of the neighbour that sets a node's radius, if anything depends on it
     radius: float  # 0 if it follows the spacing
     stencil_radius: float  # 0 if no stencil has a fixed size
     hops: int
@@ -29,8 +29,10 @@ class Dependence:
     def of(options: _abi.Options, dimensions: int) -> "Dependence":
         method = _abi.METHODS[options.method]
         radius, stencil_radius = options.radius, options.stencil_radius or options.radius
-        # Sharp's support has a lower rank than its reach, so the reach's serves for both.
-        rank = min(8 * dimensions + 2, 40) if method == "sharp" else 4 * dimensions + 4
+        ranks = (
+            ("SHARP_STENCIL_RANK", "SHARP_SUPPORT_RANK") if method == "sharp" else ("NEIGHBOURS",)
+        )
+        rank = int(max(_rules.constant(name, dimensions) for name in ranks))
         return Dependence(
             None if radius else rank,
             radius,

@@ -6,15 +6,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 from dask.delayed import delayed
+from pandas.api.types import is_numeric_dtype
 
-from .. import _abi, _arrays
+from .. import _abi, _arrays, _library, _rules
 from .._arrays import Floats
+from .._rules import LonlatOrder
 from ._space import Reals, Space
 
 Summary = TypeVar("Summary")
 
-_LONLAT_NAMES = (("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude"))
-_PLANAR_NAMES = (("x", "y"), ("easting", "northing"))
 _FAN_IN = 4
 
 
@@ -49,33 +49,40 @@ def _listed(argument: str, names: Any, columns: Sequence[Hashable]) -> list[Hash
     return list(names)
 
 
-def coordinate_columns(columns: Sequence[Hashable], coords: Any) -> list[Hashable]:
+def _free(columns: Sequence[Hashable], taken: Sequence[Hashable]) -> list[str | None]:
+    return [None if name in taken else str(name) for name in columns]
+
+
+def choose_columns(meta: Any, coords: Any, values: Any) -> tuple[list[Hashable], list[Hashable]]:
+    """The coordinates and the channels among a DataFrame's columns, as the command chooses."""
+    columns = list(meta.columns)
+    channels = [] if values is None else _listed("values", values, columns)
     if coords is not None:
-        names = _listed("coords", coords, columns)
-        if len(names) > _abi.MAX_DIMENSIONS:
+        axes = _listed("coords", coords, columns)
+        if len(axes) > _abi.MAX_DIMENSIONS:
             raise ValueError(f"coords must name at most {_abi.MAX_DIMENSIONS} columns")
-        return names
-    by_name = {str(name).lower(): name for name in columns}
-    for pair in _PLANAR_NAMES + _LONLAT_NAMES:
-        if set(pair) <= by_name.keys():
-            return [by_name[name] for name in pair]
-    if len(columns) == 3:
-        return list(columns[:2])
-    raise ValueError(f"coords must say which of {list(columns)} are the coordinates")
+    elif pair := _rules.position_columns(_free(columns, channels), len(columns) <= 3):
+        axes = [columns[index] for index in pair]
+    else:
+        raise ValueError(f"coords must say which of {columns} are the coordinates")
+    if values is None:
+        numeric = [is_numeric_dtype(dtype) for dtype in meta.dtypes]
+        index = _rules.value_column(_free(columns, axes), numeric)
+        if index is None:
+            others = [name for name in columns if name not in axes]
+            raise ValueError(f"values must say which of {others} to grid")
+        channels = [columns[index]]
+    return axes, channels
 
 
-def value_columns(columns: Sequence[Hashable], coords: list[Hashable], values: Any) -> list[Any]:
-    if values is not None:
-        return _listed("values", values, columns)
-    others = [name for name in columns if name not in coords]
-    chosen = [name for name in others if str(name).lower() == "z"] or others
-    if len(chosen) != 1:
-        raise ValueError(f"values must say which of {others} to grid")
-    return chosen
-
-
-def are_lonlat(coords: list[Hashable]) -> bool:
-    return tuple(str(name).lower() for name in coords) in _LONLAT_NAMES
+def settle_lonlat(axes: list[Hashable], lonlat: bool | None) -> tuple[list[Hashable], bool]:
+    """Longitude and latitude are known by their names, and longitude comes first."""
+    order = _rules.lonlat_order(*map(str, axes)) if len(axes) == 2 else LonlatOrder.NOT_LONLAT
+    lonlat = order != LonlatOrder.NOT_LONLAT if lonlat is None else lonlat
+    if lonlat and order == LonlatOrder.LATITUDE_FIRST:
+        _library.warn("coords names latitude first; longitude is used as x")
+        return axes[::-1], lonlat
+    return axes, lonlat
 
 
 def fold(

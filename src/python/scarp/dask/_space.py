@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _rules
+
 Reals = NDArray[np.float64]
 Keys = NDArray[np.uint64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
-EARTH_RADIUS = 6371008.8
+EARTH_RADIUS = _rules.constant("EARTH_RADIUS")
 _TABLE_BITS = 16
 
 

@@ -13,11 +13,13 @@ import numpy as np
 import pandas as pd
 from dask.base import compute
 
+from .. import _rules
 from .._interpolator import Fit
 from ._source import Source, fold
 from ._space import Reals
 
-_NODES = 8  # at each end: enough for the library to trim them as it would trim all
+# At each end: enough for the library to trim them as it would trim all.
+_NODES = 2 * (int(_rules.constant("SPREAD_TRIM")) + 1)
 _ROWS = 1024  # at each end
 
 

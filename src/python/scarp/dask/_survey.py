@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _rules
 from .._extent import Extent
 from ._source import Source, fold
 from ._space import Reals
@@ -15,7 +16,7 @@ from ._space import Reals
 _SAMPLES_PER_PARTITION = 1 << 13
 _SAMPLE_LIMITS = (1 << 19, 1 << 23)
 _LARGEST_SHARE = 4  # at most one row in this many is sampled
-_MAX_COORDINATE = 1e36
+_MAX_COORDINATE = _rules.constant("MAX_COORDINATE")
 
 
 @dataclass(frozen=True)

@@ -29,10 +29,8 @@ def _sources(
     """Judges the arguments before any point is read, and fills in the options' defaults."""
     if not isinstance(points, dask.dataframe.DataFrame):
         raise TypeError(f"points must be a Dask DataFrame, not {type(points).__name__}")
-    axes = _source.coordinate_columns(list(points.columns), coords)
-    channels = _source.value_columns(list(points.columns), axes, values)
-    if options.get("lonlat") is None:
-        options["lonlat"] = _source.are_lonlat(axes)
+    axes, channels = _source.choose_columns(points._meta, coords, values)
+    axes, options["lonlat"] = _source.settle_lonlat(axes, options.get("lonlat"))
     if options.get("threads") is None:
         options["threads"] = 1  # Dask runs a tile on each of its own threads
     if options.get("stream") is not None:

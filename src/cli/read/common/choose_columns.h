@@ -1,0 +1,25 @@
+/* Chooses the coordinate, value and time columns. */
+#ifndef SCARP_CLI_READ_COMMON_CHOOSE_COLUMNS_H
+#define SCARP_CLI_READ_COMMON_CHOOSE_COLUMNS_H
+
+#include <stdbool.h>
+
+#include "read/common/columns.h"
+#include "read/common/point_set.h"
+#include "read/common/report.h"
+#include "scarp.h"
+
+/* Indices of columns. */
+typedef struct selection {
+    int dimensions, channels;
+    int numbers[SCARP_MAX_DIMENSIONS + SCARP_MAX_CHANNELS]; /* the coordinates, then the values */
+    int time;                                               /* or -1 */
+    bool lonlat;
+} selection;
+
+/* Applies the request's options and the defaults, and names the columns of a file that has no
+ * header. `earlier` describes the files before this one, or is NULL. */
+bool choose_columns(const reporter *report, column_list *columns, const point_set *earlier,
+                    selection *chosen);
+
+#endif

@@ -1,0 +1,29 @@
+/* The readers that need GDAL are reached through this table, so that the parsers can be built and
+ * fuzzed without it. */
+#ifndef SCARP_CLI_READ_COMMON_GDAL_READERS_H
+#define SCARP_CLI_READ_COMMON_GDAL_READERS_H
+
+#include <stdbool.h>
+
+#include "common/span.h"
+#include "read/common/input.h"
+#include "read/common/reader.h"
+#include "read/common/report.h"
+#include "read/common/request.h"
+
+#define GEOKEY_SIZE 8
+
+/* A CRS as GeoTIFF spells it: the little-endian contents of its three tags. */
+typedef struct geokeys {
+    span directory, doubles, text;
+} geokeys;
+
+struct gdal_readers {
+    bool (*load)(const reporter *report); /* before any of the others */
+    bool (*read)(point_reader *work, const input *in);
+    bool (*is_crs)(const char *wkt);
+    bool (*same_crs)(const char *one, const char *other);
+    char *(*crs_of_geokeys)(const geokeys *keys); /* WKT to free(), or NULL */
+};
+
+#endif

@@ -1,0 +1,34 @@
+/* What was read. */
+#ifndef SCARP_CLI_READ_COMMON_POINT_SET_H
+#define SCARP_CLI_READ_COMMON_POINT_SET_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* A table as UTF-8 text, without the file's quotes and with decimal points for decimal commas. */
+typedef struct cell_table {
+    int columns;
+    char **names; /* made up, such as x, y, column3, where the file has no header */
+    char *text;   /* rows * columns cells, row by row, each ended by a NUL */
+    size_t size;
+} cell_table;
+
+typedef struct point_set {
+    int64_t rows;
+    int64_t skipped;  /* records that lack a number; a raster's holes too */
+    int64_t filtered; /* records that the LAS filters left out, or that are marked as withheld */
+    int dimensions, channels;
+    double *coords; /* rows x dimensions, packed; finite for READ_NODES */
+    double *values; /* rows x channels, packed; NaN is a dropout */
+    double *times;  /* one a row, in the file's order, or NULL without `time` */
+    bool calendar;  /* times are seconds since 1970-01-01 UTC, rather than plain numbers */
+    char **coord_names, **value_names;
+    bool lonlat; /* the first two coordinates are named as longitude and latitude */
+    char *crs;   /* the file's own, as WKT or EPSG:n, with x east and y north; or NULL */
+    cell_table cells;
+} point_set;
+
+void point_set_free(point_set *points);
+
+#endif

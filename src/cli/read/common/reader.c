@@ -1,0 +1,137 @@
+/* Makes several files act as one. */
+#include "read/common/reader.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/span.h"
+#include "read/common/gdal_readers.h"
+#include "rules/column_names.h"
+#include "text/encoding.h"
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+/* Copies the names of the listed columns, or with no list of the first ones, and a final NULL. */
+static bool copy_names(point_reader *work, const int *list, int count, char ***names) {
+    *names = calloc((size_t)count + 1, sizeof **names);
+    bool ok = *names != NULL;
+    for (int i = 0; ok && i < count; i++) {
+        (*names)[i] = strdup(work->columns.items[list ? list[i] : i].name);
+        ok = (*names)[i] != NULL;
+    }
+    return ok || FAIL_MEMORY(&work->report);
+}
+
+static bool start_first_file(point_reader *work) {
+    point_set *points = work->points;
+    const selection *chosen = &work->chosen;
+    points->dimensions = chosen->dimensions;
+    points->channels = chosen->channels;
+    points->lonlat = chosen->lonlat;
+    points->cells.columns = work->request->keep_cells ? work->columns.count : 0;
+    work->names_made_up = work->columns.naming == UNNAMED;
+    for (int i = 0; i < points->cells.columns; i++) {
+        work->cell_sources[i] = i;
+    }
+    return copy_names(work, chosen->numbers, chosen->dimensions, &points->coord_names) &&
+           copy_names(work, chosen->numbers + chosen->dimensions, chosen->channels,
+                      &points->value_names) &&
+           copy_names(work, NULL, points->cells.columns, &points->cells.names);
+}
+
+static const char *chosen_name(const point_set *points, int number) {
+    return number < points->dimensions ? points->coord_names[number]
+                                       : points->value_names[number - points->dimensions];
+}
+
+/* The column of this file that continues the first file's column `name`, or -1. */
+static int continuation(const point_reader *work, const char *name) {
+    for (int i = 0; i < work->chosen.dimensions + work->chosen.channels; i++) {
+        if (strcmp(chosen_name(work->points, i), name) == 0) {
+            return work->chosen.numbers[i];
+        }
+    }
+    for (int i = 0; i < work->columns.count; i++) {
+        if (span_equals(span_of(work->columns.items[i].name), span_of(name))) {
+            return i;
+        }
+    }
+    return -1;
+}
+
+static bool start_later_file(point_reader *work) {
+    const point_set *points = work->points;
+    const selection *chosen = &work->chosen;
+    if (chosen->dimensions != points->dimensions || chosen->channels != points->channels) {
+        return FAIL(&work->report, "does not have the columns of the first file");
+    }
+    const bool named = work->columns.naming == NAMED_BY_HEADER && !work->names_made_up;
+    if (named && chosen->lonlat != points->lonlat) {
+        return FAIL(&work->report,
+                    "only one of this file and the first has longitude and latitude");
+    }
+    if (named && !work->request->values && chosen->channels) {
+        const span own = span_of(work->columns.items[chosen->numbers[chosen->dimensions]].name);
+        const span first = span_of(points->value_names[0]);
+        if (!span_equals(own, first) && !name_matches(own, first, MATCH_LETTERS)) {
+            return FAIL(&work->report,
+                        "has the values '%s' where the first file has '%s'; if they are the same "
+                        "quantity, give --values their column's number",
+                        excerpt_of(own).text, excerpt_of(first).text);
+        }
+    }
+    for (int i = 0; i < points->cells.columns; i++) {
+        work->cell_sources[i] = continuation(work, points->cells.names[i]);
+    }
+    return true;
+}
+
+bool reader_start_file(point_reader *work) {
+    const point_set *earlier = work->points->dimensions ? work->points : NULL;
+    if (!choose_columns(&work->report, &work->columns, earlier, &work->chosen)) {
+        return false;
+    }
+    const point_set *nodes = work->request->nodes;
+    if (nodes && work->chosen.lonlat && !nodes->lonlat && !nodes->crs) {
+        report_warning(&work->report,
+                       "its longitude and latitude are used as they are for the "
+                       "points' '%s' and '%s'",
+                       excerpt_of(span_of(nodes->coord_names[0])).text,
+                       excerpt_of(span_of(nodes->coord_names[1])).text);
+    }
+    return earlier ? start_later_file(work) : start_first_file(work);
+}
+
+const gdal_readers *reader_load_gdal(point_reader *work) {
+    const gdal_readers *gdal = work->request->gdal;
+    if (!gdal) {
+        report_failure(&work->report, READ_BAD_DATA, "reading it needs GDAL");
+    }
+    return gdal && gdal->load(&work->report) ? gdal : NULL;
+}
+
+bool reader_set_crs(point_reader *work, const char *crs) {
+    point_set *points = work->points;
+    if (!points->crs) {
+        points->crs = strdup(crs);
+        return points->crs || FAIL_MEMORY(&work->report);
+    }
+    if (strcmp(points->crs, crs) == 0) {
+        return true;
+    }
+    const gdal_readers *gdal = reader_load_gdal(work);
+    return gdal && (gdal->same_crs(points->crs, crs) ||
+                    FAIL(&work->report, "its CRS differs from that of the files before it; "
+                                        "reproject them to one CRS first"));
+}
+
+int reader_threads(const point_reader *work) {
+#ifdef _OPENMP
+    return work->request->threads > 0 ? work->request->threads : omp_get_max_threads();
+#else
+    (void)work;
+    return 1;
+#endif
+}

@@ -1,0 +1,75 @@
+/* Reference systems that files carry. They are read as WKT alone, never as GDAL's "user input",
+ * which may name a file or an address. */
+#include "read/gdal/file_crs.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/span.h"
+#include "read/gdal/geokeys.h"
+
+static OGRSpatialReferenceH parse_wkt(const char *wkt) {
+    OGRSpatialReferenceH crs = gdal.OSRNewSpatialReference(NULL);
+    char *text = (char *)wkt;
+    if (crs && gdal.OSRImportFromWkt(crs, &text) != OGRERR_NONE) {
+        gdal.OSRRelease(crs);
+        return NULL;
+    }
+    return crs;
+}
+
+static void release(OGRSpatialReferenceH crs) {
+    if (crs) {
+        gdal.OSRRelease(crs);
+    }
+}
+
+bool wkt_is_crs(const char *wkt) {
+    OGRSpatialReferenceH crs = parse_wkt(wkt);
+    const bool parsed = crs != NULL;
+    release(crs);
+    return parsed;
+}
+
+bool wkt_is_same_crs(const char *one, const char *other) {
+    static const char *const options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
+    OGRSpatialReferenceH first = parse_wkt(one), second = parse_wkt(other);
+    const bool same = first && second && gdal.OSRIsSameEx(first, second, options);
+    release(first);
+    release(second);
+    return same;
+}
+
+/* Returns WKT to free(), or NULL for a system that is not tied to the Earth. */
+static char *wkt_of(OGRSpatialReferenceH crs) {
+    static const char *const options[] = {"FORMAT=WKT2_2018", NULL};
+    const char *name = crs ? gdal.OSRGetName(crs) : NULL;
+    /* GeoPackage's way to have no CRS. */
+    if (!name || gdal.OSRIsLocal(crs) || span_starts_with(span_of(name), "Undefined geographic")) {
+        return NULL;
+    }
+    char *text = NULL;
+    char *copy = gdal.OSRExportToWktEx(crs, &text, options) == OGRERR_NONE ? strdup(text) : NULL;
+    gdal.VSIFree(text);
+    return copy;
+}
+
+bool set_crs(point_reader *work, OGRSpatialReferenceH crs) {
+    char *wkt = wkt_of(crs);
+    const bool ok = !wkt || reader_set_crs(work, wkt);
+    free(wkt);
+    return ok;
+}
+
+char *wkt_of_geokeys(const geokeys *keys) {
+    char *text = geokeys_describe(keys, gdal.GTIFGetOGISDefn);
+    OGRSpatialReferenceH crs = text ? parse_wkt(text) : NULL;
+    /* As GDAL does in a GeoTIFF 1.0, whose vertical keys are often incomplete. */
+    if (crs && gdal.OSRIsCompound(crs)) {
+        gdal.OSRDemoteTo2D(crs, NULL);
+    }
+    char *wkt = wkt_of(crs);
+    release(crs);
+    gdal.VSIFree(text);
+    return wkt;
+}

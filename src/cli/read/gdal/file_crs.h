@@ -1,0 +1,16 @@
+#ifndef SCARP_CLI_READ_GDAL_FILE_CRS_H
+#define SCARP_CLI_READ_GDAL_FILE_CRS_H
+
+#include <stdbool.h>
+
+#include "read/common/gdal_readers.h"
+#include "read/common/reader.h"
+#include "system/gdal_api.h"
+
+bool wkt_is_crs(const char *wkt);
+bool wkt_is_same_crs(const char *one, const char *other);
+char *wkt_of_geokeys(const geokeys *keys);
+/* `crs` may be NULL. */
+bool set_crs(point_reader *work, OGRSpatialReferenceH crs);
+
+#endif

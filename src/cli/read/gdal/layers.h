@@ -1,0 +1,11 @@
+#ifndef SCARP_CLI_READ_GDAL_LAYERS_H
+#define SCARP_CLI_READ_GDAL_LAYERS_H
+
+#include <stdbool.h>
+
+#include "read/common/reader.h"
+#include "system/gdal_api.h"
+
+bool read_layer(point_reader *work, GDALDatasetH dataset);
+
+#endif

@@ -1,0 +1,21 @@
+/* Reads the points, and settles where they are: their CRS, and plane or sphere. */
+#ifndef SCARP_CLI_SESSION_GEOGRAPHY_H
+#define SCARP_CLI_SESSION_GEOGRAPHY_H
+
+#include <stdbool.h>
+
+#include "read/common/point_set.h"
+#include "read/common/request.h"
+#include "session/session.h"
+#include "system/message.h"
+
+/* Reads the input as `request` says, and then calls geography_settle(). */
+outcome geography_read_points(session *work, read_request request, bool result_has_crs);
+
+/* Takes the grid from --like and reprojects the points to it, and completes the options. */
+outcome geography_settle(session *work, bool result_has_crs);
+
+/* Reprojects queries that are known to be in another system than the points. */
+outcome geography_match_queries(session *work, point_set *queries);
+
+#endif

@@ -1,0 +1,123 @@
+/* What the subcommands share: the input, the library's handles, the outputs and the counts for the
+ * summary. */
+#ifndef SCARP_CLI_SESSION_SESSION_H
+#define SCARP_CLI_SESSION_SESSION_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "geo/crs.h"
+#include "geo/extent.h"
+#include "geo/grid_spec.h"
+#include "options/settings.h"
+#include "read/common/point_set.h"
+#include "read/common/request.h"
+#include "scarp.h"
+#include "system/message.h"
+#include "write/common/output.h"
+#include "write/common/raster.h"
+
+typedef enum phase {
+    PHASE_READ,
+    PHASE_SORT,
+    PHASE_FIT,
+    PHASE_EVALUATE,
+    PHASE_WRITE,
+    PHASE_COUNT
+} phase;
+
+typedef struct summary {
+    int64_t nodes, merged, skipped; /* summed over the frames; skipped only by the library */
+    int64_t queries, unanswered;
+    scarp_backend backend;
+    double seconds[PHASE_COUNT];
+    const char *method, *precision; /* if not the options' own */
+    phrase product;                 /* what was written */
+    phrase pace;                    /* follows the seconds in the summary */
+    bool silent;                    /* no summary is due */
+    bool disagreed;                 /* check ran to its end, and the back ends differ */
+    int extra_count;                /* a subcommand's own figures for the report */
+    struct {
+        char name[40];
+        double value;
+    } extras[16];
+} summary;
+
+typedef struct session {
+    const settings *asked;
+    scarp_options options;
+    output result, report;
+
+    point_set points;
+    extent box;
+    const char *crs_definition; /* of the points as they are now; NULL if not known */
+    crs system;                 /* the same, once the background is done */
+    bool degrees, reprojected;
+    raster about; /* the grid, if there is one */
+
+    scarp_nodes *nodes;
+    scarp_field *field;
+
+    phase current;
+    double phase_start;
+    double progress_from, progress_span; /* the part of the bar that the current call fills */
+    phrase subject;                      /* starts the library's warnings, such as "line 7: " */
+    summary done;
+} session;
+
+void session_start(session *work, const settings *asked);
+void session_release_handles(session *work);
+void session_free(session *work);
+
+int session_threads(const session *work);
+
+/* From now on time counts towards this phase. */
+void session_enter(session *work, phase next);
+
+/* Opens the result; NULL is standard output. Refuses to replace an input. */
+outcome session_open_result(session *work, const char *path, bool as_stream);
+outcome session_open_table(session *work);
+
+/* Reads files as `request` says, with the run's threads and warnings. */
+outcome session_read(session *work, read_request request, point_set *points);
+
+/* Turns the library's failure into the command's. */
+outcome session_check(scarp_status status, const scarp_error *error);
+
+#define TRY_LIBRARY(function, ...)                                                                 \
+    do {                                                                                           \
+        scarp_error library_error;                                                                 \
+        TRY(session_check(function(__VA_ARGS__, &library_error), &library_error));                 \
+    } while (0)
+
+/* Sorts rows of coordinates into `nodes`, and makes `field`. With a capacity, later calls move
+ * the nodes; without, they replace them by the options of that time. */
+outcome session_sort(session *work, const double *coords, int64_t rows, int64_t capacity);
+outcome session_fit(session *work, const double *values, int64_t rows);
+
+/* Evaluates at rows of coordinates, or at a block of the grid, into packed `values`. */
+outcome session_evaluate_at(session *work, const double *coords, const scarp_array *values);
+outcome session_evaluate_block(session *work, const block *part);
+
+/* Targets for a block of the grid. */
+outcome session_block_targets(const session *work, const block *part, scarp_targets **targets);
+
+/* Counts the rows of packed `values` as queries, and those with a NaN as unanswered. */
+void session_count_answers(session *work, const scarp_array *values);
+
+typedef struct value_range {
+    double low, high; /* low > high if there is no finite value */
+} value_range;
+
+value_range session_value_range(const session *work, int channel);
+
+/* Single precision gives floats, unless they would blur the values' range by more than is usual
+ * for text, or for a binary raster. */
+scarp_type session_answer_type(const session *work, bool for_text);
+
+/* Room for a row of answers as text for each of `rows`. Free `data`, which is NULL on failure. */
+scarp_array session_allocate_table(const session *work, int64_t rows);
+
+void session_add_extra(session *work, const char *name, double value);
+
+#endif

@@ -1,0 +1,143 @@
+#include "session/summary.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "geo/grid_spec.h"
+#include "read/common/point_set.h"
+#include "rules/options.h"
+#include "system/background.h"
+#include "text/decimal.h"
+#include "write/common/output.h"
+
+static const char *method_of(const session *work) {
+    return work->done.method ? work->done.method : scarp_method_names[work->options.method];
+}
+
+static int64_t skipped_of(const session *work) {
+    return work->points.skipped + work->points.filtered + work->done.skipped;
+}
+
+static double total_seconds(const summary *done) {
+    double total = 0;
+    for (phase p = 0; p < PHASE_COUNT; p++) {
+        total += done->seconds[p];
+    }
+    return total;
+}
+
+static void print_number(FILE *file, const char *before, const char *name, double value) {
+    char text[DECIMAL_TEXT_SIZE] = "null";
+    if (isfinite(value)) {
+        format_double(text, value);
+    }
+    fprintf(file, name ? "%s\"%s\": %s" : "%s%s%s", before, name ? name : "", text);
+}
+
+static void print_grid(FILE *file, const grid_spec *cells) {
+    const int dimensions = cells->grid.dimensions;
+    for (int axis = 0; axis < dimensions; axis++) {
+        print_number(file, axis ? ", " : ",\n  \"size\": [", NULL, (double)cells->grid.size[axis]);
+    }
+    const double inset = cells->at_nodes ? 0 : 0.5;
+    for (int i = 0; i < 2 * dimensions && !grid_is_rotated(cells); i++) {
+        const int axis = i % dimensions;
+        const bool first = (i < dimensions) == (cells->grid.step[axis] > 0);
+        const double index = first ? -inset : (double)cells->grid.size[axis] - 1 + inset;
+        print_number(file, i ? ", " : "],\n  \"bounds\": [", NULL,
+                     grid_coordinate(cells, axis, index));
+    }
+    fputs(dimensions ? "]" : "", file);
+}
+
+static outcome write_report(session *work) {
+    static const char *const phases[] = {"read", "sort", "fit", "evaluate", "write"};
+    const char *const next = ",\n  ";
+    const summary *done = &work->done;
+    FILE *file = work->report.file;
+    print_number(file, "{\n  ", "nodes", (double)done->nodes);
+    print_number(file, next, "merged", (double)done->merged);
+    print_number(file, next, "skipped", (double)skipped_of(work));
+    print_number(file, next, "filtered", (double)work->points.filtered);
+    print_number(file, next, "queries", (double)done->queries);
+    print_number(file, next, "unanswered", (double)done->unanswered);
+    fprintf(file, "%s\"method\": \"%s\"", next, method_of(work));
+    fprintf(file, "%s\"backend\": \"%s\"", next, scarp_backend_names[done->backend]);
+    fprintf(file, "%s\"precision\": \"%s\"", next,
+            done->precision ? done->precision : scarp_precision_names[work->options.precision]);
+    fprintf(file, "%s\"lonlat\": %s", next, work->options.lonlat ? "true" : "false");
+    print_grid(file, &work->about.cells);
+    for (int i = 0; i < done->extra_count; i++) {
+        print_number(file, next, done->extras[i].name, done->extras[i].value);
+    }
+    for (phase p = 0; p < PHASE_COUNT; p++) {
+        print_number(file, p ? ", " : ",\n  \"seconds\": {", phases[p],
+                     round(done->seconds[p] * 1e6) / 1e6);
+    }
+    fputs("}\n}\n", file);
+    return output_commit(&work->report);
+}
+
+static void add_names(phrase *line, char *const *names, int count) {
+    for (int i = 0; names && i < count && i < 4; i++) {
+        phrase_add(line, "%s%.40s", i ? ", " : "", i == 3 && count > 4 ? "..." : names[i]);
+    }
+}
+
+static void say_what_was_read(const session *work) {
+    const summary *done = &work->done;
+    const point_set *points = &work->points;
+    const int64_t records = done->nodes + done->merged + skipped_of(work);
+    phrase line = {""};
+    phrase_add(&line, "%s %" PRId64 " point%s (", work->asked->input.path_count ? "read" : "made",
+               records, plural((double)records));
+    add_names(&line, points->value_names, points->values ? points->channels : 0);
+    phrase_add(&line, points->values ? " at " : "");
+    add_names(&line, points->coord_names, points->dimensions);
+    phrase_add(&line, "): %" PRId64 " node%s, %" PRId64 " merged, %" PRId64 " skipped", done->nodes,
+               plural((double)done->nodes), done->merged, skipped_of(work));
+    if (points->filtered) {
+        phrase_add(&line, " (%" PRId64 " filtered out)", points->filtered);
+    }
+    if (work->system.wkt) {
+        phrase_add(&line, "; %s%s", work->reprojected ? "reprojected to " : "",
+                   work->system.name.text);
+    }
+    say_note("%s%s", line.text, work->options.lonlat ? "; distances on the sphere" : "");
+}
+
+static void say_what_was_made(const session *work) {
+    const summary *done = &work->done;
+    phrase answers = {""}, how = {""};
+    if (done->unanswered) {
+        phrase_add(&answers, ", %" PRId64 " unanswered", done->unanswered);
+    }
+    if (!done->method) {
+        phrase_add(&how, "%s, %s precision, %s; ", method_of(work),
+                   scarp_precision_names[work->options.precision],
+                   scarp_backend_names[done->backend]);
+    }
+    const char *name = work->result.name;
+    say_note("%s%s%s%s%s; %s%.2f s%s", name ? "wrote " : "", name ? name : "", name ? ": " : "",
+             done->product.text, answers.text, how.text, total_seconds(done), done->pace.text);
+}
+
+outcome session_conclude(session *work) {
+    session_enter(work, PHASE_WRITE);
+    TRY(background_finish());
+    TRY(output_commit(&work->result));
+    session_enter(work, PHASE_WRITE);
+    if (work->report.name) {
+        TRY(write_report(work));
+    }
+    hide_progress();
+    if (!work->done.silent) {
+        if (work->done.queries > 0 && work->done.unanswered == work->done.queries) {
+            say_warning("no query has an answer in every channel; see --radius, --max-distance and "
+                        "--bounds");
+        }
+        say_what_was_read(work);
+        say_what_was_made(work);
+    }
+    return DONE;
+}

@@ -1,0 +1,76 @@
+/* A raster or a volume, and what a format must provide to write one. */
+#ifndef SCARP_CLI_WRITE_COMMON_RASTER_H
+#define SCARP_CLI_WRITE_COMMON_RASTER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "geo/crs.h"
+#include "geo/grid_spec.h"
+#include "scarp.h"
+#include "system/message.h"
+#include "write/common/output.h"
+
+/* All that there is to say about a result but its values. */
+typedef struct raster {
+    grid_spec cells;
+    const crs *system; /* may still be looked up in the background before `open` */
+    bool degrees;
+    const double *scale;
+    const char *axis_names[SCARP_MAX_DIMENSIONS];
+    int channels;
+    char *const *value_names;
+    scarp_type type;
+    const char *method;
+
+    int64_t frames;                  /* 0: as many as come */
+    const double *times;             /* of each frame; NULL if there is no time */
+    bool calendar;                   /* times are seconds since 1970 */
+    const char *time_name;           /* the column */
+    const char *const *frame_titles; /* for frames that are not times */
+} raster;
+
+typedef struct raster_writer {
+    const raster *about;
+    output *out;
+    void *state;  /* the format's own: `state_size` zeroed bytes */
+    void *memory; /* one allocation of the format's, which is freed with the writer */
+} raster_writer;
+
+typedef struct raster_format {
+    const char *extensions[3];
+    bool planes_only;  /* two dimensions */
+    bool north_up;     /* it cannot say that an axis runs the other way */
+    bool rotates;      /* it can hold a rotated grid */
+    bool has_crs;      /* so GIS programs open it */
+    bool is_stream;    /* it writes to output.file, from start to end */
+    bool is_text;      /* so doubles cost little */
+    double max_layers; /* channels x frames; 0 for any number */
+    size_t state_size;
+
+    /* Optional. Blocks are then whole tiles; otherwise they come in the order of the cells. */
+    int (*tile_side)(const raster *about, int axis);
+    /* Optional, for a picture: the cells on a side that suit it. */
+    int (*side_drawn)(double layers);
+    /* Optional: loads libraries, while the input is read. */
+    outcome (*prepare)(void *unused);
+
+    outcome (*open)(raster_writer *writer);
+    outcome (*write)(raster_writer *writer, const block *part);
+    outcome (*finish)(raster_writer *writer); /* optional; not called after a failure */
+    void (*abandon)(raster_writer *writer);   /* optional; called only after one */
+} raster_format;
+
+bool has_extension(const char *path, const char *extension);
+
+static inline bool raster_has_time(const raster *about) { return about->times || !about->frames; }
+
+/* ISO 8601 for a calendar, and otherwise the number. */
+phrase raster_time_text(const raster *about, int64_t frame);
+
+/* Copies one channel of `count` cells. */
+void raster_copy_channel(const raster *about, const block *part, int64_t first_cell, int64_t count,
+                         int channel, void *destination);
+
+#endif

@@ -1,0 +1,65 @@
+/* What the Python package takes from the rules. libscarp exports these for it alone: they are no
+ * part of scarp.h, and change without notice. */
+#include <math.h>
+#include <string.h>
+
+#include "core/sharp_constants.h"
+#include "rules/default_columns.h"
+#include "rules/longitudes.h"
+#include "rules/options.h"
+#include "scarp.h"
+
+SCARP_API const scarp_option *scarp_private_options(void) { return scarp_option_table; }
+
+SCARP_API const char *const *scarp_private_registrations(void) { return scarp_registration_names; }
+
+/* A constant by its name without SCARP_, in this many dimensions; NaN for any other name. */
+SCARP_API double scarp_private_constant(const char *name, int dimensions) {
+    const struct {
+        const char *name;
+        double value;
+    } constants[] = {{"EARTH_RADIUS", SCARP_EARTH_RADIUS},
+                     {"LONGITUDE_SECTORS", LONGITUDE_SECTORS},
+                     {"MAX_COORDINATE", SCARP_MAX_COORDINATE},
+                     {"MAX_DIMENSIONS", SCARP_MAX_DIMENSIONS},
+                     {"NEIGHBOURS", SCARP_NEIGHBOURS(dimensions)},
+                     {"SHARP_STENCIL_RANK", SCARP_SHARP_STENCIL_RANK(dimensions)},
+                     {"SHARP_SUPPORT_RANK", SCARP_SHARP_SUPPORT_RANK(dimensions)},
+                     {"SPREAD_TRIM", SCARP_SPREAD_TRIM},
+                     {"SUPPORT_MARGIN", SCARP_SUPPORT_MARGIN},
+                     {NULL, NAN}};
+    int i = 0;
+    while (constants[i].name && strcmp(constants[i].name, name) != 0) {
+        i++;
+    }
+    return constants[i].value;
+}
+
+SCARP_API int scarp_private_named_position(const char *const *names, int count, int pair[2]) {
+    return find_named_position(names, count, pair);
+}
+
+SCARP_API int scarp_private_leading_columns(const char *const *names, int count, int pair[2]) {
+    return find_leading_columns(names, count, 2, pair);
+}
+
+SCARP_API int scarp_private_value_column(const char *const *names, const bool *numeric, int count) {
+    return find_value_column(names, numeric, count);
+}
+
+SCARP_API int scarp_private_lonlat_order(const char *first, const char *second) {
+    return (int)recognise_lonlat(first, second);
+}
+
+SCARP_API void scarp_private_survey_longitudes(const double *longitudes, int64_t count,
+                                               int64_t stride, longitude_sectors *sectors) {
+    longitudes_survey(longitudes, count, stride, sectors);
+}
+
+SCARP_API void scarp_private_shorten_longitudes(const longitude_sectors *sectors, double range[2]) {
+    longitudes_shorten(sectors, range);
+}
+
+SCARP_API double scarp_private_east_bound(double west, double east) {
+    return longitudes_east_bound(west, east);
+}
