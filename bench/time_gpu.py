@@ -10,6 +10,7 @@ from pathlib import Path
 from runner import machine, page
 from runner.results import Result
 from runner.setting import Setting, Skipped
+from runner.timing import Failure
 
 ROUNDS = 5
 STANDIN_SHRINK = 32
@@ -42,6 +43,9 @@ def main() -> int:
     except Skipped as reason:
         print(reason)
         return EXIT_SKIPPED
+    except Failure as failure:
+        print(failure)
+        return 1
     result = replace(result, notes=[*result.notes, f"{arguments.card}; {setting.hardware}."])
     print(page.markdown(without_figures(result) if arguments.standin else result))
     return int(result.failed)

@@ -78,6 +78,8 @@ def python(machine: Machine, part: Part) -> None:
             commands[name] = [*pytest, "--tb=short", tests, "-k", f"{kind}_{name}"]
         else:
             part.omit(name, "it is not installed")
+    if not commands:
+        raise Skipped(f"{sys.executable} has none of these libraries; PYTHON names another")
     # A process each, since one fault on the GPU fails all that follows in its process.
     outcomes = part.run_together(list(commands.values()), SCARP_TEST_NEEDS_GPU="1", **_CROWDED)
     for name, outcome in zip(commands, outcomes, strict=True):

@@ -28,10 +28,10 @@ def stages(setting: Setting) -> Result:
 def sizes(setting: Setting) -> Result:
     """Host arrays at sizes round those at which `auto` takes the GPU."""
     jobs: list[tuple[str, Job, dict[str, object]]] = []
-    for side in (256, 1024, 2048, 4096):
+    for side in (256, 1024, 2048, 3072):
         job = setting.job(side**2 // 4, (side, side))
         jobs.append((f"{job}: {job.nodes + math.prod(job.size):.0e} points", job, {}))
-    for side in (128, 512, 1024):
+    for side in (64, 160, 400):
         job = setting.job(10_000, (side, side))
         name = f"global weight, {job}: {job.nodes * math.prod(job.size):.0e} pairs"
         jobs.append((name, job, {"method": "shepard", "weight": "imq", "radius": math.inf}))
