@@ -57,65 +57,75 @@ static cost cost_of(const scarp_options *options, table nodes, const scarp_grid 
 #define SUM(total, count)                                                                          \
     ((double)((total).sort.count + (total).fit.count + (total).evaluate.count))
 
-/* SCARP_TEST_SIDE sets the grid's side. As in the benchmarks, there are four queries to a node. */
+/* SCARP_TEST_SIDE sets the grid's side. */
+static int grid_side(void) {
+    const char *given = getenv("SCARP_TEST_SIDE");
+    return given ? (int)strtol(given, NULL, 10) : 128;
+}
+
+/* The headline job has a million nodes for 2048 x 2048 samples. */
+static int node_count(void) { return (int)(1e6 * pow(grid_side() / 2048.0, 2)); }
+
+/* A row of a table, with a warp's instructions for each 32 nodes and their samples. */
+static void print_cost(const char *name, cost total) {
+    double warps = node_count() / 32.0;
+    print_message("| %s | %.0f | %.0f | %.0f | %.0f | %.0f | %.0f%% |\n", name,
+                  (double)total.sort.warp_instructions / warps,
+                  (double)total.fit.warp_instructions / warps,
+                  (double)total.evaluate.warp_instructions / warps,
+                  SUM(total, warp_instructions) / warps, SUM(total, warp_steps) / warps,
+                  100 * SUM(total, instructions) / 32 / SUM(total, warp_instructions));
+}
+
+static void print_heading(void) {
+    print_message("| | nodes | fit | evaluate | all | basic blocks | lanes at work |\n");
+}
+
 TEST(awkward_layouts_cost_at_most_three_times_the_work_and_half_again_the_memory) {
     const layout kinds[] = {LAYOUT_CLUSTERED,  LAYOUT_SURVEY, LAYOUT_COLLINEAR,
                             LAYOUT_DUPLICATED, LAYOUT_STRAY,  LAYOUT_UNIFORM};
     scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
-    const char *given = getenv("SCARP_TEST_SIDE");
-    const int side = given ? (int)strtol(given, NULL, 10) : 128, count = side * side / 4;
-    scarp_grid near = grid_over(2, side, 0, 1), far = grid_over(2, side, -4.5, 5.5);
+    const int count = node_count();
+    scarp_grid near = grid_over(2, grid_side(), 0, 1), far = grid_over(2, grid_side(), -4.5, 5.5);
     cost even = cost_of(&options, points_in(LAYOUT_UNIFORM, count, 2, 1), &near, false);
-    assert_true(even.evaluate.steps > 0 && even.peak_bytes > 0);
-    print_message(
-        "| against uniform | steps | warp steps | operations | global bytes | memory |\n");
+    assert_true(even.evaluate.warp_instructions > 0 && even.peak_bytes > 0);
+    print_heading();
+    print_cost("uniform", even);
     for (int i = 0; i < LENGTH(kinds); i++) {
         bool is_far = kinds[i] == LAYOUT_UNIFORM;
         const char *name = is_far ? "far grid" : layout_names[kinds[i]];
         describe_case("%s", name);
         cost odd =
             cost_of(&options, points_in(kinds[i], count, 2, 1), is_far ? &far : &near, false);
-        double steps = SUM(odd, steps) / SUM(even, steps);
-        double warp_steps = SUM(odd, warp_steps) / SUM(even, warp_steps);
-        double operations = SUM(odd, operations) / fmax(SUM(even, operations), 1);
-        double bytes = SUM(odd, global_bytes) / SUM(even, global_bytes);
-        double memory = (double)odd.peak_bytes / (double)even.peak_bytes;
-        print_message("| %s | %.2f | %.2f | %.2f | %.2f | %.2f |\n", name, steps, warp_steps,
-                      operations, bytes, memory);
-        expect_between(steps, 0, 3);
-        expect_between(warp_steps, 0, 3);
-        expect_between(operations, 0, 3);
-        expect_between(bytes, 0, 3);
-        expect_between(memory, 0, 1.5);
+        print_cost(name, odd);
+        expect_between(SUM(odd, warp_instructions) / SUM(even, warp_instructions), 0, 3);
+        expect_between((double)odd.peak_bytes / (double)even.peak_bytes, 0, 1.5);
     }
 }
 
-static void print_stage(standin_counts counts, double items) {
-    print_message(" %.0f | %.0f | %.0f |", (double)counts.global_bytes / items,
-                  (double)counts.shared_bytes / items, (double)counts.operations / items);
-}
-
-/* Prints the figures of docs/gpu.md. */
-TEST(preparing_targets_saves_work) {
-    print_message("| | fit, a node: global bytes | shared bytes | operations "
-                  "| evaluate, a query: global bytes | shared bytes | operations |\n");
-    for (int i = 0; i < 4; i++) {
-        int dimensions = 2 + i / 2;
+TEST(each_method_at_the_headlines_density) {
+    const char *const names[] = {"sharp", "weno", "weno, fixed radius"};
+    table nodes = points_in(LAYOUT_UNIFORM, node_count(), 2, 1);
+    scarp_grid grid = grid_over(2, grid_side(), 0, 1);
+    print_heading();
+    for (int i = 0; i < LENGTH(names); i++) {
         scarp_options options =
-            options_for(i % 2 ? SCARP_METHOD_SHARP : SCARP_METHOD_WENO, SCARP_PRECISION_SINGLE);
-        table nodes = points_in(LAYOUT_UNIFORM, 1024, dimensions, 1);
-        scarp_grid grid = grid_over(dimensions, dimensions == 2 ? 64 : 16, 0, 1);
-        cost costs[2];
-        for (int prepared = 0; prepared < 2; prepared++) {
-            costs[prepared] = cost_of(&options, nodes, &grid, prepared);
-            print_message("| %s, %d-D%s |", i % 2 ? "sharp" : "weno", dimensions,
-                          prepared ? ", prepared" : "");
-            print_stage(costs[prepared].fit, 1024);
-            print_stage(costs[prepared].evaluate, 4096);
-            print_message("\n");
-        }
-        assert_true(costs[1].evaluate.steps < costs[0].evaluate.steps);
+            options_for(i ? SCARP_METHOD_WENO : SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+        options.radius = i == 2 ? 2.83 / sqrt(node_count()) : 0;
+        cost whole = cost_of(&options, nodes, &grid, false);
+        cost frame = cost_of(&options, nodes, &grid, true);
+        frame.sort = (standin_counts){0};
+        print_cost(names[i], whole);
+        print_cost("  a prepared frame", frame);
+        assert_true(SUM(frame, warp_instructions) < SUM(whole, warp_instructions));
     }
+}
+
+TEST(sharp_in_three_dimensions) {
+    scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+    scarp_grid grid = grid_over(3, (int)round(1.6 * cbrt(node_count())), 0, 1);
+    print_cost("3-D",
+               cost_of(&options, points_in(LAYOUT_UNIFORM, node_count(), 3, 1), &grid, false));
 }
 
 /* Where the product gives no sound answer the kernels sum directly, which would hide its faults. */
@@ -129,11 +139,11 @@ TEST(cublas_does_the_work_of_further_channels) {
     for (int many = 0; many < 2; many++) {
         standin_reset(HEALTHY);
         interpolate(&options, nodes, points_in(LAYOUT_UNIFORM, 600, many ? 8 : 1, 3), queries);
-        steps[many] = (double)standin_count().steps;
+        steps[many] = (double)standin_count().warp_instructions;
     }
     expect_between(steps[1] / steps[0], 0, 1.5);
 }
 
 SUITE(RUN(cublas_does_the_work_of_further_channels),
       RUN(awkward_layouts_cost_at_most_three_times_the_work_and_half_again_the_memory),
-      RUN(preparing_targets_saves_work))
+      RUN(each_method_at_the_headlines_density), RUN(sharp_in_three_dimensions))

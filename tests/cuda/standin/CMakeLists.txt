@@ -1,7 +1,7 @@
 # The stand-in for the CUDA runtime and cuBLAS, and the back end built on it.
 add_library(standin SHARED
   block.cpp copies.cpp counting.cpp cublas.cpp events.cpp fiber.cpp graphs.cpp launch.cpp
-  machine.cpp memory.cpp shared.cpp streams.cpp symbols.cpp)
+  lockstep.cpp machine.cpp memory.cpp races.cpp shared.cpp streams.cpp symbols.cpp)
 set_target_properties(standin PROPERTIES
   OUTPUT_NAME cuda_standin LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(standin PUBLIC include)

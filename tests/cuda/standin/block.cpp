@@ -6,12 +6,14 @@
 #include <deque>
 
 #include "fiber.h"
+#include "lockstep.h"
 #include "memory.h"
+#include "races.h"
 #include "symbols.h"
 
 uint3 threadIdx, blockIdx;
 dim3 blockDim, gridDim;
-int64_t standin_operations;
+int64_t standin_instructions;
 
 namespace standin {
 
@@ -22,7 +24,6 @@ namespace {
 struct Thread {
     Fiber *fiber; /* null until it starts */
     uint3 index;
-    int64_t steps; /* since the last barrier of the block */
 
     /* Its part in a meeting of its warp. */
     Collective kind;
@@ -33,7 +34,6 @@ struct Thread {
 
 struct Warp {
     unsigned alive, waiting;
-    int64_t steps;
 };
 
 template <class T> struct Pile {
@@ -49,7 +49,9 @@ int thread_count, alive_count;
 Thread *running;
 Pile<Thread> ready, at_barrier;
 int barrier_line, votes, last_votes;
-int64_t steps_at_resume, steps_at_barrier;
+
+auto &paths = *new std::vector<Path>(MOST_THREADS); /* since each thread's warp last met */
+bool is_counted;
 
 Fiber host;
 auto &fibers = *new std::deque<Fiber>;
@@ -57,19 +59,9 @@ Pile<Fiber> idle_fibers;
 
 int number_of(const Thread *thread) { return int(thread - threads); }
 
-void tally_warp_steps() {
-    if (machine.counts.steps == steps_at_barrier) {
-        return;
-    }
-    steps_at_barrier = machine.counts.steps;
-    for (int first = 0; first < thread_count; first += warpSize) {
-        int64_t slowest = 0;
-        for (int i = first; i < std::min(first + warpSize, thread_count); i++) {
-            slowest = std::max(slowest, std::exchange(threads[i].steps, 0));
-        }
-        machine.counts.warp_steps += slowest;
-        machine.counts.longest_warp_steps =
-            std::max(machine.counts.longest_warp_steps, warps[first / warpSize].steps += slowest);
+void count_warp(int warp) {
+    if (is_counted) {
+        count_in_lockstep(&paths[size_t(warp) * warpSize]);
     }
 }
 
@@ -78,17 +70,14 @@ void release_block_if_complete() {
     if (at_barrier.count != alive_count) {
         return;
     }
-    tally_warp_steps();
+    for (int warp = 0; warp * warpSize < thread_count; warp++) {
+        count_warp(warp);
+    }
+    pass_block_barrier();
     last_votes = std::exchange(votes, 0);
     shuffle_order(at_barrier.items, at_barrier.count);
     while (Thread *thread = at_barrier.pop()) {
         ready.push(thread);
-    }
-}
-
-template <class Visit> void for_each_lane(unsigned mask, Visit visit) {
-    for (; mask; mask &= mask - 1) {
-        visit(__builtin_ctz(mask));
     }
 }
 
@@ -105,6 +94,10 @@ void release_warp_if_complete(Warp &warp, const Thread &member) {
     });
     if (!same_meeting) {
         return;
+    }
+    count_warp(int(&warp - warps));
+    if (member.kind == Collective::barrier) {
+        pass_warp_barrier(int(&warp - warps));
     }
     int first = ready.count;
     for_each_lane(due, [&](int i) {
@@ -129,7 +122,16 @@ void retire_running_thread() {
     release_block_if_complete();
 }
 
-void charge_running_thread() { running->steps += machine.counts.steps - steps_at_resume; }
+/* Ends the running thread's step, with its branch or its meeting. */
+void charge_running_thread() {
+    if (is_counted) {
+        Path &path = paths[number_of(running)];
+        if (path.empty()) {
+            path.push_back({RESUMED, 0});
+        }
+        path.back().instructions += int(std::exchange(standin_instructions, 0)) + 1;
+    }
+}
 
 void run_threads();
 
@@ -138,7 +140,6 @@ void pass_on(Fiber &own) {
     running = ready.pop();
     if (running) {
         threadIdx = running->index;
-        steps_at_resume = machine.counts.steps;
         if (!running->fiber) {
             running->fiber =
                 idle_fibers.count ? idle_fibers.pop() : &fibers.emplace_back(run_threads);
@@ -170,6 +171,17 @@ void kernel_fault(const char *what) {
             misuse(cudaErrorLaunchFailure, "%s, in block (%u, %u, %u) of %s", what, blockIdx.x,
                    blockIdx.y, blockIdx.z, function_name(running_kernel->function).c_str());
     }
+}
+
+int running_thread() { return number_of(running); }
+
+void enter_basic_block(const void *address) {
+    Path &path = paths[number_of(running)];
+    if (!path.empty() || standin_instructions > 0) {
+        charge_running_thread();
+    }
+    is_counted = true;
+    path.push_back({block_at(address), 0});
 }
 
 int meet_block(bool vote, int line) {
@@ -219,9 +231,10 @@ void run_block(const Closure &kernel) {
     reset_shared_memory();
     ready.count = at_barrier.count = votes = 0;
     alive_count = thread_count;
-    steps_at_barrier = machine.counts.steps;
+    is_counted = false;
+    pass_block_barrier();
     for (int first = 0; first < thread_count; first += warpSize) {
-        warps[first / warpSize] = {~0U >> std::max(first + warpSize - thread_count, 0), 0, 0};
+        warps[first / warpSize] = {~0U >> std::max(first + warpSize - thread_count, 0), 0};
     }
     for (int i = 0; i < thread_count; i++) {
         threads[i].fiber = nullptr;
@@ -229,9 +242,8 @@ void run_block(const Closure &kernel) {
     }
     shuffle_order(ready.items, ready.count);
     running_kernel = &kernel;
-    standin_operations = 0;
+    standin_instructions = 0;
     pass_on(host);
-    machine.counts.operations += standin_operations;
     if (alive_count > 0) {
         kernel_fault("threads wait for others that never come");
     }

@@ -4,8 +4,8 @@
 
 #include "runtime.h"
 
-/* Raised by the hook in counting.cpp. */
-extern "C" int64_t standin_operations;
+/* Of the running thread's step so far. Raised by the hooks in counting.cpp. */
+extern "C" int64_t standin_instructions;
 
 namespace standin {
 
@@ -19,6 +19,12 @@ void run_block(const Closure &kernel);
 
 /* The kernel that is running, or null. */
 extern const Closure *running_kernel;
+
+/* Its number in the block. */
+int running_thread();
+
+/* Extends the running thread's path, in a kernel whose work is counted. */
+void enter_basic_block(const void *address);
 
 /* Records a fault of the running kernel. */
 void kernel_fault(const char *what);

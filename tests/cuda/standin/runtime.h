@@ -62,6 +62,12 @@ template <class Body> cudaError_t releasing_call(Body body) {
     return remember(error ? error : machine.sticky_error);
 }
 
+template <class Visit> void for_each_lane(unsigned mask, Visit visit) {
+    for (; mask; mask &= mask - 1) {
+        visit(__builtin_ctz(mask));
+    }
+}
+
 /* Seeded by SCARP_STANDIN_SEED. */
 inline uint32_t random_below(uint32_t limit) {
     extern uint64_t random_state;

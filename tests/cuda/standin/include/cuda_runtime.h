@@ -92,8 +92,11 @@ template <class T> T shuffle(unsigned mask, T value, int source_lane) {
     return bits_as<T>(meet_warp(Collective::shuffle, mask, bits_as<uint64_t>(value), source_lane));
 }
 
-/* Only one thread runs at a time, so this is atomic. */
-template <class T> T exchange(T *address, T value) {
+/* Only one thread runs at a time, so these are atomic. The search for races must not see them. */
+template <class T> __attribute__((no_sanitize("thread"))) T load(const T *address) {
+    return *address;
+}
+template <class T> __attribute__((no_sanitize("thread"))) T exchange(T *address, T value) {
     T old = *address;
     *address = value;
     return old;
@@ -174,13 +177,13 @@ template <class T, class = std::enable_if_t<std::is_integral_v<T>>> T max(T a, T
 }
 
 template <class T> T atomicAdd(T *address, std::decay_t<T> value) {
-    return standin::exchange<T>(address, *address + value);
+    return standin::exchange<T>(address, standin::load(address) + value);
 }
 template <class T> T atomicMax(T *address, std::decay_t<T> value) {
-    return standin::exchange(address, max(*address, value));
+    return standin::exchange(address, max(standin::load(address), value));
 }
 template <class T> T atomicOr(T *address, std::decay_t<T> value) {
-    return standin::exchange<T>(address, *address | value);
+    return standin::exchange<T>(address, standin::load(address) | value);
 }
 
 #endif

@@ -29,10 +29,10 @@ typedef struct standin_counts {
     int64_t peak_device_bytes;
 
     /* Of kernels that were compiled with counting.h. */
-    int64_t global_bytes, shared_bytes, operations;
-    int64_t steps;      /* basic blocks, over all threads */
-    int64_t warp_steps; /* likewise over warps, each as slow as its slowest thread */
-    int64_t longest_warp_steps;
+    int64_t global_bytes;
+    int64_t instructions;      /* over all threads */
+    int64_t warp_instructions; /* over warps that run in lockstep, where divergent paths add up */
+    int64_t warp_steps;        /* likewise, but basic blocks */
 } standin_counts;
 
 /* As of now. */
