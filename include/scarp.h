@@ -150,6 +150,10 @@ SCARP_API scarp_status scarp_options_check(const scarp_options *options, int dim
 SCARP_API scarp_status scarp_backend_describe(scarp_backend backend, int device, char *description,
                                               size_t size, scarp_error *error);
 
+/* The CUDA back end keeps the memory of destroyed handles for later jobs, up to an eighth of each
+ * GPU's. This gives it back, and may wait for the whole GPU. Live handles are not affected. */
+SCARP_API void scarp_release_cache(void);
+
 /* ---- Grids ---- */
 
 /* Sample (i0, i1, ...) lies at origin[a] + i_a * step[a] on each axis a, and is row
@@ -192,7 +196,16 @@ SCARP_API scarp_status scarp_nodes_create(const scarp_options *options,
 SCARP_API scarp_status scarp_nodes_move(scarp_nodes *nodes, const scarp_array *positions,
                                         scarp_error *error);
 
-/* Queues later GPU work on `stream`, behind what is queued already. No effect on the CPU. */
+/* The same move, but on the GPU it is only queued: with a device array it never waits, and can be
+ * captured in a CUDA graph. A position out of range leaves the nodes empty, so that every answer is
+ * NaN until a move succeeds. Its SCARP_INVALID_DATA comes from the next call that describes the
+ * nodes or a field, writes indicators, or evaluates into a host array. */
+SCARP_API scarp_status scarp_nodes_move_async(scarp_nodes *nodes, const scarp_array *positions,
+                                              scarp_error *error);
+
+/* Queues later GPU work on `stream`, behind what is queued already. The old stream is not touched,
+ * and may have been destroyed; if it is being captured in a graph, the new one joins that capture.
+ * No effect on the CPU. */
 SCARP_API scarp_status scarp_nodes_use_stream(scarp_nodes *nodes, void *stream, scarp_error *error);
 
 typedef struct scarp_nodes_info {
@@ -203,10 +216,12 @@ typedef struct scarp_nodes_info {
     scarp_backend backend; /* the one in use, never auto */
 } scarp_nodes_info;
 
+/* After scarp_nodes_move_async(), it waits for the GPU. */
 SCARP_API scarp_status scarp_nodes_describe(const scarp_nodes *nodes, scarp_nodes_info *info,
                                             scarp_error *error);
 
-/* Like the other destroy calls, accepts NULL and waits for queued GPU work. */
+/* Like the other destroy calls, accepts NULL, and waits for the GPU work that is queued on these
+ * nodes, graphs included. */
 SCARP_API void scarp_nodes_destroy(scarp_nodes *nodes);
 
 /* ---- Targets ---- */

@@ -1,10 +1,10 @@
 /* One build of the kernels that depend on the precision and the number of axes. The build defines
  * SCARP_VARIANT (its name), SCARP_DOUBLE and SCARP_AXES. */
-#include "build_tree.cuh"
-#include "evaluate.cuh"
-#include "fit.cuh"
-#include "global.cuh"
-#include "measure.cuh"
+#include "blend/evaluate.cuh"
+#include "blend/global.cuh"
+#include "bvh/build.cuh"
+#include "fit/fit.cuh"
+#include "search/node_radius.cuh"
 
 const gpu_kernels SCARP_VARIANT = {sizeof(real),
                                    sizeof(point),
@@ -12,12 +12,13 @@ const gpu_kernels SCARP_VARIANT = {sizeof(real),
                                    sizeof(sharp_offer),
                                    sizeof(sharp_record),
                                    sizeof(support),
-                                   build_tree,
-                                   measure,
+                                   sizeof(partial_mean),
+                                   build_bvh,
+                                   find_radii,
                                    fit,
-                                   plan,
+                                   prepare,
                                    evaluate,
                                    write_terms,
                                    write_nearest,
                                    write_weights,
-                                   finish_global};
+                                   sum_global};

@@ -38,7 +38,7 @@ typedef struct scarp_backend_targets scarp_backend_targets;
 typedef struct scarp_backend_field scarp_backend_field;
 
 /* A create call that fails leaves nothing behind. Arrays may have no rows.
- * `use_stream` and `targets_prepare` may be NULL. */
+ * `targets_prepare`, and the entries that only a GPU needs, may be NULL. */
 typedef struct scarp_backend_table {
     bool takes_device_arrays;
     scarp_status (*describe)(int device, char *description, size_t size, scarp_error *error);
@@ -48,7 +48,6 @@ typedef struct scarp_backend_table {
                                  scarp_backend_nodes **nodes, scarp_error *error);
     scarp_status (*nodes_set)(scarp_backend_nodes *nodes, const scarp_array *positions,
                               scarp_node_counts *counts, scarp_error *error);
-    scarp_status (*use_stream)(scarp_backend_nodes *nodes, void *stream, scarp_error *error);
     void (*nodes_destroy)(scarp_backend_nodes *nodes);
 
     /* Exactly one of `positions` and `grid` is given. */
@@ -68,6 +67,14 @@ typedef struct scarp_backend_table {
     scarp_status (*summarise)(const scarp_backend_field *field, int channel,
                               scarp_channel_summary *summary, scarp_error *error);
     void (*field_destroy)(scarp_backend_field *field);
+
+    /* For a GPU. `nodes_count` waits for the queued moves, and reports their failure. */
+    scarp_status (*use_stream)(scarp_backend_nodes *nodes, void *stream, scarp_error *error);
+    scarp_status (*nodes_queue_move)(scarp_backend_nodes *nodes, const scarp_array *positions,
+                                     scarp_error *error);
+    scarp_status (*nodes_count)(const scarp_backend_nodes *nodes, scarp_node_counts *counts,
+                                scarp_error *error);
+    void (*release_cache)(void);
 } scarp_backend_table;
 
 extern const scarp_backend_table scarp_cpu_backend;

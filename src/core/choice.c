@@ -1,5 +1,7 @@
 #include "core/choice.h"
 
+#include <stdatomic.h>
+
 #include "core/cuda_loader.h"
 #include "core/services.h"
 #include "core/trial.h"
@@ -9,11 +11,21 @@
 #define POINTS_THAT_REPAY_CUDA 1e7
 #define PAIRS_THAT_REPAY_CUDA 1e9
 
+enum { MOST_TRIED_DEVICES = 64 };
+
+/* Per device, a bit for each method and precision that has passed its trial. */
+static atomic_uint passed_trials[MOST_TRIED_DEVICES];
+
+/* Set once CUDA is in use, so that releasing the cache never loads the module. */
+static const scarp_backend_table *_Atomic cuda_table;
+
 static scarp_status find_table(scarp_backend backend, const scarp_backend_table **table,
                                scarp_error *error) {
     switch (backend) {
     case SCARP_BACKEND_CUDA:
-        return scarp_load_cuda(table, error);
+        SCARP_TRY(scarp_load_cuda(table, error));
+        cuda_table = *table;
+        return SCARP_OK;
     case SCARP_BACKEND_CPU:
         *table = &scarp_cpu_backend;
         return SCARP_OK;
@@ -38,6 +50,16 @@ scarp_status scarp_backend_describe(scarp_backend backend, int device, char *des
     return table->describe(device, description, size, error);
 }
 
+void scarp_release_cache(void) {
+    const scarp_backend_table *table = cuda_table;
+    if (table && table->release_cache) {
+        table->release_cache();
+    }
+    for (int device = 0; device < MOST_TRIED_DEVICES; device++) {
+        passed_trials[device] = 0;
+    }
+}
+
 static bool repays_cuda(const scarp_setup *setup, int64_t rows) {
     double queries = (double)setup->options.expected_queries;
     return (double)rows + queries >= POINTS_THAT_REPAY_CUDA ||
@@ -53,10 +75,16 @@ static bool cuda_is_trustworthy(const scarp_setup *setup) {
         scarp_load_cuda(&table, NULL)) {
         return false;
     }
-    if (scarp_run_trial(table, &setup->options, &why) != SCARP_OK) {
+    const scarp_options *options = &setup->options;
+    atomic_uint untracked = 0;
+    atomic_uint *passed =
+        options->device < MOST_TRIED_DEVICES ? &passed_trials[options->device] : &untracked;
+    const unsigned trial = 1U << (2 * options->method + options->precision);
+    if (!(*passed & trial) && scarp_run_trial(table, options, &why) != SCARP_OK) {
         scarp_warn(setup, "using the CPU, since the GPU failed its check: %s", why.message);
         return false;
     }
+    *passed |= trial;
     return true;
 }
 

@@ -13,6 +13,7 @@ struct scarp_nodes {
     scarp_node_counts counts;
     uint64_t placement; /* counts the moves, from 1 */
     bool placed;        /* false after a failed move */
+    bool queued;        /* the last move was, so only the back end knows the counts */
 };
 
 struct scarp_targets {

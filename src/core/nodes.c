@@ -5,10 +5,15 @@
 #include "core/handles.h"
 #include "core/options.h"
 
-static scarp_status place(scarp_nodes *nodes, const scarp_array *positions, scarp_error *error) {
+static scarp_status place(scarp_nodes *nodes, const scarp_array *positions, bool queued,
+                          scarp_error *error) {
+    const scarp_backend_table *table = nodes->table;
     nodes->placement++;
-    scarp_status status = nodes->table->nodes_set(nodes->state, positions, &nodes->counts, error);
+    queued = queued && table->nodes_queue_move;
+    scarp_status status = queued ? table->nodes_queue_move(nodes->state, positions, error)
+                                 : table->nodes_set(nodes->state, positions, &nodes->counts, error);
     nodes->placed = status == SCARP_OK;
+    nodes->queued = queued && nodes->placed;
     nodes->rows = nodes->placed ? positions->rows : 0;
     if (!nodes->placed) {
         nodes->counts = (scarp_node_counts){0};
@@ -53,7 +58,7 @@ scarp_status scarp_nodes_create(const scarp_options *options, const scarp_array 
         scarp_release(&draft.setup, made);
         return status;
     }
-    status = place(made, positions, error);
+    status = place(made, positions, false, error);
     if (status != SCARP_OK) {
         scarp_nodes_destroy(made);
         return status;
@@ -62,8 +67,8 @@ scarp_status scarp_nodes_create(const scarp_options *options, const scarp_array 
     return SCARP_OK;
 }
 
-scarp_status scarp_nodes_move(scarp_nodes *nodes, const scarp_array *positions,
-                              scarp_error *error) {
+static scarp_status move(scarp_nodes *nodes, const scarp_array *positions, bool queued,
+                         scarp_error *error) {
     SCARP_REQUIRE(nodes, error);
     if (nodes->capacity == 0) {
         return scarp_refuse(error,
@@ -72,7 +77,17 @@ scarp_status scarp_nodes_move(scarp_nodes *nodes, const scarp_array *positions,
     SCARP_TRY(scarp_check_input(nodes->table, "positions", positions, SCARP_ANY_COUNT,
                                 nodes->setup.dimensions, error));
     SCARP_TRY(check_capacity(positions->rows, nodes->capacity, error));
-    return place(nodes, positions, error);
+    return place(nodes, positions, queued, error);
+}
+
+scarp_status scarp_nodes_move(scarp_nodes *nodes, const scarp_array *positions,
+                              scarp_error *error) {
+    return move(nodes, positions, false, error);
+}
+
+scarp_status scarp_nodes_move_async(scarp_nodes *nodes, const scarp_array *positions,
+                                    scarp_error *error) {
+    return move(nodes, positions, true, error);
 }
 
 scarp_status scarp_nodes_use_stream(scarp_nodes *nodes, void *stream, scarp_error *error) {
@@ -86,9 +101,11 @@ scarp_status scarp_nodes_describe(const scarp_nodes *nodes, scarp_nodes_info *in
     SCARP_REQUIRE(nodes, error);
     SCARP_REQUIRE(info, error);
     SCARP_TRY(scarp_require_size(info->size, sizeof *info, error));
-    info->nodes = nodes->counts.nodes;
-    info->merged = nodes->counts.merged;
-    info->skipped = nodes->counts.skipped;
+    scarp_node_counts counts = nodes->counts;
+    SCARP_TRY(nodes->queued ? nodes->table->nodes_count(nodes->state, &counts, error) : SCARP_OK);
+    info->nodes = counts.nodes;
+    info->merged = counts.merged;
+    info->skipped = counts.skipped;
     info->backend = nodes->setup.options.backend;
     return SCARP_OK;
 }

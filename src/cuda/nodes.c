@@ -1,72 +1,69 @@
-/* Positions: the sort, the tree and the reaches. */
-#include "core/sharp_constants.h"
-#include "cuda/state.h"
+/* Positions: the sort, the BVH, and the nodes' radii and stencils. */
+#include "cuda/handles.h"
 
 static const gpu_kernels *kernels_for(const scarp_setup *setup) {
     static const gpu_kernels *const variants[2][3] = {
         {&gpu_kernels_single_2, &gpu_kernels_single_3, &gpu_kernels_single_8},
         {&gpu_kernels_double_2, &gpu_kernels_double_3, &gpu_kernels_double_8}};
-    bool in_double = setup->options.precision == SCARP_PRECISION_DOUBLE;
-    return variants[in_double][setup->space == 2 ? 0 : setup->space == 3 ? 1 : 2];
+    return variants[gpu_in_double(setup)][setup->space == 2 ? 0 : setup->space == 3 ? 1 : 2];
 }
 
-static gpu_method method_of(const scarp_setup *setup) {
-    const scarp_options *o = &setup->options;
-    bool sharp = o->method == SCARP_METHOD_SHARP;
-    int n = setup->dimensions;
-    return (gpu_method){.method = o->method,
-                        .weight = o->weight,
-                        .support = setup->support,
-                        .lonlat = o->lonlat != 0,
-                        .in_double = o->precision == SCARP_PRECISION_DOUBLE,
-                        .reach_rank = sharp ? SCARP_SHARP_STENCIL_RANK(n) : SCARP_NEIGHBOURS(n),
-                        .support_rank = sharp ? SCARP_SHARP_SUPPORT_RANK(n) : SCARP_NEIGHBOURS(n),
-                        .radius = o->radius,
-                        .stencil_radius = o->stencil_radius,
-                        .shape = o->shape,
-                        .max_distance = o->max_distance,
-                        .power = o->power,
-                        .epsilon = o->epsilon,
-                        .indicator_power = o->indicator_power,
-                        .weno_power = o->weno_power,
-                        .spread = o->spread};
+static scarp_setup without_host_pointers(scarp_setup setup) {
+    scarp_options *options = &setup.options;
+    options->stream = options->context = NULL;
+    options->warn = NULL;
+    options->progress = NULL;
+    options->allocate = NULL;
+    options->release = NULL;
+    return setup;
 }
 
-gpu_presence gpu_take_presence(gpu_pool *pool, const gpu_kernels *kernels, const gpu_model *model,
-                               int copies) {
-    const gpu_method *method = &model->method;
+static bool has_local_stencils(const scarp_setup *setup) {
+    return setup->options.stencil_radius == 0 && setup->options.method != SCARP_METHOD_SHEPARD;
+}
+
+gpu_presence gpu_take_presence(gpu_arrays *arrays, const gpu_kernels *kernels,
+                               const gpu_model *model, int copies) {
+    const scarp_setup *setup = &model->setup;
     int64_t lengths = (int64_t)copies * model->room;
     gpu_presence presence = {0};
-    if (method->support == SCARP_SUPPORT_LOCAL ||
-        (method->stencil_radius == 0 && method->method != SCARP_METHOD_SHEPARD)) {
-        presence.reach = gpu_take(pool, lengths, kernels->real_bytes);
+    if (setup->support == SCARP_SUPPORT_LOCAL || has_local_stencils(setup)) {
+        presence.radius = gpu_take(arrays, lengths, kernels->real_bytes);
     }
-    if (method->support == SCARP_SUPPORT_GLOBAL && method->shape == 0) {
-        presence.spacing = gpu_take(pool, lengths, kernels->real_bytes);
-        presence.shape = gpu_take(pool, copies, sizeof *presence.shape);
+    if (setup->support == SCARP_SUPPORT_GLOBAL && setup->options.shape == 0) {
+        presence.spacing = gpu_take(arrays, lengths, kernels->real_bytes);
+        presence.shape = gpu_take(arrays, copies, sizeof *presence.shape);
     }
     return presence;
 }
 
-static scarp_status reserve_tree(scarp_backend_nodes *nodes, int64_t room, scarp_error *error) {
+static scarp_status reserve_radii(scarp_backend_nodes *nodes, int64_t room, scarp_error *error) {
     gpu_model *model = &nodes->model;
-    model->room = (uint32_t)room;
-    model->slots = gpu_box_slots((uint32_t)gpu_pieces(room, GPU_LEAF));
-    model->tree.points = gpu_take(&nodes->pool, room, nodes->kernels->point_bytes);
-    model->tree.boxes = gpu_take(&nodes->pool, model->slots, nodes->kernels->box_bytes);
-    model->all = gpu_take_presence(&nodes->pool, nodes->kernels, model, 1);
-    return gpu_check(nodes->pool.failure, "reserving the nodes' tree", error);
+    model->room = model->most_nodes = (uint32_t)room;
+    model->all = gpu_take_presence(&nodes->arrays, nodes->kernels, model, 1);
+    if (has_local_stencils(nodes->setup)) {
+        model->stencils = gpu_take(&nodes->arrays, gpu_pieces(room, GPU_WARP) * GPU_WARP,
+                                   gpu_stencil_words(nodes->setup) * sizeof(uint32_t));
+    }
+    return gpu_check(nodes->arrays.failure, "reserving the nodes' stencils", error);
 }
 
+/* The one queued step comes last, so that a failure leaves no work queued on the buffers. */
 static scarp_status reserve_nodes(scarp_backend_nodes *nodes, int64_t capacity,
                                   scarp_error *error) {
-    SCARP_TRY(gpu_require_live(nodes->stream, "creating nodes", error));
-    cudaEvent_t handover = NULL;
-    GPU_TRY(cudaEventCreateWithFlags(&handover, cudaEventDisableTiming), "creating an event",
-            error);
-    nodes->handover = handover;
-    SCARP_TRY(gpu_sorter_reserve(&nodes->sorter, nodes->setup, capacity, error));
-    return nodes->moving ? reserve_tree(nodes, capacity, error) : SCARP_OK;
+    gpu_model *model = &nodes->model;
+    cudaStream_t stream = nodes->setup->options.stream;
+    SCARP_TRY(gpu_queue_create(nodes->queue, stream, error));
+    SCARP_TRY(gpu_require_live(stream, "creating nodes", error));
+    model->slots = gpu_box_slots((uint32_t)gpu_pieces(capacity, GPU_LEAF));
+    model->bvh.points = gpu_take(&nodes->arrays, capacity, nodes->kernels->point_bytes);
+    model->bvh.boxes = gpu_take(&nodes->arrays, model->slots, nodes->kernels->box_bytes);
+    GPU_TRY(nodes->arrays.failure, "reserving the nodes' BVH", error);
+    SCARP_TRY(nodes->moving ? reserve_radii(nodes, capacity, error) : SCARP_OK);
+    SCARP_TRY(gpu_sorter_reserve(&nodes->sorter, &model->setup, capacity, stream, error));
+    model->bvh.sorted = nodes->sorter.sort.result;
+    gpu_queue_end(nodes->queue);
+    return SCARP_OK;
 }
 
 scarp_status gpu_nodes_create(const scarp_setup *setup, int64_t capacity, bool moving,
@@ -75,12 +72,13 @@ scarp_status gpu_nodes_create(const scarp_setup *setup, int64_t capacity, bool m
     if (!made) {
         return scarp_fail_memory(error, "the nodes");
     }
-    *made =
-        (scarp_backend_nodes){.setup = setup,
-                              .kernels = kernels_for(setup),
-                              .stream = setup->options.stream,
-                              .moving = moving,
-                              .model = {.tree.space = setup->space, .method = method_of(setup)}};
+    *made = (scarp_backend_nodes){
+        .setup = setup,
+        .kernels = kernels_for(setup),
+        .queue = &made->own.queue,
+        .reported_failures = &made->own.reported_failures,
+        .moving = moving,
+        .model = {.setup = without_host_pointers(*setup), .bvh.space = setup->space}};
     scarp_status status = reserve_nodes(made, capacity, error);
     if (status != SCARP_OK) {
         gpu_nodes_destroy(made);
@@ -90,69 +88,81 @@ scarp_status gpu_nodes_create(const scarp_setup *setup, int64_t capacity, bool m
     return SCARP_OK;
 }
 
-/* The origin is the point of the bounding box nearest to zero: an offset from it is never larger
- * than the coordinate itself, and map coordinates lose their leading digits. */
-static void shape_tree(gpu_tree *tree, const gpu_sorter *sorter, bool in_double) {
-    tree->count = sorter->distinct;
-    tree->leaves = (uint32_t)gpu_pieces(tree->count, GPU_LEAF);
-    tree->depth = 0;
-    while (1U << tree->depth < tree->leaves) {
-        tree->depth++;
+static scarp_status queue_bvh(scarp_backend_nodes *nodes, const scarp_array *positions,
+                              scarp_error *error) {
+    cudaStream_t stream = nodes->queue->stream;
+    gpu_bvh *bvh = &nodes->model.bvh;
+    nodes->placement++;
+    nodes->model.most_nodes = (uint32_t)positions->rows;
+    bvh->leaves = (uint32_t)gpu_pieces(positions->rows, GPU_LEAF);
+    bvh->depth = 0;
+    while (1U << bvh->depth < bvh->leaves) {
+        bvh->depth++;
     }
-    for (int a = 0; a < tree->space; a++) {
-        double nearest = fmin(fmax(0, sorter->bounds.low[a]), sorter->bounds.high[a]);
-        tree->origin[a] = in_double || tree->count == 0 ? 0 : nearest;
-    }
+    SCARP_TRY(gpu_sorter_run(&nodes->sorter, positions, stream, error));
+    GPU_TRY(gpu_merge_rows(&nodes->sorter.sort, stream), "merging equal positions", error);
+    return gpu_check(nodes->kernels->build_bvh(bvh, &nodes->sorter.sort, stream),
+                     "building the nodes' BVH", error);
 }
 
-scarp_status gpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positions,
-                           scarp_node_counts *counts, scarp_error *error) {
-    gpu_sorter *sorter = &nodes->sorter;
-    gpu_model *model = &nodes->model;
-    SCARP_TRY(gpu_require_live(nodes->stream, "moving nodes", error));
-    nodes->placement++;
-    SCARP_TRY(gpu_sorter_run(sorter, positions, nodes->stream, error));
-    if (sorter->bounds.first_out_of_range != UINT32_MAX) {
-        return scarp_fail_position(nodes->setup, sorter->bounds.first_out_of_range, error);
-    }
-    int64_t placed = sorter->sort.placed;
-    *counts =
-        (scarp_node_counts){sorter->distinct, placed - sorter->distinct, positions->rows - placed};
-    if (!nodes->moving) {
-        SCARP_TRY(reserve_tree(nodes, sorter->distinct, error));
-    }
-    shape_tree(&model->tree, sorter, model->method.in_double);
-    GPU_TRY(nodes->kernels->build_tree(&model->tree, &sorter->sort, nodes->stream),
-            "building the nodes' tree", error);
-    if (!nodes->moving) {
-        SCARP_TRY(gpu_finish(nodes->stream, SCARP_OK, error));
-        gpu_sorter_retire(sorter);
-    }
-    GPU_TRY(nodes->kernels->measure(model, nodes->stream), "measuring the nodes' spacing", error);
+static scarp_status queue_radii(const scarp_backend_nodes *nodes, scarp_error *error) {
+    GPU_TRY(nodes->kernels->find_radii(&nodes->model, nodes->queue->stream),
+            "measuring the nodes' spacing", error);
     return scarp_progress(nodes->setup, 1, error);
 }
 
-static bool is_captured(cudaStream_t stream) {
-    enum cudaStreamCaptureStatus capture = cudaStreamCaptureStatusNone;
-    return gpu_check(cudaStreamIsCapturing(stream, &capture), "", NULL) == SCARP_OK &&
-           capture == cudaStreamCaptureStatusActive;
-}
-
-/* No event can lead into or out of a capture: there, launching the graph sets the order. */
-scarp_status gpu_nodes_use_stream(scarp_backend_nodes *nodes, void *stream, scarp_error *error) {
-    if (stream != nodes->stream && is_captured(stream) == is_captured(nodes->stream)) {
-        GPU_TRY(cudaEventRecord(nodes->handover, nodes->stream), "leaving a stream", error);
-        GPU_TRY(cudaStreamWaitEvent(stream, nodes->handover, 0), "joining a stream", error);
-    }
-    nodes->stream = stream;
+static scarp_status fetch_result(const scarp_backend_nodes *nodes, gpu_sort_result *result,
+                                 scarp_node_counts *counts, scarp_error *error) {
+    SCARP_TRY(
+        gpu_fetch(result, nodes->model.bvh.sorted, sizeof *result, nodes->queue->stream, error));
+    *counts = (scarp_node_counts){result->nodes, result->placed - result->nodes,
+                                  nodes->sorter.sort.rows - result->placed};
     return SCARP_OK;
 }
 
-void gpu_nodes_destroy(scarp_backend_nodes *nodes) {
-    if (nodes->handover) {
-        cudaEventDestroy(nodes->handover);
+/* A queued move that failed is reported even if a later one has succeeded. */
+scarp_status gpu_nodes_count(const scarp_backend_nodes *nodes, scarp_node_counts *counts,
+                             scarp_error *error) {
+    gpu_sort_result result;
+    SCARP_TRY(
+        gpu_require_live(nodes->queue->stream, "describing nodes after a queued move", error));
+    SCARP_TRY(fetch_result(nodes, &result, counts, error));
+    bool is_news = atomic_exchange(nodes->reported_failures, result.failures) != result.failures;
+    return result.failed || is_news ? scarp_fail_position(nodes->setup, result.bad_row, error)
+                                    : SCARP_OK;
+}
+
+/* Nodes that stay put give up the sort's buffers, and keep room for their distinct positions. */
+scarp_status gpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positions,
+                           scarp_node_counts *counts, scarp_error *error) {
+    gpu_sort_result result;
+    SCARP_TRY(gpu_require_live(nodes->queue->stream, "scarp_nodes_move", error));
+    SCARP_TRY(queue_bvh(nodes, positions, error));
+    SCARP_TRY(fetch_result(nodes, &result, counts, error));
+    if (result.failed) {
+        *nodes->reported_failures = result.failures;
+        return scarp_fail_position(nodes->setup, result.bad_row, error);
     }
+    if (!nodes->moving) {
+        gpu_sorter_free_workspace(&nodes->sorter);
+        SCARP_TRY(reserve_radii(nodes, result.nodes, error));
+    }
+    return queue_radii(nodes, error);
+}
+
+scarp_status gpu_nodes_queue_move(scarp_backend_nodes *nodes, const scarp_array *positions,
+                                  scarp_error *error) {
+    if (positions->memory == SCARP_HOST) {
+        SCARP_TRY(gpu_require_live(nodes->queue->stream, "a call with a host array", error));
+    }
+    nodes->has_queued_moves = true;
+    SCARP_TRY(queue_bvh(nodes, positions, error));
+    return queue_radii(nodes, error);
+}
+
+void gpu_nodes_destroy(scarp_backend_nodes *nodes) {
+    gpu_queue_destroy(nodes->queue);
     gpu_sorter_free(&nodes->sorter);
-    gpu_pool_free(&nodes->pool);
+    gpu_arrays_free(&nodes->arrays);
     scarp_release(nodes->setup, nodes);
 }

@@ -1,9 +1,9 @@
 # What the CUDA back end is made of. The module and the tests' stand-in both build from this.
-file(GLOB scarp_cuda_host_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cuda/*.c)
+file(GLOB_RECURSE scarp_cuda_host_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cuda/*.c)
 
 # Compiled once.
-set(scarp_cuda_common_sources
-  ${PROJECT_SOURCE_DIR}/kernels/sort_cells.cu ${PROJECT_SOURCE_DIR}/kernels/readings.cu)
+set(scarp_cuda_common_sources blend/angles.cu fit/load_values.cu sort/sort.cu)
+list(TRANSFORM scarp_cuda_common_sources PREPEND ${PROJECT_SOURCE_DIR}/kernels/)
 
 # Compiled once for each variant, with scarp_cuda_definitions_VARIANT.
 set(scarp_cuda_variant_source ${PROJECT_SOURCE_DIR}/kernels/variant.cu)

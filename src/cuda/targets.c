@@ -1,5 +1,5 @@
-/* Targets: a grid as it is, or scattered queries sorted a part at a time. */
-#include "cuda/state.h"
+/* Targets: a grid as it is, or scattered queries sorted a batch at a time. */
+#include "cuda/handles.h"
 
 static const char listing[] = "listing the queries";
 
@@ -9,36 +9,36 @@ static bool is_affordable(int64_t count, size_t size, size_t free_bytes) {
 }
 
 static scarp_status find_free_bytes(size_t *free_bytes, scarp_error *error) {
-    size_t total = 0;
-    return gpu_check(cudaMemGetInfo(free_bytes, &total), "measuring free memory", error);
+    return gpu_check(gpu_free_bytes(free_bytes), "measuring free memory", error);
 }
 
-static scarp_status list_part(const scarp_backend_targets *targets, const gpu_sorter *sorter,
-                              const gpu_queries *part, gpu_ferry *ferry, scarp_error *error) {
-    cudaStream_t stream = targets->nodes->stream;
-    scarp_array list = gpu_list_as_array(part);
+static scarp_status list_batch(const scarp_backend_targets *targets, const gpu_sorter *sorter,
+                               const gpu_queries *batch, gpu_staging *staging, scarp_error *error) {
+    cudaStream_t stream = targets->nodes->queue->stream;
+    scarp_array list = gpu_list_as_array(targets, batch);
     if (!targets->listed_on_host) {
         return gpu_check(gpu_list_rows(&sorter->sort, list.data, stream), listing, error);
     }
-    scarp_array aboard;
-    SCARP_TRY(gpu_ferry_board(ferry, &list, targets->part_rows, &aboard, error));
-    GPU_TRY(gpu_list_rows(&sorter->sort, aboard.data, stream), listing, error);
-    SCARP_TRY(gpu_ferry_release(ferry, stream, error));
-    return gpu_ferry_download(ferry, &list, error);
+    scarp_array staged;
+    SCARP_TRY(gpu_staging_reserve(staging, &list, targets->batch_rows, stream, &staged, error));
+    GPU_TRY(gpu_list_rows(&sorter->sort, staged.data, stream), listing, error);
+    SCARP_TRY(gpu_staging_release(staging, stream, error));
+    return gpu_staging_download(staging, &list, error);
 }
 
-static scarp_status sort_parts(const scarp_backend_targets *targets, const scarp_array *positions,
-                               gpu_sorter *sorter, gpu_ferry *ferry, scarp_error *error) {
+static scarp_status sort_batches(const scarp_backend_targets *targets, const scarp_array *positions,
+                                 gpu_sorter *sorter, gpu_staging *staging, scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
-    SCARP_TRY(gpu_sorter_reserve(sorter, nodes->setup, targets->part_rows, error));
-    for (int64_t row = 0; row < targets->count; row += targets->part_rows) {
-        gpu_queries part = gpu_part_from(targets, row, targets->part_rows);
+    SCARP_TRY(gpu_sorter_reserve(sorter, &nodes->model.setup, targets->batch_rows,
+                                 nodes->queue->stream, error));
+    for (int64_t row = 0; row < targets->count; row += targets->batch_rows) {
+        gpu_queries batch = gpu_batch_from(targets, row, targets->batch_rows);
         scarp_array rows = *positions;
         rows.data = (char *)positions->data + row * positions->row_stride;
-        rows.rows = part.count;
-        SCARP_TRY(gpu_sorter_run(sorter, &rows, nodes->stream, error));
-        SCARP_TRY(list_part(targets, sorter, &part, ferry, error));
-        SCARP_TRY(scarp_progress(nodes->setup, (double)(row + part.count) / (double)targets->count,
+        rows.rows = batch.count;
+        SCARP_TRY(gpu_sorter_run(sorter, &rows, nodes->queue->stream, error));
+        SCARP_TRY(list_batch(targets, sorter, &batch, staging, error));
+        SCARP_TRY(scarp_progress(nodes->setup, (double)(row + batch.count) / (double)targets->count,
                                  error));
     }
     return SCARP_OK;
@@ -56,25 +56,24 @@ static scarp_status take_points(scarp_backend_targets *targets, const scarp_arra
             return scarp_fail_memory(error, "the queries");
         }
     } else {
-        targets->listed = gpu_take(&targets->pool, targets->count, entry_bytes);
-        GPU_TRY(targets->pool.failure, "reserving room for the queries", error);
+        targets->listed = gpu_take(&targets->arrays, targets->count, entry_bytes);
+        GPU_TRY(targets->arrays.failure, "reserving room for the queries", error);
     }
     gpu_sorter sorter;
-    gpu_ferry ferry = {0};
-    scarp_status status = sort_parts(targets, positions, &sorter, &ferry, error);
-    status = gpu_finish(targets->nodes->stream, status, error);
-    gpu_ferry_free(&ferry);
+    gpu_staging staging = {0};
+    scarp_status status = sort_batches(targets, positions, &sorter, &staging, error);
+    status = gpu_finish(targets->nodes->queue->stream, status, error);
+    gpu_staging_free(&staging);
     gpu_sorter_free(&sorter);
     return status;
 }
 
-/* Sines and cosines in double would cost a GeForce card as much as the whole evaluation. */
 static scarp_status take_angles(scarp_backend_targets *targets, scarp_error *error) {
     gpu_queries *whole = &targets->whole;
-    whole->angles =
-        gpu_take(&targets->pool, whole->grid.size[0] + whole->grid.size[1], sizeof *whole->angles);
-    GPU_TRY(targets->pool.failure, "reserving room for the grid's angles", error);
-    return gpu_check(gpu_tabulate_angles(whole, targets->nodes->stream),
+    whole->angles = gpu_take(&targets->arrays, whole->grid.size[0] + whole->grid.size[1],
+                             sizeof *whole->angles);
+    GPU_TRY(targets->arrays.failure, "reserving room for the grid's angles", error);
+    return gpu_check(gpu_tabulate_angles(whole, targets->nodes->queue->stream),
                      "working out the grid's angles", error);
 }
 
@@ -82,25 +81,24 @@ scarp_status gpu_targets_create(const scarp_backend_nodes *nodes, const scarp_ar
                                 const scarp_grid *grid, scarp_backend_targets **targets,
                                 scarp_error *error) {
     size_t free_bytes = 0;
-    SCARP_TRY(gpu_require_live(nodes->stream, "creating targets", error));
+    SCARP_TRY(gpu_require_live(nodes->queue->stream, "creating targets", error));
     SCARP_TRY(find_free_bytes(&free_bytes, error));
     scarp_backend_targets *made = scarp_allocate(nodes->setup, 1, sizeof *made);
     if (!made) {
         return scarp_fail_memory(error, "the targets");
     }
     int64_t count = grid ? scarp_grid_count(grid) : positions->rows;
-    int64_t part_rows = gpu_most((int64_t)(free_bytes / GPU_PART_FREE_BYTES), GPU_PART_MIN_ROWS);
-    part_rows = gpu_least(part_rows, GPU_PART_ROWS);
+    int64_t batch_rows = gpu_most((int64_t)(free_bytes / GPU_BATCH_FREE_BYTES), GPU_BATCH_MIN_ROWS);
+    batch_rows = gpu_least(batch_rows, GPU_BATCH_ROWS);
     *made = (scarp_backend_targets){.nodes = nodes,
                                     .count = count,
-                                    .part_rows = gpu_least(part_rows, count),
-                                    .staged_answers = part_rows * GPU_PART_CHANNELS,
-                                    .whole.geometry = gpu_geometry_of(nodes->setup),
+                                    .batch_rows = gpu_least(batch_rows, count),
+                                    .staged_answers = batch_rows * GPU_BATCH_CHANNELS,
                                     .scattered = !grid};
     scarp_status status = SCARP_OK;
     if (grid) {
         made->whole.grid = *grid;
-        status = made->whole.geometry.lonlat ? take_angles(made, error) : SCARP_OK;
+        status = nodes->setup->options.lonlat ? take_angles(made, error) : SCARP_OK;
     } else if (count > 0) {
         status = take_points(made, positions, free_bytes, error);
     }
@@ -112,38 +110,44 @@ scarp_status gpu_targets_create(const scarp_backend_nodes *nodes, const scarp_ar
     return SCARP_OK;
 }
 
-static scarp_status queue_plans(const scarp_backend_targets *targets, scarp_error *error) {
+static scarp_status queue_supports(const scarp_backend_targets *targets, scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
     gpu_evaluation job = {.model = nodes->model};
     for (int64_t row = 0; row < targets->count; row += job.queries.count) {
-        job.queries = gpu_part_from(targets, row, GPU_LAUNCH_ROWS);
-        GPU_TRY(nodes->kernels->plan(&job, nodes->stream), "finding the queries' supports", error);
+        job.queries = gpu_batch_from(targets, row, GPU_LAUNCH_ROWS);
+        GPU_TRY(nodes->kernels->prepare(&job, nodes->queue->stream),
+                "finding the queries' supports", error);
     }
     return SCARP_OK;
 }
 
-/* Only a local support has a search to save, and only where the memory can be spared. */
+/* Only a local support has much search to save, and only where the memory can be spared. A graph
+ * that holds a queued move could outdate the lists at any time, unknown to the host. */
 scarp_status gpu_targets_prepare(scarp_backend_targets *targets, scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
-    if (nodes->setup->support != SCARP_SUPPORT_LOCAL || nodes->model.tree.count == 0 ||
-        targets->count == 0 || targets->listed_on_host) {
+    if (nodes->setup->support != SCARP_SUPPORT_LOCAL || nodes->model.most_nodes == 0 ||
+        nodes->has_queued_moves || targets->count == 0 || targets->listed_on_host) {
         return SCARP_OK;
     }
-    SCARP_TRY(gpu_require_live(nodes->stream, "preparing targets", error));
-    if (!targets->plan) {
+    SCARP_TRY(gpu_require_live(nodes->queue->stream, "preparing targets", error));
+    if (!targets->supports) {
+        const int64_t rows = gpu_pieces(targets->count, GPU_WARP) * GPU_WARP;
+        const size_t support_bytes = nodes->kernels->support_bytes;
+        const size_t row_bytes = support_bytes + gpu_support_words(nodes->setup) * sizeof(uint32_t);
         size_t free_bytes = 0;
         SCARP_TRY(find_free_bytes(&free_bytes, error));
-        if (!is_affordable(targets->count, nodes->kernels->support_bytes, free_bytes)) {
+        if (!is_affordable(rows, row_bytes, free_bytes)) {
             return SCARP_OK;
         }
-        targets->pool.failure = cudaSuccess;
-        targets->plan = gpu_take(&targets->pool, targets->count, nodes->kernels->support_bytes);
-        GPU_TRY(targets->pool.failure, "reserving room for the queries' supports", error);
+        targets->arrays.failure = cudaSuccess;
+        targets->supports = gpu_take(&targets->arrays, rows, row_bytes);
+        GPU_TRY(targets->arrays.failure, "reserving room for the queries' supports", error);
+        targets->neighbours = (uint32_t *)((char *)targets->supports + rows * support_bytes);
     }
-    targets->planned_placement = nodes->placement;
-    scarp_status status = queue_plans(targets, error);
+    targets->prepared_placement = nodes->placement;
+    scarp_status status = queue_supports(targets, error);
     if (status != SCARP_OK) {
-        targets->planned_placement = 0;
+        targets->prepared_placement = 0;
     }
     return status;
 }
@@ -153,6 +157,6 @@ void gpu_targets_destroy(scarp_backend_targets *targets) {
     if (targets->listed_on_host) {
         scarp_release(setup, targets->listed);
     }
-    gpu_pool_free(&targets->pool);
+    gpu_arrays_free(&targets->arrays);
     scarp_release(setup, targets);
 }

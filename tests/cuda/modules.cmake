@@ -30,19 +30,17 @@ function(add_standin_module name)
   file(GENERATE OUTPUT ${folder}/objects.txt CONTENT "$<JOIN:${objects},\n>\n")
 endfunction()
 
-add_library(standin_host OBJECT ${scarp_cuda_host_sources})
+add_library(standin_host OBJECT ${scarp_cuda_host_sources} standin/release_at_exit.c)
 target_link_libraries(standin_host PRIVATE standin scarp_internal)
 
 add_standin_kernels(standin_common ${scarp_cuda_common_sources})
-if(SCARP_SANITIZE)
-  # Thrust's C++ system binds references to null on purpose. Following one would still crash.
-  set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/sort_cells.cu PROPERTIES
-    COMPILE_OPTIONS -fno-sanitize=null)
-endif()
 set(plain standin_common)
 foreach(variant ${scarp_cuda_variants})
   add_standin_variant(standin_${variant} ${variant})
   list(APPEND plain standin_${variant})
+endforeach()
+foreach(part ${plain})
+  target_link_libraries(${part} PRIVATE standin_bounds)
 endforeach()
 add_standin_module(standin ${plain})
 

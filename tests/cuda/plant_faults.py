@@ -19,6 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 SUITES = "tests/cuda/backend/test_cuda_"
 DEVICE_ARRAYS = (SUITES + "arrays", "device_arrays_give_*")
+PACKETS = (SUITES + "packets", "packets_*")
 VARIANT = "single_2.dir"
 
 
@@ -36,34 +37,67 @@ class Fault:
 FAULTS = [
     Fault(
         "a missing barrier in a block",
-        "kernels/reduce.cuh",
-        "__syncthreads();",
-        "",
-        object="readings.cu",
+        "kernels/common/block.cuh",
+        "__syncthreads(); if (threadIdx.x < width)",
+        "if (threadIdx.x < width)",
+        object="load_values.cu",
     ),
     Fault(
         "a missing barrier in a warp",
-        "kernels/tile.cuh",
-        "__syncwarp(); for (uint32_t i = 0; shares",
-        "for (uint32_t i = 0; shares",
+        "kernels/search/packet.cuh",
+        "KEY_GROUP, node); } __syncwarp();",
+        "KEY_GROUP, node); }",
+        object=VARIANT,
+    ),
+    # A ballot follows, at which the stand-in's threads meet, so only the search for races sees it.
+    Fault(
+        "no barrier after staged candidates are read",
+        "kernels/search/packet.cuh",
+        "first = in_ring(first + KEY_GROUP); } __syncwarp();",
+        "first = in_ring(first + KEY_GROUP); }",
+        test=PACKETS,
+        object=VARIANT,
+        module="counted",
+    ),
+    Fault(
+        "a shared array overrun by four entries",
+        "kernels/search/packet.cuh",
+        "if (leaf_count > PACKET_LEAVES) {",
+        "if (leaf_count > PACKET_LEAVES + 4) {",
+        test=PACKETS,
+        object=VARIANT,
+    ),
+    Fault(
+        "the node on the rim inside a stencil",
+        "kernels/search/search.cuh",
+        "list.within.limit *= 1 - KEY_ROUND_OFF;",
+        "list.within.limit *= 1 + KEY_ROUND_OFF;",
+        test=(SUITES + "packets", "the_node_on_the_rim*"),
         object=VARIANT,
     ),
     Fault(
         "a missing stream synchronisation",
-        "src/cuda/runtime.c",
+        "src/cuda/runtime/queue.c",
         "gpu_check(cudaStreamSynchronize(stream),",
         "gpu_check(cudaSuccess,",
     ),
     Fault(
         "a missing wait between streams",
-        "src/cuda/ferry.c",
-        "cudaStreamWaitEvent(stream, ferry->crossed[ferry->turn], 0)",
+        "src/cuda/runtime/staging.c",
+        "cudaStreamWaitEvent(stream, staging->copied[staging->turn], 0)",
         "cudaSuccess",
         test=(SUITES + "streams", "a_host_array_may_be_reused*"),
     ),
     Fault(
+        "a call that does not go behind the last",
+        "src/cuda/runtime/queue.c",
+        "return cudaStreamWaitEvent(queue->stream,",
+        "return cudaSuccess; cudaStreamWaitEvent(queue->stream,",
+        test=(SUITES + "streams", "the_stream_of_each_thread*"),
+    ),
+    Fault(
         "a cell range off by one",
-        "kernels/tile.cuh",
+        "kernels/search/packet.cuh",
         "items = leaf_count * GPU_LEAF;",
         "items = leaf_count * GPU_LEAF - (leaf_count > 0);",
         test=("tests/library/test_agreement", "every_weight_and_support"),
@@ -71,26 +105,26 @@ FAULTS = [
     ),
     Fault(
         "a missing bounds guard",
-        "kernels/readings.cu",
-        "if (i < model.tree.count) { store_number(",
+        "kernels/fit/load_values.cu",
+        "if (i < model.bvh.sorted->nodes) { store_number(",
         "{ store_number(",
     ),
     Fault(
         "an uninitialised buffer",
-        "kernels/readings.cu",
+        "kernels/fit/load_values.cu",
         "members_of_channel(rows.model)[slot] = members;",
         "members_of_channel(rows.model)[slot] |= members;",
     ),
     Fault(
         "a leading dimension that cuBLAS forbids",
-        "src/cuda/product.c",
+        "src/cuda/global_gemm.c",
         "room = (int)job->model.room;",
         "room = n;",
     ),
     # This one gives NaN, which the back end answers by summing directly: right, but slowly.
     Fault(
         "a leading dimension that cuBLAS allows",
-        "src/cuda/product.c",
+        "src/cuda/global_gemm.c",
         "height = (int)p->height,",
         "height = m,",
         test=(SUITES + "work", "cublas_*"),
@@ -101,7 +135,7 @@ FAULTS = [
 
 def plant(fault, sources):
     """Line breaks and indentation do not count."""
-    for folder in ("kernels", "src/core", "src/cuda"):
+    for folder in ("kernels", "src"):
         shutil.copytree(ROOT / folder, sources / folder)
     path = sources / fault.file
     planted, places = re.subn(

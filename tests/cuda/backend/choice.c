@@ -4,6 +4,7 @@
 #include "device.h"
 
 static observer seen;
+static bool keeps_cache;
 
 /* Runs a small job that claims `expected_queries`, checks its answers, and says where it ran. */
 static scarp_backend chosen_for(int64_t expected_queries, standin_settings settings,
@@ -22,6 +23,9 @@ static scarp_backend chosen_for(int64_t expected_queries, standin_settings setti
     assert_ok(scarp_field_fit(s->made.field, array_of(readings_of(&j, 0)), &last_error));
     expect_frame(&j, evaluate(s->made, s->targets, j.queries.rows), readings_of(&j, 0));
     close_session(s);
+    if (!keeps_cache) {
+        scarp_release_cache();
+    }
     seen = s->seen;
     return info.backend;
 }
@@ -38,6 +42,18 @@ TEST(a_large_job_and_device_arrays_take_the_gpu) {
     assert_int_equal(chosen_for(MANY, HEALTHY, SCARP_HOST), SCARP_BACKEND_CUDA);
     assert_int_equal(seen.warnings, 0);
     assert_int_equal(chosen_for(0, HEALTHY, SCARP_DEVICE), SCARP_BACKEND_CUDA);
+}
+
+TEST(a_gpu_that_has_passed_its_trial_is_not_tried_again) {
+    int64_t launches[3];
+    keeps_cache = true;
+    for (int i = 0; i < 3; i++) {
+        assert_int_equal(chosen_for(MANY, HEALTHY, i < 2 ? SCARP_HOST : SCARP_DEVICE),
+                         SCARP_BACKEND_CUDA);
+        launches[i] = standin_count().launches;
+    }
+    keeps_cache = false;
+    assert_true(launches[0] > launches[1] && launches[1] == launches[2]);
 }
 
 TEST(a_gpu_that_fails_its_trial_draws_a_warning_and_the_cpu_takes_over) {
@@ -83,7 +99,9 @@ TEST(without_cublas_the_kernels_do_its_work) {
 
 int main(int argc, char **argv) {
     const struct CMUnitTest with_cublas[] = {
-        RUN(a_small_job_never_starts_cuda), RUN(a_large_job_and_device_arrays_take_the_gpu),
+        RUN(a_small_job_never_starts_cuda),
+        RUN(a_large_job_and_device_arrays_take_the_gpu),
+        RUN(a_gpu_that_has_passed_its_trial_is_not_tried_again),
         RUN(a_gpu_that_fails_its_trial_draws_a_warning_and_the_cpu_takes_over),
         RUN(a_missing_driver_is_no_cause_for_a_warning),
         RUN(cublas_is_loaded_only_for_global_weights_with_several_channels)};

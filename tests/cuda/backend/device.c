@@ -3,7 +3,7 @@
 enum { MOST_RESOURCES = 4096 };
 
 typedef struct resource {
-    enum { STREAM, DEVICE_BLOCK, PINNED_BLOCK, SESSION } kind;
+    enum { STREAM, GRAPH, DEVICE_BLOCK, PINNED_BLOCK, SESSION } kind;
     void *handle;
 } resource;
 
@@ -23,10 +23,13 @@ int finish_device_test(void **state) {
             close_session(last.handle);
         } else if (last.kind == STREAM) {
             cudaStreamDestroy(last.handle);
+        } else if (last.kind == GRAPH) {
+            cudaGraphExecDestroy(last.handle);
         } else {
             (last.kind == DEVICE_BLOCK ? cudaFree : cudaFreeHost)(last.handle);
         }
     }
+    scarp_release_cache();
     cudaSetDevice(0);
     return finish_test(state);
 }
@@ -35,6 +38,19 @@ cudaStream_t new_stream(void) {
     cudaStream_t stream = NULL;
     assert_cuda(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
     return keep((resource){STREAM, stream});
+}
+
+void begin_capture(cudaStream_t stream) {
+    assert_cuda(cudaStreamBeginCapture(stream, cudaStreamCaptureModeGlobal));
+}
+
+cudaGraphExec_t end_capture(cudaStream_t stream) {
+    cudaGraph_t graph = NULL;
+    cudaGraphExec_t replay = NULL;
+    assert_cuda(cudaStreamEndCapture(stream, &graph));
+    assert_cuda(cudaGraphInstantiate(&replay, graph, 0));
+    assert_cuda(cudaGraphDestroy(graph));
+    return keep((resource){GRAPH, replay});
 }
 
 static size_t bytes_of(const scarp_array *array) { return array->rows * array->row_stride; }

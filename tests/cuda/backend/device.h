@@ -8,13 +8,16 @@
 
 #define assert_cuda(call) assert_int_equal((call), cudaSuccess)
 
-/* Also releases the streams, arrays and sessions of the test. */
+/* Also releases the streams, graphs, arrays and sessions of the test, and the library's cache. */
 #undef RUN
 #define RUN(name) cmocka_unit_test_teardown(name, finish_device_test)
 int finish_device_test(void **state);
 
 /* Non-blocking, so that nothing is in order by the grace of the default stream. */
 cudaStream_t new_stream(void);
+
+void begin_capture(cudaStream_t stream);
+cudaGraphExec_t end_capture(cudaStream_t stream);
 
 /* Packed and unwritten. */
 scarp_array *device_array(int64_t rows, int columns, scarp_type type);

@@ -60,6 +60,7 @@ static scarp_status run(trial *t, standin_settings settings, bool retry, standin
     fitted_destroy(t->made);
     t->targets = NULL;
     t->made = (fitted){0};
+    scarp_release_cache();
     expect_near((double)standin_held().objects, (double)objects, 0);
     expect_near((double)standin_held().queued, 0, 0);
     expect_near((double)t->seen.bytes, 0, 0);
@@ -140,7 +141,7 @@ static void fail_everywhere(failure kind) {
 
 TEST(each_allocation_may_fail) { fail_everywhere(ALLOCATION); }
 TEST(a_call_that_ran_out_of_memory_can_be_repeated) { fail_everywhere(ALLOCATION_THEN_RETRY); }
-TEST(each_call_of_the_runtime_thrust_and_cublas_may_fail) { fail_everywhere(CALL); }
+TEST(each_call_of_the_runtime_and_cublas_may_fail) { fail_everywhere(CALL); }
 TEST(each_kernel_may_crash) { fail_everywhere(KERNEL); }
 
 TEST(nodes_that_exceed_device_memory_are_refused) {
@@ -151,5 +152,5 @@ TEST(nodes_that_exceed_device_memory_are_refused) {
 }
 
 SUITE(RUN(each_allocation_may_fail), RUN(a_call_that_ran_out_of_memory_can_be_repeated),
-      RUN(each_call_of_the_runtime_thrust_and_cublas_may_fail), RUN(each_kernel_may_crash),
+      RUN(each_call_of_the_runtime_and_cublas_may_fail), RUN(each_kernel_may_crash),
       RUN(nodes_that_exceed_device_memory_are_refused))

@@ -23,7 +23,7 @@ TEST(crowded_positions_with_dropouts) {
 }
 
 TEST(a_matrix_product_of_several_tiles) {
-    const int shapes[][2] = {{2 * GPU_PRODUCT_NODES + 7, 20}, {9, GPU_PRODUCT_QUERIES + 7}};
+    const int shapes[][2] = {{2 * GPU_GEMM_NODES + 7, 20}, {9, GPU_GEMM_QUERIES + 7}};
     for (variant v = {0}; next_paper_variant(&v);) {
         for (int i = 0; i < LENGTH(shapes); i++) {
             if (!takes_turn()) {
@@ -33,9 +33,49 @@ TEST(a_matrix_product_of_several_tiles) {
             v.options.radius = INFINITY;
             v.options.weight = SCARP_WEIGHT_IMQ;
             compare(&v.options, points_in(LAYOUT_UNIFORM, shapes[i][0], 2, 4),
-                    points_in(LAYOUT_UNIFORM, shapes[i][0], GPU_PRODUCT_CHANNELS, 5),
+                    points_in(LAYOUT_UNIFORM, shapes[i][0], GPU_GEMM_CHANNELS, 5),
                     points_in(LAYOUT_UNIFORM, shapes[i][1], 2, 6));
         }
+    }
+}
+
+TEST(a_global_weight_over_several_launches) {
+    table nodes =
+        points_in(LAYOUT_UNIFORM, 2 * GPU_GLOBAL_NODES / GPU_GLOBAL_DOUBLE_SLOWDOWN + 7, 2, 9);
+    scarp_options options = options_for(SCARP_METHOD_SHEPARD, SCARP_PRECISION_DOUBLE);
+    options.radius = INFINITY;
+    options.weight = SCARP_WEIGHT_GAUSSIAN;
+    options.max_distance = 0.3;
+    for (int channels = 2; channels <= GPU_GEMM_CHANNELS; channels += 2) {
+        table values = points_in(LAYOUT_UNIFORM, nodes.rows, channels, 10);
+        for (int64_t row = 0; row < nodes.rows; row += 2) {
+            CELL(values, row, 1) = NAN;
+        }
+        compare(&options, nodes, values,
+                table_mapped(points_in(LAYOUT_UNIFORM, 150, 2, 11), 1.5, 0));
+    }
+}
+
+/* In a cluster that no key resolves, round zero, every third row repeats an earlier one. */
+TEST(each_sort_merges_equal_positions_at_any_scale) {
+    scarp_options options = options_for(SCARP_METHOD_SHEPARD, SCARP_PRECISION_DOUBLE);
+    const int counts[] = {GPU_MERGE_LANES * GPU_SORT_BLOCK * 3 / 2,
+                          GPU_SHORT_SORT_ROWS / 3 * 3 + 3};
+    options.radius = 0.05;
+    for (int i = 0; i < LENGTH(counts); i++) {
+        describe_case("%d rows", counts[i]);
+        table nodes = table_mapped(points_in(LAYOUT_UNIFORM, counts[i], 2, 12), 2, -1);
+        for (int64_t row = 0; row < nodes.rows; row += 3) {
+            for (int a = 0; a < 2; a++) {
+                CELL(nodes, row, a) *= row % 2 ? 1e-200 : row % 4 ? 1e-310 : 1;
+                CELL(nodes, row + 2, a) = CELL(nodes, row, a);
+            }
+        }
+        CELL(nodes, 0, 0) = 0.0, CELL(nodes, 2, 0) = -0.0;
+        table values = points_in(LAYOUT_UNIFORM, nodes.rows, 1, 13);
+        assert_int_equal(info_of(&options, nodes, values).present, counts[i] / 3 * 2);
+        compare(&options, nodes, values,
+                table_mapped(points_in(LAYOUT_UNIFORM, 20, 2, 14), 1, -0.5));
     }
 }
 
@@ -55,4 +95,6 @@ TEST(host_arrays_that_cross_the_bus_in_several_chunks) {
 }
 
 SUITE(RUN(crowded_positions_with_dropouts), RUN(a_matrix_product_of_several_tiles),
+      RUN(a_global_weight_over_several_launches),
+      RUN(each_sort_merges_equal_positions_at_any_scale),
       RUN(host_arrays_that_cross_the_bus_in_several_chunks))

@@ -1,4 +1,6 @@
 /* The caller's stream and device, and CUDA graphs. */
+#include <pthread.h>
+
 #include "device.h"
 
 enum { FRAMES = 4 };
@@ -81,24 +83,122 @@ TEST(a_frame_can_be_captured_in_a_graph) {
         session *s = open_session(&j, SCARP_DEVICE, 0);
         scarp_array *values = device_array(j.nodes.rows, j.channels, SCARP_FLOAT64);
         scarp_array *out = device_output(&j);
-        cudaGraph_t graph = NULL;
-        cudaGraphExec_t replay = NULL;
-        assert_cuda(cudaStreamBeginCapture(stream, cudaStreamCaptureModeGlobal));
+        begin_capture(stream);
         run_frame(s, values, out);
-        assert_cuda(cudaStreamEndCapture(stream, &graph));
-        assert_cuda(cudaGraphInstantiate(&replay, graph, 0));
+        cudaGraphExec_t replay = end_capture(stream);
         for (int frame = 0; frame < 3; frame++) {
             upload(values, readings_of(&j, frame), stream);
             assert_cuda(cudaGraphLaunch(replay, stream));
             expect_frame(&j, download(out, stream), readings_of(&j, frame));
         }
-        assert_cuda(cudaGraphExecDestroy(replay));
-        assert_cuda(cudaGraphDestroy(graph));
 
         table readings = readings_of(&j, 3);
         assert_ok(scarp_field_fit(s->made.field, array_of(readings), &last_error));
         expect_frame(&j, evaluate(s->made, s->targets, j.queries.rows), readings);
     }
+}
+
+static job first_job(cudaStream_t stream) {
+    job j = {0};
+    assert_true(next_job(&j));
+    j.options.stream = stream;
+    return j;
+}
+
+TEST(a_stream_may_be_destroyed_after_its_last_call_even_one_that_failed) {
+    job j = first_job(NULL);
+    session *s = open_session(&j, SCARP_HOST, 0);
+    table values = readings_of(&j, 1);
+    scarp_array *out = device_output(&j),
+                misplaced = *array_of(table_filled(out->rows, j.channels, 0));
+    misplaced.memory = SCARP_DEVICE;
+    cudaStream_t brief = NULL, next = new_stream();
+    assert_cuda(cudaStreamCreateWithFlags(&brief, cudaStreamNonBlocking));
+    assert_ok(scarp_nodes_use_stream(s->made.nodes, brief, &last_error));
+    assert_ok(scarp_field_fit(s->made.field, on_device(values, brief), &last_error));
+    assert_refused(scarp_field_evaluate(s->made.field, s->targets, &misplaced, &last_error),
+                   SCARP_INVALID_ARGUMENT, "host memory");
+    assert_cuda(cudaStreamDestroy(brief));
+    assert_ok(scarp_nodes_use_stream(s->made.nodes, next, &last_error));
+    assert_ok(scarp_field_evaluate(s->made.field, s->targets, out, &last_error));
+    expect_frame(&j, download(out, next), values);
+}
+
+typedef struct fitting {
+    scarp_field *field;
+    const scarp_array *values;
+    scarp_status status;
+} fitting;
+
+static void *fit_on_this_thread(void *argument) {
+    fitting *work = argument;
+    work->status = scarp_field_fit(work->field, work->values, NULL);
+    return NULL;
+}
+
+TEST(the_stream_of_each_thread_goes_behind_that_of_the_last) {
+    job j = first_job(cudaStreamPerThread);
+    session *s = open_session(&j, SCARP_HOST, 0);
+    scarp_array *out = device_output(&j);
+    for (int frame = 0; frame < FRAMES; frame++) {
+        fitting work = {s->made.field, on_device(readings_of(&j, frame), NULL), SCARP_CANCELLED};
+        assert_cuda(cudaDeviceSynchronize());
+        pthread_t thread;
+        assert_int_equal(pthread_create(&thread, NULL, fit_on_this_thread, &work), 0);
+        assert_int_equal(pthread_join(thread, NULL), 0);
+        assert_int_equal(work.status, SCARP_OK);
+        assert_ok(scarp_field_evaluate(s->made.field, s->targets, out, &last_error));
+        expect_frame(&j, download(out, cudaStreamPerThread), readings_of(&j, frame));
+    }
+}
+
+/* Twice, so that the second capture also meets the events of the first. */
+TEST(a_stream_that_takes_over_from_a_captured_one_joins_the_graph) {
+    cudaStream_t captured = new_stream(), beside = new_stream();
+    job j = first_job(beside);
+    session *s = open_session(&j, SCARP_DEVICE, 0);
+    scarp_array *values = device_array(j.nodes.rows, j.channels, SCARP_FLOAT64);
+    scarp_array *out = device_output(&j);
+    for (int frame = 0; frame < 2; frame++) {
+        assert_cuda(cudaDeviceSynchronize());
+        begin_capture(captured);
+        assert_ok(scarp_nodes_use_stream(s->made.nodes, captured, &last_error));
+        assert_ok(scarp_nodes_use_stream(s->made.nodes, beside, &last_error));
+        run_frame(s, values, out);
+        assert_ok(scarp_nodes_use_stream(s->made.nodes, captured, &last_error));
+        cudaGraphExec_t replay = end_capture(captured);
+        assert_cuda(cudaDeviceSynchronize());
+        upload(values, readings_of(&j, frame), captured);
+        assert_cuda(cudaGraphLaunch(replay, captured));
+        expect_frame(&j, download(out, captured), readings_of(&j, frame));
+    }
+    assert_ok(scarp_nodes_use_stream(s->made.nodes, beside, &last_error));
+    expect_frame(&j, evaluate(s->made, s->targets, j.queries.rows), readings_of(&j, 1));
+}
+
+TEST(a_whole_job_leaves_a_capture_on_another_stream_alone) {
+    cudaStream_t captured = new_stream();
+    job j = first_job(new_stream());
+    scarp_array *scratch = device_output(&j);
+    table values = readings_of(&j, 0);
+    begin_capture(captured);
+    assert_cuda(cudaMemsetAsync(scratch->data, 0, 8, captured));
+    table got = interpolate(&j.options, j.nodes, values, j.queries);
+    end_capture(captured);
+    expect_frame(&j, got, values);
+}
+
+TEST(destroying_a_handle_waits_for_its_graphs_on_any_stream) {
+    cudaStream_t stream = new_stream(), other = new_stream();
+    job j = first_job(stream);
+    session *s = open_session(&j, SCARP_DEVICE, 0);
+    scarp_array *values = on_device(readings_of(&j, 0), stream), *out = device_output(&j);
+    assert_cuda(cudaStreamSynchronize(stream));
+    begin_capture(stream);
+    run_frame(s, values, out);
+    assert_cuda(cudaGraphLaunch(end_capture(stream), other));
+    close_session(s);
+    expect_frame(&j, download(out, new_stream()), readings_of(&j, 0));
 }
 
 TEST(a_device_that_does_not_exist_is_named) {
@@ -139,5 +239,10 @@ SUITE(RUN(frames_keep_their_place_on_the_callers_stream),
       RUN(a_host_array_may_be_reused_as_soon_as_the_fit_returns),
       RUN(work_on_a_new_stream_goes_behind_that_on_the_old),
       RUN(a_move_goes_behind_the_frames_before_it), RUN(a_frame_can_be_captured_in_a_graph),
+      RUN(a_stream_may_be_destroyed_after_its_last_call_even_one_that_failed),
+      RUN(the_stream_of_each_thread_goes_behind_that_of_the_last),
+      RUN(a_stream_that_takes_over_from_a_captured_one_joins_the_graph),
+      RUN(a_whole_job_leaves_a_capture_on_another_stream_alone),
+      RUN(destroying_a_handle_waits_for_its_graphs_on_any_stream),
       RUN(a_device_that_does_not_exist_is_named),
       RUN(the_chosen_device_is_used_and_the_callers_is_left_current))

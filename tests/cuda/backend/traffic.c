@@ -1,7 +1,9 @@
 /* What the back end asks of the runtime, as the stand-in counts it. */
+#include <pthread.h>
 #include <standin.h>
 
 #include "device.h"
+#include "tuning.h"
 
 #define expect_count(count, low, high) expect_between((double)(count), (low), (high))
 #define expect_none(count) expect_count(count, 0, 0)
@@ -13,7 +15,7 @@ static void start_counting(void) { standin_reset((standin_settings){0}); }
 
 static void expect_no_allocation_or_sort(standin_counts counts) {
     expect_none(counts.allocations + counts.creations);
-    expect_none(counts.thrust_calls);
+    expect_none(counts.cub_calls);
 }
 
 TEST(with_device_arrays_only_scalars_cross_to_the_host) {
@@ -115,6 +117,98 @@ TEST(moving_sensors_allocate_nothing_after_the_first_frame) {
     }
 }
 
+TEST(a_queued_moving_frame_is_at_most_15_launches_and_never_waits) {
+    enum { ROWS = 2 * GPU_MERGE_RUN };
+    cudaStream_t stream = new_stream();
+    for (job j = {0}; next_job(&j);) {
+        if (j.options.radius == INFINITY) {
+            continue;
+        }
+        j.options.stream = stream;
+        session *s = open_session(&j, SCARP_DEVICE, ROWS);
+        j.nodes = points_in(LAYOUT_DUPLICATED, ROWS, 2, 1);
+        scarp_array *positions = on_device(j.nodes, stream),
+                    *values = on_device(readings_of(&j, 1), stream);
+        scarp_array *out = device_array(j.queries.rows, j.channels, SCARP_FLOAT32);
+        start_counting();
+        assert_ok(scarp_nodes_move_async(s->made.nodes, positions, &last_error));
+        run_frame(s, values, out);
+        standin_counts counts = standin_count();
+        print_message("method %d, radius %g: %d launches\n", j.options.method, j.options.radius,
+                      (int)counts.launches);
+        expect_count(counts.launches + counts.fills, 2, 15);
+        expect_none(counts.synchronisations + counts.uploads + counts.downloads);
+        expect_no_allocation_or_sort(counts);
+    }
+}
+
+/* Work is left queued on another stream, which a wait for the device would run. */
+TEST(a_second_job_of_the_same_size_allocates_nothing_and_no_job_stops_the_device) {
+    cudaStream_t other = new_stream();
+    scarp_array *scratch = device_array(1, 1, SCARP_FLOAT64);
+    for (job j = {0}; next_job(&j);) {
+        scarp_release_cache();
+        for (int again = 0; again < 2; again++) {
+            start_counting();
+            assert_cuda(cudaMemsetAsync(scratch->data, 0, 8, other));
+            interpolate(&j.options, j.nodes, readings_of(&j, again), j.queries);
+            indicators_of(&j.options, j.nodes, readings_of(&j, again));
+            expect_count(standin_count().driver_allocations, !again, again ? 0 : INFINITY);
+            expect_none(standin_count().device_waits);
+            expect_count(standin_held().queued, 1, 1);
+        }
+    }
+    const int64_t own_objects = 2;
+    scarp_release_cache();
+    expect_none(standin_held().objects - own_objects + standin_held().pinned_bytes);
+}
+
+TEST(a_driver_without_memory_pools_serves_too) {
+    job j = {0};
+    assert_true(next_job(&j));
+    standin_reset((standin_settings){.no_pools = true});
+    table values = readings_of(&j, 1);
+    expect_frame(&j, interpolate(&j.options, j.nodes, values, j.queries), values);
+    assert_true(standin_count().device_waits > 0);
+    start_counting();
+}
+
+static void *interpolate_on_device_1(void *status) {
+    scarp_options options = options_for(SCARP_METHOD_WENO, SCARP_PRECISION_SINGLE);
+    options.device = 1;
+    double numbers[] = {0, 1}, answers[2];
+    scarp_array given = scarp_array_of(numbers, SCARP_FLOAT64, 2, 1);
+    scarp_array out = scarp_array_of(answers, SCARP_FLOAT64, 2, 1);
+    *(scarp_status *)status = scarp_interpolate(&options, &given, &given, &given, &out, NULL);
+    return NULL;
+}
+
+TEST(a_thread_with_no_device_gets_no_context_on_device_0) {
+    pthread_t thread;
+    scarp_status status = SCARP_CANCELLED;
+    start_counting();
+    assert_int_equal(pthread_create(&thread, NULL, interpolate_on_device_1, &status), 0);
+    assert_int_equal(pthread_join(thread, NULL), 0);
+    assert_int_equal(status, SCARP_OK);
+    expect_none(standin_count().device_0_uses);
+}
+
+TEST(a_global_weight_takes_more_launches_for_more_nodes) {
+    enum { NODES = GPU_GLOBAL_NODES / GPU_GLOBAL_DOUBLE_SLOWDOWN };
+    for (int launches = 1; launches <= 3; launches++) {
+        job j = {.options = options_for(SCARP_METHOD_SHEPARD, SCARP_PRECISION_DOUBLE),
+                 .nodes = points_in(LAYOUT_UNIFORM, launches * NODES, 2, 1),
+                 .grid = grid_over(2, 3, 0, 1),
+                 .channels = 1};
+        j.options.radius = INFINITY;
+        session *s = open_session(&j, SCARP_HOST, 0);
+        assert_ok(scarp_field_fit(s->made.field, array_of(readings_of(&j, 0)), &last_error));
+        start_counting();
+        evaluate(s->made, s->targets, 9);
+        expect_count(standin_count().launches, launches, launches);
+    }
+}
+
 TEST(device_memory_is_flat_over_many_frames) {
     job j = {.options = options_for(SCARP_METHOD_WENO, SCARP_PRECISION_SINGLE),
              .nodes = points_in(LAYOUT_UNIFORM, 4, 2, 1),
@@ -147,6 +241,7 @@ TEST(queries_that_exceed_device_memory_run_in_overlapped_batches) {
         j.queries = points_of_grid(&j.grid);
         j.queries = scattered ? table_shuffled(j.queries, 1) : j.queries;
         table values = readings_of(&j, 1);
+        scarp_release_cache();
         standin_reset((standin_settings){.device_bytes = DEVICE_BYTES});
         session *s = open_session(&j, SCARP_HOST, 0);
         assert_ok(scarp_field_fit(s->made.field, array_of(values), &last_error));
@@ -166,5 +261,10 @@ SUITE(RUN(with_device_arrays_only_scalars_cross_to_the_host),
       RUN(a_frame_of_host_arrays_copies_each_once),
       RUN(host_readings_are_copied_while_the_last_frame_runs),
       RUN(moving_sensors_allocate_nothing_after_the_first_frame),
+      RUN(a_queued_moving_frame_is_at_most_15_launches_and_never_waits),
+      RUN(a_second_job_of_the_same_size_allocates_nothing_and_no_job_stops_the_device),
+      RUN(a_driver_without_memory_pools_serves_too),
+      RUN(a_thread_with_no_device_gets_no_context_on_device_0),
+      RUN(a_global_weight_takes_more_launches_for_more_nodes),
       RUN(device_memory_is_flat_over_many_frames),
       RUN(queries_that_exceed_device_memory_run_in_overlapped_batches))

@@ -6,7 +6,7 @@
 
 typedef struct cost {
     standin_counts sort, fit, evaluate;
-    int64_t peak_bytes;
+    int64_t nodes, peak_bytes;
 } cost;
 
 static const standin_settings HEALTHY = {0};
@@ -30,7 +30,7 @@ static cost cost_of(const scarp_options *options, table nodes, const scarp_grid 
     standin_reset(HEALTHY);
     int64_t callers_bytes = standin_held().device_bytes;
 
-    cost total = {0};
+    cost total = {.nodes = nodes.rows};
     fitted made = {0};
     scarp_targets *targets = NULL;
     assert_ok(scarp_nodes_create(options, positions, 0, &made.nodes, &last_error));
@@ -57,75 +57,86 @@ static cost cost_of(const scarp_options *options, table nodes, const scarp_grid 
 #define SUM(total, count)                                                                          \
     ((double)((total).sort.count + (total).fit.count + (total).evaluate.count))
 
-/* SCARP_TEST_SIDE sets the grid's side. */
-static int grid_side(void) {
-    const char *given = getenv("SCARP_TEST_SIDE");
-    return given ? (int)strtol(given, NULL, 10) : 128;
-}
-
 /* The headline job has a million nodes for 2048 x 2048 samples. */
-static int node_count(void) { return (int)(1e6 * pow(grid_side() / 2048.0, 2)); }
-
-/* A row of a table, with a warp's instructions for each 32 nodes and their samples. */
-static void print_cost(const char *name, cost total) {
-    double warps = node_count() / 32.0;
-    print_message("| %s | %.0f | %.0f | %.0f | %.0f | %.0f | %.0f%% |\n", name,
-                  (double)total.sort.warp_instructions / warps,
-                  (double)total.fit.warp_instructions / warps,
-                  (double)total.evaluate.warp_instructions / warps,
-                  SUM(total, warp_instructions) / warps, SUM(total, warp_steps) / warps,
-                  100 * SUM(total, instructions) / 32 / SUM(total, warp_instructions));
-}
+static int nodes_for(int side) { return (int)(1e6 * pow(side / 2048.0, 2)); }
 
 static void print_heading(void) {
-    print_message("| | nodes | fit | evaluate | all | basic blocks | lanes at work |\n");
+    print_message("| | nodes | fit | evaluate | all | lanes at work | ratio |\n");
 }
 
+/* Prints a row of a warp's instructions for each 32 nodes and their samples, and returns their
+ * ratio to `other`. */
+static double print_cost(const char *name, cost total, double other) {
+    const double warps = (double)total.nodes / 32, all = SUM(total, warp_instructions) / warps;
+    print_message("| %s | %.0f | %.0f | %.0f | %.0f | %.0f%% | %.2f |\n", name,
+                  (double)total.sort.warp_instructions / warps,
+                  (double)total.fit.warp_instructions / warps,
+                  (double)total.evaluate.warp_instructions / warps, all,
+                  100 * SUM(total, instructions) / 32 / SUM(total, warp_instructions), all / other);
+    return all / other;
+}
+
+/* SCARP_TEST_SIDE sets the grid's side. */
 TEST(awkward_layouts_cost_at_most_three_times_the_work_and_half_again_the_memory) {
     const layout kinds[] = {LAYOUT_CLUSTERED,  LAYOUT_SURVEY, LAYOUT_COLLINEAR,
                             LAYOUT_DUPLICATED, LAYOUT_STRAY,  LAYOUT_UNIFORM};
     scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
-    const int count = node_count();
-    scarp_grid near = grid_over(2, grid_side(), 0, 1), far = grid_over(2, grid_side(), -4.5, 5.5);
+    const char *given = getenv("SCARP_TEST_SIDE");
+    const int side = given ? (int)strtol(given, NULL, 10) : 128, count = nodes_for(side);
+    scarp_grid near = grid_over(2, side, 0, 1), far = grid_over(2, side, -4.5, 5.5);
     cost even = cost_of(&options, points_in(LAYOUT_UNIFORM, count, 2, 1), &near, false);
-    assert_true(even.evaluate.warp_instructions > 0 && even.peak_bytes > 0);
+    const double even_work = SUM(even, warp_instructions) * 32 / count;
+    assert_true(even_work > 0 && even.peak_bytes > 0);
     print_heading();
-    print_cost("uniform", even);
+    print_cost("uniform", even, even_work);
     for (int i = 0; i < LENGTH(kinds); i++) {
         bool is_far = kinds[i] == LAYOUT_UNIFORM;
         const char *name = is_far ? "far grid" : layout_names[kinds[i]];
         describe_case("%s", name);
         cost odd =
             cost_of(&options, points_in(kinds[i], count, 2, 1), is_far ? &far : &near, false);
-        print_cost(name, odd);
-        expect_between(SUM(odd, warp_instructions) / SUM(even, warp_instructions), 0, 3);
+        const double ratio = print_cost(name, odd, even_work);
+        expect_between(ratio, 0, 3);
         expect_between((double)odd.peak_bytes / (double)even.peak_bytes, 0, 1.5);
     }
 }
 
-TEST(each_method_at_the_headlines_density) {
-    const char *const names[] = {"sharp", "weno", "weno, fixed radius"};
-    table nodes = points_in(LAYOUT_UNIFORM, node_count(), 2, 1);
-    scarp_grid grid = grid_over(2, grid_side(), 0, 1);
+/* Just past the short sort, so that a library sorts, uncounted, as it did in release 0.1. */
+enum { SIDE = 384 };
+
+/* The figures for release 0.1 are those of its kernels in this same count, with GCC 12 on x86-64.
+ */
+TEST(the_headline_job_and_its_frames_cost_a_share_of_what_they_did_in_release_0_1) {
+    const struct {
+        const char *name;
+        scarp_method method;
+        double spacings, share, job, frame;
+    } cases[] = {{"sharp", SCARP_METHOD_SHARP, 0, 1.0 / 3, 148477, 27371},
+                 {"weno", SCARP_METHOD_WENO, 0, 0.5, 142361, 14635},
+                 {"weno, fixed radius", SCARP_METHOD_WENO, 2.83, 0.5, 104543, 103041}};
+    table nodes = points_in(LAYOUT_UNIFORM, nodes_for(SIDE), 2, 1);
+    scarp_grid grid = grid_over(2, SIDE, 0, 1);
     print_heading();
-    for (int i = 0; i < LENGTH(names); i++) {
-        scarp_options options =
-            options_for(i ? SCARP_METHOD_WENO : SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
-        options.radius = i == 2 ? 2.83 / sqrt(node_count()) : 0;
+    for (int i = 0; i < LENGTH(cases); i++) {
+        describe_case("%s", cases[i].name);
+        scarp_options options = options_for(cases[i].method, SCARP_PRECISION_SINGLE);
+        options.radius = cases[i].spacings / sqrt((double)nodes.rows);
         cost whole = cost_of(&options, nodes, &grid, false);
-        cost frame = cost_of(&options, nodes, &grid, true);
+        cost frame = options.radius > 0 ? whole : cost_of(&options, nodes, &grid, true);
         frame.sort = (standin_counts){0};
-        print_cost(names[i], whole);
-        print_cost("  a prepared frame", frame);
-        assert_true(SUM(frame, warp_instructions) < SUM(whole, warp_instructions));
+        const double job_share = print_cost(cases[i].name, whole, cases[i].job);
+        const double frame_share = print_cost("  a prepared frame", frame, cases[i].frame);
+        expect_between(job_share, 0.01, cases[i].share);
+        expect_between(frame_share, 0.01, 0.5);
     }
 }
 
-TEST(sharp_in_three_dimensions) {
+TEST(so_does_sharp_in_three_dimensions) {
     scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
-    scarp_grid grid = grid_over(3, (int)round(1.6 * cbrt(node_count())), 0, 1);
-    print_cost("3-D",
-               cost_of(&options, points_in(LAYOUT_UNIFORM, node_count(), 3, 1), &grid, false));
+    table nodes = points_in(LAYOUT_UNIFORM, nodes_for(SIDE), 3, 1);
+    scarp_grid grid = grid_over(3, (int)round(1.6 * cbrt((double)nodes.rows)), 0, 1);
+    const double share = print_cost("sharp, 3-D", cost_of(&options, nodes, &grid, false), 808097);
+    expect_between(share, 0.01, 1.0 / 3);
 }
 
 /* Where the product gives no sound answer the kernels sum directly, which would hide its faults. */
@@ -146,4 +157,5 @@ TEST(cublas_does_the_work_of_further_channels) {
 
 SUITE(RUN(cublas_does_the_work_of_further_channels),
       RUN(awkward_layouts_cost_at_most_three_times_the_work_and_half_again_the_memory),
-      RUN(each_method_at_the_headlines_density), RUN(sharp_in_three_dimensions))
+      RUN(the_headline_job_and_its_frames_cost_a_share_of_what_they_did_in_release_0_1),
+      RUN(so_does_sharp_in_three_dimensions))

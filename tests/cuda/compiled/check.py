@@ -10,19 +10,25 @@ from pathlib import Path
 import ptx
 
 KERNELS = (
-    "find_reaches",
+    "find_node_radii",
     "fit_weno",
     "make_offers",
     "make_records",
-    "plan_supports",
+    "store_supports",
     "evaluate_mean",
     "evaluate_sharp",
     "evaluate_global",
 )
-ARCHITECTURES = ("80", "120")
+ARCHITECTURES = ("80", "90", "120")
 MOST_REGISTERS = {2: 64, 3: 255}
-# sharp's quadratics do not fit in 64 registers without spilling.
-ROOMIER = {("make_records", 2): 80, ("evaluate_sharp", 2): 80}
+# What kernels/tuning.h allows those that would spill at 64.
+ROOMIER = {
+    ("make_records", 2): 80,
+    ("find_node_radii", 2): 80,
+    ("store_supports", 2): 80,
+    ("evaluate_mean", 2): 80,
+    ("evaluate_sharp", 2): 80,
+}
 SKIPPED = 77
 
 USAGE = re.compile(
@@ -114,7 +120,7 @@ def main():
     if any(results):
         sys.exit("some kernels are over their budget")
     if None in results:
-        print("skipped: CMAKE_CUDA_ARCHITECTURES leaves out 80 or 120")
+        print("skipped: CMAKE_CUDA_ARCHITECTURES leaves out 80, 90 or 120")
         sys.exit(SKIPPED)
 
 

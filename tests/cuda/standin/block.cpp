@@ -206,7 +206,8 @@ uint64_t meet_warp(Collective kind, unsigned mask, uint64_t value, int source_la
     }
     thread.kind = kind;
     thread.mask = mask;
-    thread.source_lane = source_lane;
+    thread.source_lane =
+        (source_lane ^ (kind == Collective::shuffle_xor ? number_of(running) : 0)) & (warpSize - 1);
     thread.value = value;
     charge_running_thread();
     Warp &warp = warps[number_of(running) / warpSize];

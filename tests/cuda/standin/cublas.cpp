@@ -93,6 +93,7 @@ cublasStatus_t cublasCreate_v2(cublasHandle_t *handle) {
     if (++machine.counts.allocations == machine.settings.refuse_allocation) {
         return CUBLAS_STATUS_ALLOC_FAILED;
     }
+    machine.counts.driver_allocations++;
     *handle = new cublasContext{current_device};
     machine.counts.creations++;
     machine.held.objects++;
@@ -106,6 +107,7 @@ cublasStatus_t cublasDestroy_v2(cublasHandle_t handle) {
     }
     finish_device(handle->device);
     delete handle;
+    machine.counts.device_waits++;
     machine.counts.synchronisations++;
     machine.held.objects--;
     return CUBLAS_STATUS_SUCCESS;

@@ -43,7 +43,9 @@ bool is_reached(const Event &event) {
 
 cudaError_t join_capture(Stream &stream, const Event &event) {
     if (event.capture->ended) {
-        return misuse(cudaErrorInvalidValue, "waiting for an event of a capture that has ended");
+        return stream.capture ? spoil(*stream.capture, cudaErrorInvalidValue,
+                                      "waiting for an event of an earlier capture")
+                              : cudaErrorInvalidValue;
     }
     if (stream.legacy) {
         return spoil(*event.capture, cudaErrorStreamCaptureImplicit, "joining the legacy stream");
@@ -100,6 +102,18 @@ cudaError_t cudaEventRecord(cudaEvent_t handle, cudaStream_t stream_handle) {
         *event = {event->device, event->timed,    stream->end(),
                   stream->after, stream->capture, stream->ancestors};
         return cudaSuccess;
+    });
+}
+
+cudaError_t cudaEventRecordWithFlags(cudaEvent_t handle, cudaStream_t stream_handle,
+                                     unsigned flags) {
+    return api_call([&] {
+        Stream *stream = nullptr;
+        STANDIN_TRY(find_stream(stream_handle, &stream));
+        if (flags != cudaEventRecordExternal || !stream->capture) {
+            return misuse(cudaErrorIllegalState, "only an external event in a capture is modelled");
+        }
+        return enqueue(*stream, {Kind::other, nullptr, {}, handle});
     });
 }
 

@@ -13,6 +13,8 @@ struct CUgraphExec_st : CUgraph_st {};
 
 namespace standin {
 
+static thread_local cudaStreamCaptureMode thread_mode = cudaStreamCaptureModeGlobal;
+
 cudaError_t spoil(Capture &capture, cudaError_t error, const char *what) {
     capture.invalidated = true;
     return misuse(error, "%s, in a graph capture", what);
@@ -21,7 +23,8 @@ cudaError_t spoil(Capture &capture, cudaError_t error, const char *what) {
 /* Takes every capture to be this thread's or global, which is the strictest case. */
 cudaError_t forbid_in_capture(const char *what) {
     for (const auto &stream : streams) {
-        if (stream->capture && stream->capture->mode != cudaStreamCaptureModeRelaxed) {
+        if (stream->capture && stream->capture->mode != cudaStreamCaptureModeRelaxed &&
+            thread_mode != cudaStreamCaptureModeRelaxed) {
             return spoil(*stream->capture, cudaErrorStreamCaptureUnsupported, what);
         }
     }
@@ -55,7 +58,8 @@ cudaError_t cudaStreamBeginCapture(cudaStream_t handle, cudaStreamCaptureMode mo
         if (stream->capture) {
             return misuse(cudaErrorIllegalState, "capturing a stream twice");
         }
-        stream->capture = std::make_shared<Capture>(Capture{stream, mode});
+        static unsigned long long next_id = 0;
+        stream->capture = std::make_shared<Capture>(Capture{stream, mode, next_id++});
         return cudaSuccess;
     });
 }
@@ -89,10 +93,22 @@ cudaError_t cudaStreamEndCapture(cudaStream_t handle, cudaGraph_t *graph) {
     });
 }
 
+cudaError_t cudaThreadExchangeStreamCaptureMode(cudaStreamCaptureMode *mode) {
+    std::swap(*mode, thread_mode);
+    return cudaSuccess;
+}
+
 cudaError_t cudaStreamIsCapturing(cudaStream_t handle, cudaStreamCaptureStatus *status) {
+    unsigned long long id = 0;
+    return cudaStreamGetCaptureInfo(handle, status, &id, nullptr, nullptr, nullptr, nullptr);
+}
+
+cudaError_t cudaStreamGetCaptureInfo(cudaStream_t handle, cudaStreamCaptureStatus *status,
+                                     unsigned long long *id, void *, void *, void *, void *) {
     return api_call([&] {
         Stream *stream = nullptr;
         STANDIN_TRY(find_stream(handle, &stream));
+        *id = stream->capture ? stream->capture->id : 0;
         *status = !stream->capture               ? cudaStreamCaptureStatusNone
                   : stream->capture->invalidated ? cudaStreamCaptureStatusInvalidated
                                                  : cudaStreamCaptureStatusActive;
@@ -117,7 +133,8 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t handle) {
         Stream *stream = nullptr;
         STANDIN_TRY(find_stream(handle, &stream));
         for (const Operation &operation : executable->operations) {
-            STANDIN_TRY(enqueue(*stream, operation));
+            STANDIN_TRY(operation.recorded ? cudaEventRecord(operation.recorded, handle)
+                                           : enqueue(*stream, operation));
         }
         return cudaSuccess;
     });

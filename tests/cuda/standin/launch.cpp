@@ -1,4 +1,4 @@
-/* Kernel launches and Thrust calls: their limits, their queueing, and a word when one crashes. */
+/* Kernel launches and CUB calls: their limits, their queueing, and a word when one crashes. */
 #include <csignal>
 #include <cstdio>
 #include <numeric>
@@ -93,12 +93,11 @@ cudaError_t queue_kernel(const Closure &closure, const cudaLaunchConfig_t &confi
 cudaError_t queue_algorithm(const Closure &closure, cudaStream_t stream, void *scratch,
                             size_t scratch_bytes) {
     return api_call([&] {
-        STANDIN_TRY(forbid_in_capture("a Thrust call, which may wait"));
         STANDIN_TRY(check_pointers(closure));
         if (scratch_bytes > 0 && owner_of(scratch, scratch_bytes) != current_device) {
-            return misuse(cudaErrorIllegalAddress, "Thrust's scratch is not within device memory");
+            return misuse(cudaErrorIllegalAddress, "CUB's scratch is not within device memory");
         }
-        machine.counts.thrust_calls++;
+        machine.counts.cub_calls++;
         return enqueue_kernel(stream, [=, kept = KeptClosure(closure)] {
             if (scratch_bytes > 0) {
                 poison(scratch, scratch_bytes);

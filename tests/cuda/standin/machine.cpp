@@ -34,7 +34,6 @@ __attribute__((destructor)) void report_leaks() {
 } // namespace
 
 Machine machine;
-thread_local int current_device = 0;
 uint64_t random_state = seed();
 
 cudaError_t misuse(cudaError_t error, const char *format, ...) {
@@ -127,21 +126,6 @@ cudaError_t cudaGetDeviceCount(int *count) {
     });
 }
 
-cudaError_t cudaGetDevice(int *device) {
-    return api_call([&] {
-        *device = current_device;
-        return cudaSuccess;
-    });
-}
-
-cudaError_t cudaSetDevice(int device) {
-    return api_call([&] {
-        STANDIN_TRY(check_device(device));
-        current_device = device;
-        return cudaSuccess;
-    });
-}
-
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device) {
     return api_call([&] {
         *properties = {"CPU stand-in for CUDA", device_capacity(), MAJOR, MINOR, MULTIPROCESSORS};
@@ -153,6 +137,7 @@ cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int dev
     return api_call([&] {
         *value = attribute == cudaDevAttrComputeCapabilityMajor   ? MAJOR
                  : attribute == cudaDevAttrComputeCapabilityMinor ? MINOR
+                 : attribute == cudaDevAttrMemoryPoolsSupported   ? !machine.settings.no_pools
                                                                   : MULTIPROCESSORS;
         return check_device(device);
     });

@@ -15,6 +15,12 @@
 #include "streams.h"
 #include "symbols.h"
 
+/* Only the sums of a pool are modelled: its blocks get fresh pages like any other. */
+struct CUmemPoolHandle_st {
+    int device;
+    uint64_t reserved = 0, used = 0, threshold = 0;
+};
+
 namespace standin {
 
 namespace {
@@ -26,13 +32,14 @@ struct Block {
     char *pages;
     size_t mapped, bytes;
     int owner;
+    cudaMemPool_t pool;
 };
 
 const size_t page = sysconf(_SC_PAGESIZE);
 char *const arena = static_cast<char *>(mmap(nullptr, ARENA_BYTES, PROT_NONE, RESERVE, -1, 0));
 size_t arena_used = 0;
 auto &blocks = *new std::map<const char *, Block>; /* outlives every static destructor */
-size_t bytes_on[DEVICES];
+size_t bytes_on[DEVICES], idle_on[DEVICES];
 const int protection_key = pkey_alloc(0, PKEY_DISABLE_ACCESS);
 
 size_t round_up(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
@@ -53,7 +60,14 @@ size_t available_on(int device) {
     return device_capacity() - std::min(bytes_on[device], device_capacity());
 }
 
-cudaError_t allocate(void **result, size_t bytes, int owner) {
+void resize(cudaMemPool_t pool, uint64_t used, uint64_t kept) {
+    idle_on[pool->device] -= pool->reserved - pool->used;
+    pool->used = used;
+    pool->reserved = std::max(used, std::min(pool->reserved, kept));
+    idle_on[pool->device] += pool->reserved - pool->used;
+}
+
+cudaError_t allocate(void **result, size_t bytes, int owner, cudaMemPool_t pool = nullptr) {
     STANDIN_TRY(forbid_in_capture("an allocation"));
     if (++machine.counts.allocations == machine.settings.refuse_allocation ||
         bytes > (owner == PINNED ? ARENA_BYTES : available_on(owner))) {
@@ -63,7 +77,11 @@ cudaError_t allocate(void **result, size_t bytes, int owner) {
         *result = nullptr;
         return cudaSuccess;
     }
-    Block block = {arena + arena_used + page, round_up(bytes, page), bytes, owner};
+    Block block = {arena + arena_used + page, round_up(bytes, page), bytes, owner, pool};
+    machine.counts.driver_allocations += !pool || pool->used + bytes > pool->reserved;
+    if (pool) {
+        resize(pool, pool->used + bytes, UINT64_MAX);
+    }
     arena_used += page + block.mapped;
     int key = owner == PINNED ? -1 : protection_key;
     if (arena == MAP_FAILED || arena_used >= ARENA_BYTES ||
@@ -91,7 +109,8 @@ bool is_poisoned(const char *from, const char *to) {
     return true;
 }
 
-cudaError_t release(void *pointer, bool pinned) {
+/* A block is unmapped at once, so work on any stream but `after` that still uses it crashes. */
+cudaError_t release(void *pointer, bool pinned, Stream *after = nullptr) {
     if (!pointer) {
         return cudaSuccess;
     }
@@ -103,8 +122,16 @@ cudaError_t release(void *pointer, bool pinned) {
     }
     STANDIN_TRY(forbid_in_capture("freeing memory"));
     Block block = found->second;
-    finish_device(pinned ? current_device : block.owner);
-    machine.counts.synchronisations++;
+    if (after) {
+        finish(after->end());
+    } else {
+        finish_device(pinned ? current_device : block.owner);
+        machine.counts.synchronisations++;
+        machine.counts.device_waits++;
+    }
+    if (block.pool) {
+        resize(block.pool, block.pool->used - block.bytes, block.pool->threshold);
+    }
 
     DeviceAccess access;
     allow_access(block.pages, block.mapped);
@@ -164,7 +191,7 @@ cudaError_t check_pointers(const Closure &closure) {
         int owner = owner_of(word, 0);
         if (owner == PAGEABLE ? is_host_address(word) : owner >= 0 && owner != current_device) {
             return misuse(cudaErrorIllegalAddress, "%s was given %s at byte %zu of its arguments",
-                          closure.function ? function_name(closure.function).c_str() : "Thrust",
+                          closure.function ? function_name(closure.function).c_str() : "CUB",
                           owner == PAGEABLE ? "a host pointer" : "another device's pointer",
                           offset);
         }
@@ -206,9 +233,69 @@ cudaError_t cudaFreeHost(void *block) {
     return releasing_call([&] { return release(block, true); });
 }
 
+cudaError_t cudaMemPoolCreate(cudaMemPool_t *pool, const cudaMemPoolProps *properties) {
+    return api_call([&] {
+        *pool = new CUmemPoolHandle_st{properties->location.id};
+        machine.held.objects++;
+        return cudaSuccess;
+    });
+}
+
+cudaError_t cudaMemPoolDestroy(cudaMemPool_t pool) {
+    return releasing_call([&] {
+        if (pool->used > 0) {
+            return misuse(cudaErrorInvalidValue, "destroying a pool that is in use");
+        }
+        resize(pool, 0, 0);
+        delete pool;
+        machine.held.objects--;
+        return cudaSuccess;
+    });
+}
+
+cudaError_t cudaMemPoolSetAttribute(cudaMemPool_t pool, cudaMemPoolAttr, void *value) {
+    return api_call([&] {
+        pool->threshold = *static_cast<uint64_t *>(value);
+        return cudaSuccess;
+    });
+}
+
+cudaError_t cudaMemPoolGetAttribute(cudaMemPool_t pool, cudaMemPoolAttr attribute, void *value) {
+    return api_call([&] {
+        *static_cast<uint64_t *>(value) =
+            attribute == cudaMemPoolAttrUsedMemCurrent ? pool->used : pool->reserved;
+        return cudaSuccess;
+    });
+}
+
+cudaError_t cudaMemPoolTrimTo(cudaMemPool_t pool, size_t kept) {
+    return releasing_call([&] {
+        resize(pool, pool->used, kept);
+        return cudaSuccess;
+    });
+}
+
+cudaError_t cudaMallocFromPoolAsync(void **block, size_t bytes, cudaMemPool_t pool,
+                                    cudaStream_t handle) {
+    return api_call([&] {
+        Stream *stream = nullptr;
+        STANDIN_TRY(find_stream(handle, &stream));
+        return allocate(block, bytes, pool->device, pool);
+    });
+}
+
+cudaError_t cudaFreeAsync(void *block, cudaStream_t handle) {
+    return releasing_call([&] {
+        Stream *stream = nullptr;
+        STANDIN_TRY(find_stream(handle, &stream));
+        return release(block, false, stream);
+    });
+}
+
 cudaError_t cudaMemGetInfo(size_t *available, size_t *total) {
     return api_call([&] {
         *available = available_on(current_device);
+        *available -= std::min(*available, idle_on[current_device]);
         *total = device_capacity();
         return cudaSuccess;
     });

@@ -229,6 +229,7 @@ cudaError_t cudaStreamSynchronize(cudaStream_t handle) {
 cudaError_t cudaDeviceSynchronize(void) {
     return waiting_call([] {
         STANDIN_TRY(forbid_in_capture("waiting for the device"));
+        machine.counts.device_waits++;
         finish_device(current_device);
         return cudaSuccess;
     });

@@ -25,6 +25,7 @@ struct Operation {
     Kind kind = Kind::other;
     std::function<void()> run;
     std::vector<Mark> waits = {};
+    cudaEvent_t recorded = nullptr; /* by each launch of the graph that holds it */
 };
 
 /* The serial numbers of the latest kernel and the latest copy that are sure to come earlier. */
@@ -36,6 +37,7 @@ struct Precedence {
 struct Capture {
     Stream *origin;
     cudaStreamCaptureMode mode;
+    unsigned long long id;
     bool invalidated = false, ended = false;
     std::vector<Operation> operations = {};
 };

@@ -53,7 +53,7 @@ void declare_shared(uint64_t *marker);
 /* Returns how many threads voted yes. */
 int meet_block(bool vote, int line);
 
-enum class Collective { barrier, ballot, shuffle };
+enum class Collective { barrier, ballot, shuffle, shuffle_xor };
 uint64_t meet_warp(Collective kind, unsigned mask, uint64_t value, int source_lane);
 
 } // namespace standin
@@ -84,12 +84,8 @@ template <class T> T unfused(T product) {
     return rounded;
 }
 
-inline int lane() {
-    return int((threadIdx.x + blockDim.x * (threadIdx.y + blockDim.y * threadIdx.z)) % warpSize);
-}
-
-template <class T> T shuffle(unsigned mask, T value, int source_lane) {
-    return bits_as<T>(meet_warp(Collective::shuffle, mask, bits_as<uint64_t>(value), source_lane));
+template <class T> T shuffle(Collective kind, unsigned mask, T value, int lane) {
+    return bits_as<T>(meet_warp(kind, mask, bits_as<uint64_t>(value), lane));
 }
 
 /* Only one thread runs at a time, so these are atomic. The search for races must not see them. */
@@ -141,6 +137,13 @@ inline int __syncthreads_or(int vote, int line = __builtin_LINE()) {
     return standin::meet_block(vote, line) != 0;
 }
 
+inline int __syncthreads_count(int vote, int line = __builtin_LINE()) {
+    return standin::meet_block(vote, line);
+}
+
+/* One block runs at a time. */
+inline void __threadfence() {}
+
 inline void __syncwarp(unsigned mask = ~0U) {
     standin::meet_warp(standin::Collective::barrier, mask, 0, 0);
 }
@@ -149,15 +152,17 @@ inline unsigned __ballot_sync(unsigned mask, int vote) {
 }
 
 template <class T> T __shfl_sync(unsigned mask, T value, int source_lane) {
-    return standin::shuffle(mask, value, source_lane & (warpSize - 1));
+    return standin::shuffle(standin::Collective::shuffle, mask, value, source_lane);
 }
 template <class T> T __shfl_xor_sync(unsigned mask, T value, int flipped) {
-    return __shfl_sync(mask, value, standin::lane() ^ flipped);
+    return standin::shuffle(standin::Collective::shuffle_xor, mask, value, flipped);
 }
 
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
+
+inline int __clzll(long long bits) { return bits ? __builtin_clzll(bits) : 64; }
 
 inline float __fmul_rn(float a, float b) { return standin::unfused(a * b); }
 inline double __dmul_rn(double a, double b) { return standin::unfused(a * b); }
@@ -179,8 +184,9 @@ template <class T, class = std::enable_if_t<std::is_integral_v<T>>> T max(T a, T
 template <class T> T atomicAdd(T *address, std::decay_t<T> value) {
     return standin::exchange<T>(address, standin::load(address) + value);
 }
-template <class T> T atomicMax(T *address, std::decay_t<T> value) {
-    return standin::exchange(address, max(standin::load(address), value));
+inline unsigned atomicInc(unsigned *address, unsigned last) {
+    const unsigned old = standin::load(address);
+    return standin::exchange(address, old < last ? old + 1 : 0);
 }
 template <class T> T atomicOr(T *address, std::decay_t<T> value) {
     return standin::exchange<T>(address, standin::load(address) | value);

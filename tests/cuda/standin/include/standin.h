@@ -14,16 +14,19 @@ extern "C" {
 
 /* Since standin_reset(). */
 typedef struct standin_counts {
-    int64_t calls;       /* that can fail: of the runtime, Thrust and cuBLAS */
-    int64_t allocations; /* of device and pinned memory, refused ones included */
-    int64_t creations;   /* of streams, events and cuBLAS handles */
-    int64_t launches, thrust_calls, products, fills;
+    int64_t calls;              /* that can fail: of the runtime, CUB and cuBLAS */
+    int64_t allocations;        /* of device and pinned memory, refused ones included */
+    int64_t driver_allocations; /* those of them that no pool could meet */
+    int64_t creations;          /* of streams, events and cuBLAS handles */
+    int64_t launches, cub_calls, products, fills;
     int64_t uploads, uploaded_bytes, downloads, downloaded_bytes, device_copies;
     int64_t pageable_copies;  /* asynchronous copies that a driver may make the host wait for */
     int64_t synchronisations; /* calls that wait for the device, whether or not it was busy */
     int64_t stalls;           /* those of them that waited for a kernel */
+    int64_t device_waits;     /* those of them that wait for every stream, as freeing memory does */
     int64_t overlaps;         /* a copy and a kernel were queued with no order between them */
     int64_t default_stream_work;
+    int64_t device_0_uses; /* of cudaSetDevice(0), which makes a context there */
     int64_t cublas_loads;
     int64_t misuses; /* calls that broke a rule */
     int64_t peak_device_bytes;
@@ -48,7 +51,7 @@ typedef struct standin_settings {
     int64_t refuse_allocation; /* when counts.allocations reaches this */
     int64_t fail_call;         /* when counts.calls reaches this */
     int64_t crash_launch;      /* when counts.launches reaches this; its error is sticky */
-    bool no_driver, no_cublas;
+    bool no_driver, no_cublas, no_pools;
     bool corrupt_downloads; /* flips a high bit of each number in a download over 256 bytes */
     bool quiet;             /* do not print misuses */
 } standin_settings;

@@ -1,0 +1,106 @@
+/* The driver of every blend within a radius: a thread per query lists the nodes in its support, and
+ * blends them for every channel of its block's group. */
+#ifndef SCARP_KERNELS_BLEND_EVALUATE_CUH
+#define SCARP_KERNELS_BLEND_EVALUATE_CUH
+
+#include "blend/output.cuh"
+#include "blend/queries.cuh"
+#include "blend/sharp.cuh"
+#include "blend/shepard.cuh"
+#include "search/search.cuh"
+
+namespace {
+
+SCARP_DEVICE_CODE support &stored_support(const gpu_evaluation &job, uint32_t index) {
+    return static_cast<support *>(job.queries.supports)[job.queries.first_row + index];
+}
+
+SCARP_DEVICE_CODE uint32_t *stored_neighbours(const gpu_evaluation &job, uint32_t index) {
+    return stored_list(job.queries.neighbours, gpu_support_words(&job.model.setup),
+                       job.queries.first_row + index);
+}
+
+__global__ void RESIDENT(GPU_RESIDENT_LARGE) store_supports(SCARP_JOB(gpu_evaluation) job) {
+    const node_set nodes = all_nodes(job.model);
+    const uint32_t index = own_query(job);
+    const query asked = query_at(job, index);
+    const bool answerable = asked.placed && nodes.count > 0;
+    neighbour_list list(nodes, asked.at);
+    find_support(list, answerable, job.model.setup);
+    if (answerable) {
+        stored_support(job, index) = list.within;
+        list.store(stored_neighbours(job, index), gpu_support_words(&job.model.setup));
+    }
+}
+
+SCARP_DEVICE_CODE void list_support(const gpu_evaluation &job, uint32_t index, neighbour_list &list,
+                                    bool asks) {
+    const scarp_setup &setup = job.model.setup;
+    if (setup.support == SCARP_SUPPORT_FIXED) {
+        find_within_radius(list, asks,
+                           lanes_max((real)setup.options.radius, (real)SCARP_MIN_RADIUS));
+    } else if (!job.queries.supports || list.nodes.members) {
+        find_support(list, asks, setup);
+    } else if (asks) {
+        list.within = stored_support(job, index);
+        list.load(stored_neighbours(job, index));
+    }
+}
+
+SCARP_DEVICE_CODE bool is_beyond_max_distance(const gpu_model &model, neighbour_list &list) {
+    const distance_rule rule(model.setup.options);
+    bool too_far = rule.applies();
+    if (too_far) {
+        list.sweep([&](uint32_t node, int) {
+            too_far &= !rule.admits(space_of(model.bvh), list.at, node_at(model.bvh, node));
+        });
+    }
+    return too_far;
+}
+
+/* Writes blend(model, view, channel) for this thread's query in each channel of the group. */
+template <real blend(const gpu_model &, const support_view &, int)>
+SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
+    const gpu_model &model = job.model;
+    const int first = job.first_channel + (int)blockIdx.y;
+    if (model.channels[first].previous >= job.first_channel) {
+        return;
+    }
+    const node_set nodes = nodes_of(model, first);
+    const uint32_t index = own_query(job);
+    const query asked = query_at(job, index);
+    neighbour_list list(nodes, asked.at);
+    bool answerable = asked.placed && nodes.count > 0;
+    list_support(job, index, list, answerable);
+    if (asked.row == NO_QUERY) {
+        return;
+    }
+    answerable = answerable && !is_beyond_max_distance(model, list);
+    const support_view view(list, model.setup.options);
+    const int end = job.first_channel + (int)job.out.columns;
+    for (int channel = first; channel < end; channel = model.channels[channel].next) {
+        write_answer(job, asked.row, channel, answerable ? blend(model, view, channel) : NAN);
+    }
+}
+
+__global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_mean(SCARP_JOB(gpu_evaluation) job) {
+    evaluate_group<blend_values>(job);
+}
+
+__global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_sharp(SCARP_JOB(gpu_evaluation) job) {
+    evaluate_group<blend_opinions>(job);
+}
+
+cudaError_t prepare(const gpu_evaluation *job, cudaStream_t stream) {
+    return launch(store_supports, GPU_BLOCK, job->queries.threads, 1, stream, *job);
+}
+
+cudaError_t evaluate(const gpu_evaluation *job, cudaStream_t stream) {
+    const bool sharp = job->model.setup.options.method == SCARP_METHOD_SHARP;
+    return launch(sharp ? evaluate_sharp : evaluate_mean, GPU_BLOCK, job->queries.threads,
+                  (int)job->out.columns, stream, *job);
+}
+
+} // namespace
+
+#endif

@@ -1,0 +1,223 @@
+/* From a caller's rows to the nodes' values, and back. Everything that a frame learns about its
+ * channels stays on the device. blockIdx.y is the channel throughout. */
+#include "common/arrays.cuh"
+#include "common/block.cuh"
+#include "kernel_args.h"
+
+namespace {
+
+SCARP_MATH uint32_t run_count(const gpu_rows &rows) {
+    return (uint32_t)(rows.array.rows / GPU_MERGE_RUN);
+}
+
+SCARP_DEVICE_CODE uint32_t merged_rows(const gpu_rows &rows) {
+    return rows.model.bvh.sorted->placed - rows.model.bvh.sorted->nodes;
+}
+
+SCARP_DEVICE_CODE gpu_mean &run_at(const gpu_rows &rows, uint32_t run) {
+    return rows.runs[(size_t)blockIdx.y * run_count(rows) + run];
+}
+
+SCARP_DEVICE_CODE gpu_mean reading_at(const gpu_rows &rows, uint32_t entry) {
+    double reading = array_get(rows.array, rows.order[entry], (int)blockIdx.y);
+    return isfinite(reading) ? gpu_mean{reading, 1, 0} : gpu_mean{NAN, 0, !isnan(reading)};
+}
+
+/* Equal readings keep their value, and nothing overflows. */
+SCARP_DEVICE_CODE void merge_means(gpu_mean &total, const gpu_mean &part) {
+    if (total.count == 0) {
+        total.mean = part.mean;
+    } else if (part.count > 0) {
+        double share = (double)part.count / (total.count + part.count);
+        total.mean += __dmul_rn(part.mean, share) - __dmul_rn(total.mean, share);
+    }
+    total.count += part.count;
+    total.infinite += part.infinite;
+}
+
+/* Lets many threads share the rows of one crowded position. */
+__global__ void average_runs(SCARP_JOB(gpu_rows) rows) {
+    uint32_t run = thread_index();
+    if (run >= run_count(rows) || merged_rows(rows) < GPU_MERGE_RUN - 1) {
+        return;
+    }
+    gpu_mean total = {NAN, 0, 0};
+    for (uint32_t i = 0; i < GPU_MERGE_RUN; i++) {
+        merge_means(total, reading_at(rows, run * GPU_MERGE_RUN + i));
+    }
+    run_at(rows, run) = total;
+}
+
+SCARP_DEVICE_CODE gpu_mean reading_of_node(const gpu_rows &rows, uint32_t node) {
+    if (merged_rows(rows) == 0) {
+        return reading_at(rows, node);
+    }
+    gpu_mean total = {NAN, 0, 0};
+    for (uint32_t entry = rows.first[node], end = rows.first[node + 1]; entry < end;) {
+        bool whole_run = rows.runs && entry % GPU_MERGE_RUN == 0 && end - entry >= GPU_MERGE_RUN;
+        merge_means(total,
+                    whole_run ? run_at(rows, entry / GPU_MERGE_RUN) : reading_at(rows, entry));
+        entry += whole_run ? GPU_MERGE_RUN : 1;
+    }
+    return total;
+}
+
+/* SplitMix64's output function. The sum over a set tells it from any other, but for one chance
+ * in 2^64. */
+SCARP_DEVICE_CODE uint64_t hash_of(uint32_t node) {
+    uint64_t bits = (node + 1ULL) * 0x9e3779b97f4a7c15ULL;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9ULL;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111ebULL;
+    return bits ^ bits >> 31;
+}
+
+SCARP_DEVICE_CODE gpu_tally no_tally() {
+    gpu_tally tally = {};
+    scarp_extremes_begin(&tally.extremes);
+    return tally;
+}
+
+struct merge_tallies {
+    SCARP_DEVICE_CODE void operator()(gpu_tally &tally, const gpu_tally &other) const {
+        scarp_extremes_merge(&tally.extremes, &other.extremes);
+        tally.absentees += other.absentees;
+        tally.infinite += other.infinite;
+    }
+};
+
+SCARP_DEVICE_CODE uint32_t *members_of_channel(const gpu_model &model) {
+    return model.own.members + (size_t)blockIdx.y * model.slots;
+}
+
+SCARP_DEVICE_CODE void describe_channel(const gpu_model &model, const gpu_tally &tally) {
+    const scarp_options &options = model.setup.options;
+    const bool in_double = gpu_in_double(&model.setup);
+    const scarp_value_frame frame =
+        scarp_value_frame_of(&tally.extremes, options.spread, !in_double);
+    gpu_channel &channel = model.channels[blockIdx.y];
+    channel.frame = frame;
+    channel.stored_spread = fmax(frame.spread * frame.scale, in_double ? DBL_MIN : FLT_MIN);
+    channel.log2_knee = scarp_log2_knee(&frame, options.epsilon, options.indicator_power);
+    channel.absentees = tally.absentees;
+    channel.present = (uint32_t)tally.extremes.count;
+    channel.has_dropouts = channel.present < model.bvh.sorted->nodes;
+    channel.infinite = tally.infinite;
+    channel.serial++;
+}
+
+/* Tallies the readings, notes who is present in each leaf, and empties the boxes above. */
+__global__ void __launch_bounds__(GPU_REDUCE_BLOCK) tally_values(SCARP_JOB(gpu_rows) rows) {
+    const gpu_bvh &bvh = rows.model.bvh;
+    gpu_tally tally = no_tally();
+    for (uint32_t slot = thread_index(); slot < gpu_box_slots(bvh.leaves); slot += thread_count()) {
+        uint32_t members = 0;
+        for (uint32_t i = 0; slot < bvh.leaves && i < GPU_LEAF; i++) {
+            uint32_t node = slot * GPU_LEAF + i;
+            if (node >= bvh.sorted->nodes) {
+                break;
+            }
+            gpu_mean reading = reading_of_node(rows, node);
+            tally.infinite += reading.infinite;
+            if (reading.count > 0) {
+                scarp_extremes_add(&tally.extremes, reading.mean);
+                members |= 1U << i;
+            } else {
+                tally.absentees += hash_of(node);
+            }
+        }
+        members_of_channel(rows.model)[slot] = members;
+    }
+    if (reduce_grid(tally, no_tally(), merge_tallies{},
+                    rows.tallies + (size_t)blockIdx.y * gridDim.x,
+                    &rows.model.channels[blockIdx.y].arrivals) &&
+        threadIdx.x == 0) {
+        describe_channel(rows.model, tally);
+    }
+}
+
+SCARP_DEVICE_CODE void join_group(const gpu_model &model, int own) {
+    gpu_channel &channel = model.channels[own];
+    int leader = own, previous = -1, next = model.channel_count;
+    for (int c = 0; c < next; c++) {
+        const gpu_channel &other = model.channels[c];
+        if (other.present == channel.present && other.absentees == channel.absentees) {
+            leader = min(leader, c);
+            previous = c < own ? c : previous;
+            next = c > own ? c : next;
+        }
+    }
+    channel.leader = leader;
+    channel.previous = previous;
+    channel.next = next;
+}
+
+/* Stops where another leaf has been before, and is still climbing. */
+SCARP_DEVICE_CODE void mark_ancestors(const gpu_bvh &bvh, uint32_t *members, uint32_t leaf) {
+    for (int level = 1; level <= bvh.depth; level++) {
+        if (atomicOr(&members[gpu_box_slot(bvh.leaves, level, leaf >> level)], 1U)) {
+            return;
+        }
+    }
+}
+
+__global__ void store_values(SCARP_JOB(gpu_rows) rows) {
+    const gpu_model &model = rows.model;
+    const gpu_channel &channel = model.channels[blockIdx.y];
+    uint32_t i = thread_index();
+    if (i == 0) {
+        join_group(model, (int)blockIdx.y);
+    }
+    if (i < model.bvh.sorted->nodes) {
+        store_number(model.values, (size_t)blockIdx.y * model.room + i, gpu_in_double(&model.setup),
+                     scarp_value_stored(&channel.frame, reading_of_node(rows, i).mean));
+    }
+    uint32_t *members = members_of_channel(model);
+    if (channel.has_dropouts && i < model.bvh.leaves && members[i]) {
+        mark_ancestors(model.bvh, members, i);
+    }
+}
+
+SCARP_DEVICE_CODE uint32_t node_of_entry(const gpu_rows &rows, uint32_t entry) {
+    if (merged_rows(rows) == 0) {
+        return entry;
+    }
+    uint32_t low = 0, high = rows.model.bvh.sorted->nodes;
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        (rows.first[middle] <= entry ? low : high) = middle;
+    }
+    return low;
+}
+
+__global__ void write_rows(SCARP_JOB(gpu_rows) rows) {
+    const gpu_model &model = rows.model;
+    uint32_t entry = thread_index();
+    if (entry >= rows.array.rows) {
+        return;
+    }
+    double stored = NAN;
+    if (entry < model.bvh.sorted->placed) {
+        size_t at = (size_t)blockIdx.y * model.room + node_of_entry(rows, entry);
+        stored = load_number(model.values, at, gpu_in_double(&model.setup));
+    }
+    array_set(rows.array, rows.order[entry], (int)blockIdx.y,
+              stored * model.channels[blockIdx.y].frame.unscale);
+}
+
+} // namespace
+
+cudaError_t gpu_load_values(const gpu_rows *rows, cudaStream_t stream) {
+    const int channels = rows->model.channel_count;
+    const uint32_t nodes = rows->model.most_nodes;
+    if (rows->runs) {
+        GPU_PASS_ON(launch(average_runs, GPU_BLOCK, run_count(*rows), channels, stream, *rows));
+    }
+    GPU_PASS_ON(launch(tally_values, GPU_REDUCE_BLOCK, gpu_reduce_blocks(nodes) * GPU_REDUCE_BLOCK,
+                       channels, stream, *rows));
+    return launch(store_values, GPU_BLOCK, gpu_most(nodes, 1), channels, stream, *rows);
+}
+
+cudaError_t gpu_write_rows(const gpu_rows *rows, cudaStream_t stream) {
+    return launch(write_rows, GPU_BLOCK, rows->array.rows, rows->model.channel_count, stream,
+                  *rows);
+}

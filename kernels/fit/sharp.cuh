@@ -1,0 +1,72 @@
+/* Sharp's fit: each node's offer in one launch, and its record in the next. */
+#ifndef SCARP_KERNELS_FIT_SHARP_CUH
+#define SCARP_KERNELS_FIT_SHARP_CUH
+
+#include "fit/sharp_record.cuh"
+#include "fit/stencil.cuh"
+
+#include "math/sharp_plane.h"
+#include "math/sharp_refine.h"
+
+namespace {
+
+template <bool sphere> SCARP_DEVICE_CODE void make_offer(const stencil<sphere> &node) {
+    scarp_sharp_plane_sums sums;
+    scarp_sharp_plane_begin(&sums, node.n());
+    node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
+        scarp_sharp_plane_add(&sums, node.n(), &pair);
+    });
+    scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, node.n(), node.spread());
+    node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
+        scarp_sharp_plane_judge(&plane, node.n(), &pair);
+    });
+    sharp_offer offer = {};
+    const scarp_sharp_frame frame = node.axes();
+    scarp_sharp_plane_offer(&plane, &frame, offer.at);
+    of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own] = offer;
+}
+
+template <bool sphere> SCARP_DEVICE_CODE scarp_sharp_fit choose_side(const stencil<sphere> &node) {
+    const sharp_offer *offers =
+        of_channel<sharp_offer>(node.model, node.model.drafts, node.channel);
+    const real *radii =
+        (real)node.model.setup.options.stencil_radius > 0 ? nullptr : node.around.nodes.radius;
+    scarp_sharp_side side;
+    scarp_sharp_side_begin(&side, node.space(), offers[node.own].at[SCARP_OFFER_INDICATOR],
+                           offers[node.own].at[SCARP_OFFER_LEVEL], node.spread());
+    node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t other) {
+        loaded<sharp_offer> offer = offers[other];
+        scarp_sharp_bid bid = scarp_sharp_bid_of(node.space(), pair.rise, offer.at,
+                                                 radii ? node.radius / radii[other] : 1);
+        scarp_sharp_side_add(&side, node.space(), &pair, &bid);
+    });
+    const scarp_sharp_frame frame = node.axes();
+    return scarp_sharp_fit_of(&side, &frame);
+}
+
+template <bool sphere> SCARP_DEVICE_CODE void make_record(const stencil<sphere> &node) {
+    scarp_sharp_fit fit = choose_side(node);
+    scarp_sharp_refine_sums sums;
+    scarp_sharp_refine_begin(&sums, node.n());
+    node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
+        scarp_sharp_refine_add(&sums, node.n(), &pair, scarp_sharp_claim_of(node.n(), &fit, &pair));
+    });
+    sharp_record record = {{}, 1 / node.radius};
+    const scarp_sharp_frame frame = node.axes();
+    scarp_sharp_refine_finish(&sums, &frame, &fit, node.value, node.spread(), record.at);
+    of_channel<sharp_record>(node.model, node.model.records, node.channel)[node.own] = record;
+}
+
+template <bool sphere>
+__global__ void RESIDENT(GPU_RESIDENT) make_offers(SCARP_JOB(gpu_model) model) {
+    fit_group<sphere>(model, [](const stencil<sphere> &node) { make_offer(node); });
+}
+
+template <bool sphere>
+__global__ void RESIDENT(GPU_RESIDENT_LARGE) make_records(SCARP_JOB(gpu_model) model) {
+    fit_group<sphere>(model, [](const stencil<sphere> &node) { make_record(node); });
+}
+
+} // namespace
+
+#endif

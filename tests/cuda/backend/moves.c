@@ -1,0 +1,93 @@
+/* Moves that are only queued. */
+#include "device.h"
+
+enum { ROWS = 120 };
+
+static scarp_nodes_info described(const session *s) {
+    scarp_nodes_info info = {.size = sizeof info};
+    assert_ok(scarp_nodes_describe(s->made.nodes, &info, &last_error));
+    return info;
+}
+
+static void run_moving_frame(const session *s, const scarp_array *positions,
+                             const scarp_array *values, const scarp_array *out) {
+    assert_ok(scarp_nodes_move_async(s->made.nodes, positions, &last_error));
+    run_frame(s, values, out);
+}
+
+/* The number of nodes, their bounds and their order all change from one replay to the next. */
+TEST(a_moving_frame_can_be_captured_in_a_graph) {
+    const layout kinds[] = {LAYOUT_DUPLICATED, LAYOUT_STRAY, LAYOUT_COLLINEAR};
+    cudaStream_t stream = new_stream();
+    for (job j = {0}; next_job(&j);) {
+        j.options.stream = stream;
+        session *s = open_session(&j, SCARP_DEVICE, ROWS);
+        scarp_array *positions = device_array(ROWS, 2, SCARP_FLOAT64);
+        scarp_array *values = device_array(ROWS, j.channels, SCARP_FLOAT64);
+        scarp_array *out = device_array(j.queries.rows, j.channels, SCARP_FLOAT64);
+        begin_capture(stream);
+        run_moving_frame(s, positions, values, out);
+        cudaGraphExec_t replay = end_capture(stream);
+        assert_ok(scarp_targets_prepare(s->targets, &last_error));
+        for (int frame = 0; frame < LENGTH(kinds); frame++) {
+            j.nodes = points_in(kinds[frame], ROWS, 2, frame);
+            CELL(j.nodes, 0, 1) = NAN;
+            upload(positions, j.nodes, stream);
+            upload(values, readings_of(&j, frame), stream);
+            assert_cuda(cudaGraphLaunch(replay, stream));
+            expect_frame(&j, download(out, stream), readings_of(&j, frame));
+            scarp_nodes_info info = described(s);
+            assert_true(info.skipped == 1 && info.merged == (frame == 0 ? ROWS / 2 - 1 : 0));
+        }
+        expect_frame(&j, evaluate(s->made, s->targets, j.queries.rows), readings_of(&j, 2));
+    }
+}
+
+TEST(a_queued_move_that_fails_gives_no_answers_and_is_reported_by_the_next_wait) {
+    for (job j = {0}; next_job(&j);) {
+        session *s = open_session(&j, SCARP_HOST, ROWS);
+        table readings = readings_of(&j, 0), bad = table_copy(j.nodes);
+        CELL(bad, 7, 0) = 1e300;
+        scarp_array *values = on_device(readings, NULL);
+        scarp_array *out = device_array(j.queries.rows, j.channels, SCARP_FLOAT64);
+        scarp_nodes_info info = {.size = sizeof info};
+        table answers = table_filled(j.queries.rows, j.channels, NAN);
+
+        run_moving_frame(s, on_device(bad, NULL), values, out);
+        expect_same(download(out, NULL), answers);
+        assert_refused(scarp_nodes_describe(s->made.nodes, &info, &last_error), SCARP_INVALID_DATA,
+                       "row 7");
+        assert_refused(
+            scarp_field_evaluate(s->made.field, s->targets, array_of(answers), &last_error),
+            SCARP_INVALID_DATA, "row 7");
+
+        /* A good move does not hide a bad one that nobody has heard of, which is told once. */
+        run_moving_frame(s, array_of(bad), values, out);
+        run_moving_frame(s, array_of(j.nodes), values, out);
+        assert_refused(scarp_nodes_describe(s->made.nodes, &info, &last_error), SCARP_INVALID_DATA,
+                       "row 7");
+        expect_frame(&j, evaluate(s->made, s->targets, j.queries.rows), readings);
+
+        assert_refused(scarp_nodes_move(s->made.nodes, array_of(bad), &last_error),
+                       SCARP_INVALID_DATA, "row 7");
+        run_moving_frame(s, array_of(j.nodes), values, out);
+        assert_true(described(s).nodes > 0);
+    }
+}
+
+TEST(on_the_cpu_the_move_is_made_at_once) {
+    scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+    options.backend = SCARP_BACKEND_CPU;
+    session s = {0};
+    assert_ok(
+        scarp_nodes_create(&options, array_of(TABLE(1, 0, 1)), 3, &s.made.nodes, &last_error));
+    assert_refused(scarp_nodes_move_async(s.made.nodes, array_of(TABLE(1, 0, 1e300)), &last_error),
+                   SCARP_INVALID_DATA, "row 1");
+    assert_ok(scarp_nodes_move_async(s.made.nodes, array_of(TABLE(1, 0, 1, 2)), &last_error));
+    assert_int_equal(described(&s).nodes, 3);
+    scarp_nodes_destroy(s.made.nodes);
+}
+
+SUITE(RUN(a_moving_frame_can_be_captured_in_a_graph),
+      RUN(a_queued_move_that_fails_gives_no_answers_and_is_reported_by_the_next_wait),
+      RUN(on_the_cpu_the_move_is_made_at_once))
