@@ -82,26 +82,12 @@ class packet {
         return __uint_as_float(sum / max(__popc(lanes_that(counts)), 1) * GPU_WARP);
     }
 
-    /* A greedy descent of the BVH finds some nodes near the packet. Returns a multiple of their
-     * typical radius, to which it adds their distance if that is more; or 0 if the queries are too
-     * far from them, or from each other, to have many neighbours in common. */
-    SCARP_DEVICE_CODE real guess_radius(bool asks, real multiple) const {
-        uint32_t index = 0;
-        int level = nodes.bvh.depth;
-        while (level > GPU_WARP_BITS - GPU_LEAF_BITS) {
-            const int stride = min(level - (GPU_WARP_BITS - GPU_LEAF_BITS), (int)GPU_WARP_BITS);
-            level -= stride;
-            index <<= stride;
-            uint32_t score = UINT32_MAX;
-            if (lane_index() < 1U << stride && is_occupied(nodes, level, index | lane_index())) {
-                /* Of boxes that overlap, the smaller is the likelier to have nodes here. */
-                const box &held = box_at(nodes.bvh, level, index | lane_index());
-                const float far = (float)(gap_to(held) + held.side / 64);
-                score = __float_as_uint(far) / GPU_WARP * GPU_WARP | lane_index();
-            }
-            index |=
-                reduce_warp(score, [](uint32_t a, uint32_t b) { return min(a, b); }) % GPU_WARP;
-        }
+    /* A multiple of the typical node radius near the packet, to which it adds the distance to those
+     * nodes if that is more; or 0 if the queries are too far from them, or from each other, to have
+     * many neighbours in common. */
+    SCARP_DEVICE_CODE real guess_radius(bool asks, real multiple) {
+        const int level = min(nodes.bvh.depth, GPU_WARP_BITS - GPU_LEAF_BITS);
+        const uint32_t index = box_near_origin(level);
         const uint32_t node = (index << level) * GPU_LEAF + lane_index();
         const bool present = is_present(nodes, node);
         const real radius = typical(present ? nodes.radius[node] : 0, present) * multiple;
@@ -159,7 +145,7 @@ class packet {
         const bounds wanted = widened(bounds::empty(), radius * SLACK, asks);
         const real extent = wanted.extent(space()), unit = unit_for(extent);
         asks &= extent <= MOST_EXTENT * radius;
-        if (!lanes_that(asks) || (leaf_count >= NO_LEAVES && !find_leaves(wanted))) {
+        if (!lanes_that(asks) || (!has_leaves && !find_leaves(wanted))) {
             return false;
         }
         const real limit = asks ? (radius * unit) * (radius * unit) * SLACK : 0;
@@ -191,9 +177,8 @@ class packet {
     point origin;
     real at[SCARP_AXES]; /* this lane's query */
 
-    /* The leaves in memory.boxes[side], from the last find_leaves(). */
-    static constexpr uint32_t NO_LEAVES = PACKET_LEAVES + 1;
-    uint32_t leaf_count = NO_LEAVES;
+    bool has_leaves = false;
+    uint32_t box_count = 0; /* in memory.boxes[side] */
     int side = 0;
 
     SCARP_DEVICE_CODE int space() const { return space_of(nodes.bvh); }
@@ -237,29 +222,67 @@ class packet {
         return gap;
     }
 
-    /* Returns false if the leaves that meet `wanted`, or their ancestors, are too many. */
+    /* Of the boxes that the lanes offer, the nearest to the origin. Among those that overlap, the
+     * smaller is the likelier to have nodes there. */
+    SCARP_DEVICE_CODE uint32_t nearest_box(int level, uint32_t index, bool offers) const {
+        uint32_t score = UINT32_MAX;
+        if (offers && is_occupied(nodes, level, index)) {
+            const box &held = box_at(nodes.bvh, level, index);
+            const float far = (float)(gap_to(held) + held.side / 64);
+            score = __float_as_uint(far) / GPU_WARP * GPU_WARP | lane_index();
+        }
+        score = reduce_warp(score, [](uint32_t a, uint32_t b) { return min(a, b); });
+        return __shfl_sync(ALL_LANES, index, (int)(score % GPU_WARP));
+    }
+
+    /* Among the data it tries every box that is close for its size. A greedy descent, which
+     * overlapping boxes lead astray, is left for an origin away from the data. */
+    SCARP_DEVICE_CODE uint32_t box_near_origin(int last_level) {
+        const bool fits =
+            find_boxes(last_level, [&](const box &held) { return gap_to(held) <= held.side / 4; });
+        const uint32_t count = fits ? box_count : 0;
+        if (count > 0) {
+            return nearest_box(last_level, memory.boxes[side][min(lane_index(), count - 1)], true);
+        }
+        uint32_t index = 0;
+        for (int level = nodes.bvh.depth; level > last_level;) {
+            const int stride = min(level - last_level, (int)GPU_WARP_BITS);
+            level -= stride;
+            index = nearest_box(level, index << stride | lane_index(), lane_index() < 1U << stride);
+        }
+        return index;
+    }
+
     SCARP_DEVICE_CODE bool find_leaves(const bounds &wanted) {
+        has_leaves = find_boxes(0, [&](const box &held) {
+            const bounds local = bounds_of(held);
+            return wanted.meets(space(), local.low, local.high);
+        });
+        return has_leaves;
+    }
+
+    /* Finds the boxes of a level that pass a test, as do their ancestors. Returns false if those of
+     * any level are too many. */
+    template <typename test> SCARP_DEVICE_CODE bool find_boxes(int last_level, test passes) {
         __syncwarp();
         if (lane_index() == 0) {
             memory.boxes[side][0] = 0;
         }
         __syncwarp();
-        leaf_count = 1;
-        for (int level = nodes.bvh.depth; level > 0 && leaf_count > 0; side ^= 1) {
-            const int stride = min(level, max(__clz((int)leaf_count - 1) + GPU_WARP_BITS - 32, 2));
-            const uint32_t items = leaf_count << stride;
+        box_count = 1;
+        for (int level = nodes.bvh.depth; level > last_level && box_count > 0; side ^= 1) {
+            const int stride =
+                min(level - last_level, max(__clz((int)box_count - 1) + GPU_WARP_BITS - 32, 2));
+            const uint32_t items = box_count << stride;
             level -= stride;
-            leaf_count = 0;
+            box_count = 0;
             for (uint32_t item = lane_index(); item - lane_index() < items; item += GPU_WARP) {
                 const uint32_t parent = memory.boxes[side][min(item, items - 1) >> stride];
                 const uint32_t child = parent << stride | (item & ((1U << stride) - 1));
-                bool hits = item < items && is_occupied(nodes, level, child);
-                if (hits) {
-                    const bounds held = bounds_of(box_at(nodes.bvh, level, child));
-                    hits = wanted.meets(space(), held.low, held.high);
-                }
-                const uint32_t place = claim_place(hits, leaf_count);
-                if (leaf_count > PACKET_LEAVES) {
+                const bool hits = item < items && is_occupied(nodes, level, child) &&
+                                  passes(box_at(nodes.bvh, level, child));
+                const uint32_t place = claim_place(hits, box_count);
+                if (box_count > PACKET_LEAVES) {
                     return false;
                 }
                 if (hits) {
@@ -277,7 +300,7 @@ class packet {
     template <typename describer, typename visitor>
     SCARP_DEVICE_CODE void for_each_group(const bounds &wanted, const bounds &except, real unit,
                                           describer describe, visitor visit) {
-        const uint32_t items = leaf_count * GPU_LEAF;
+        const uint32_t items = box_count * GPU_LEAF;
         uint32_t first = 0, waiting = 0;
         auto in_ring = [](uint32_t place) { return place < STAGED ? place : place - STAGED; };
 #pragma unroll 1

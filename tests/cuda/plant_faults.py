@@ -62,8 +62,8 @@ FAULTS = [
     Fault(
         "a shared array overrun by four entries",
         "kernels/search/packet.cuh",
-        "if (leaf_count > PACKET_LEAVES) {",
-        "if (leaf_count > PACKET_LEAVES + 4) {",
+        "if (box_count > PACKET_LEAVES) {",
+        "if (box_count > PACKET_LEAVES + 4) {",
         test=PACKETS,
         object=VARIANT,
     ),
@@ -98,8 +98,8 @@ FAULTS = [
     Fault(
         "a cell range off by one",
         "kernels/search/packet.cuh",
-        "items = leaf_count * GPU_LEAF;",
-        "items = leaf_count * GPU_LEAF - (leaf_count > 0);",
+        "items = box_count * GPU_LEAF;",
+        "items = box_count * GPU_LEAF - (box_count > 0);",
         test=("tests/library/test_agreement", "every_weight_and_support"),
         object=VARIANT,
     ),

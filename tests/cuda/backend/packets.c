@@ -13,10 +13,10 @@ TEST(packets_of_every_extent) {
         scarp_options plain = options;
         plain.backend = SCARP_BACKEND_REFERENCE;
         fitted made[] = {fit(&options, nodes, values), fit(&plain, nodes, values)};
-        for (int size = 0; size < 60; size++) {
+        for (int size = 0; size < 240; size++) {
             describe_case("radius %g, size %d", options.radius, size);
-            double step = 0.002 * (size + 0.1);
-            scarp_grid grid = {2, {8, 4}, {0.1, 0.3}, {step, step}};
+            double step = 0.0005 * (size + 0.1);
+            scarp_grid grid = {2, {8, 4}, {0.1, 0.3 + 0.01 * (size % 7)}, {step, step}};
             table answers[2];
             for (int i = 0; i < 2; i++) {
                 scarp_targets *targets = NULL;
