@@ -75,8 +75,9 @@ static void answer_row(const void *context, int64_t row) {
     target_position(job->targets, row, position);
     bool placed = scarp_ref_locate(job->targets->setup, position, x) == SCARP_REF_PLACED;
     for (int channel = 0; channel < job->field->channels; channel++) {
-        double answer = placed ? scarp_ref_answer(&job->field->samples[channel], x) : NAN;
-        scarp_array_set(job->out, row, channel, answer);
+        const scarp_ref_samples *samples = &job->field->samples[channel];
+        scarp_ref_write(job->out, row, channel,
+                        placed ? scarp_ref_answer(samples, x) : scarp_ref_no_answers());
     }
 }
 

@@ -62,12 +62,12 @@ static bool is_too_far(const scarp_ref_samples *samples, const double *x) {
     return scarp_ref_distance2(samples, nearest, x) > limit * limit * (1 + SCARP_TIE_GUARD);
 }
 
-double scarp_ref_answer(const scarp_ref_samples *samples, const double *x) {
+scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x) {
     if (samples->count == 0 || is_too_far(samples, x)) {
-        return NAN;
+        return scarp_ref_no_answers();
     }
     if (samples->setup->options.method == SCARP_METHOD_SHARP) {
         return scarp_ref_sharp_answer(samples, x);
     }
-    return blend(samples, x);
+    return scarp_ref_value_alone(blend(samples, x));
 }

@@ -9,6 +9,7 @@
 #include "core/constants.h"
 #include "core/services.h"
 #include "reference/memo.h"
+#include "reference/output.h"
 
 typedef struct scarp_ref_sharp scarp_ref_sharp;
 
@@ -126,7 +127,7 @@ double scarp_ref_log_weight(const scarp_ref_samples *samples, const scarp_ref_su
 /* ---- blend.c ---- */
 
 /* The answer at x, by any method. */
-double scarp_ref_answer(const scarp_ref_samples *samples, const double *x);
+scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x);
 
 /* ---- sharp.c ---- */
 
@@ -139,6 +140,6 @@ void scarp_ref_sharp_destroy(scarp_ref_samples *samples);
 void scarp_ref_sharp_forget(scarp_ref_samples *samples);
 
 /* There is at least one node, and one within `max_distance`. Runs on many threads at once. */
-double scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x);
+scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x);
 
 #endif

@@ -114,11 +114,12 @@ static double vote(const support_nodes *nodes, double result, double tolerance) 
     return total > 0 ? sum / total : result;
 }
 
-double scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x) {
+scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x) {
     support_nodes nodes = support_nodes_at(samples, x);
     double nearest = samples->values[nodes.support.nearest];
     if (isinf(nodes.log_largest)) {
-        return nodes.log_largest > 0 ? nearest : NAN; /* on a node, or with an empty support */
+        /* On a node, or with an empty support. */
+        return nodes.log_largest > 0 ? scarp_ref_value_alone(nearest) : scarp_ref_no_answers();
     }
     double total = 0, result = 0, tolerance = 0;
     for (ballot cast = {0}; next_ballot(&nodes, &cast);) {
@@ -126,5 +127,6 @@ double scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x)
         result += cast.weight * cast.opinion;
         tolerance += cast.weight * cast.tolerance;
     }
-    return nearest + vote(&nodes, result / total, tolerance / total) * samples->spread;
+    double value = nearest + vote(&nodes, result / total, tolerance / total) * samples->spread;
+    return (scarp_ref_answers){.value = value};
 }
