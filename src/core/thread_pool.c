@@ -158,7 +158,8 @@ bool scarp_pool_post(scarp_request *request, int workers) {
     if (!survives_forks) {
         return false;
     }
-    request->wanted = request->unfinished = workers;
+    request->wanted = workers;
+    request->unfinished = workers;
     request->next = NULL;
     pthread_mutex_lock(&pool.lock);
     scarp_request **last = &pool.queue;

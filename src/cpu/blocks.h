@@ -1,4 +1,4 @@
-/* Queries come in blocks that are compact in space, and so is any aligned run within a block. */
+/* Queries come in blocks that are compact in space, and so is any aligned part within a block. */
 #ifndef SCARP_CPU_BLOCKS_H
 #define SCARP_CPU_BLOCKS_H
 

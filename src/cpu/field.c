@@ -3,17 +3,10 @@
 #include "cpu/handles.h"
 #include "cpu/node_set.h"
 #include "cpu/readings.h"
-#include "cpu/splat_tiles.h"
-
-static cpu_method method_of(const scarp_backend_nodes *nodes) {
-    cpu_method method;
-    nodes->kernels->describe_method(nodes->setup, &method);
-    return method;
-}
 
 static bool reserve_channel(cpu_channel *channel, const scarp_backend_nodes *nodes, int column) {
     const scarp_setup *setup = nodes->setup;
-    cpu_method method = method_of(nodes);
+    cpu_method method = nodes->kernels->describe_method(nodes->setup);
     int64_t room = cpu_node_room(nodes);
     *channel = (cpu_channel){.column = column, .record_reals = method.record_reals};
     channel->records = scarp_allocate(setup, room * method.record_reals, cpu_real_size(setup));
@@ -27,11 +20,8 @@ scarp_status cpu_field_create(const scarp_backend_nodes *nodes, int channels,
     if (!made) {
         return scarp_fail_memory(error, "the field");
     }
-    bool multiplies = nodes->setup->support == SCARP_SUPPORT_GLOBAL && channels > 1;
-    *made = (scarp_backend_field){.nodes = nodes,
-                                  .channels =
-                                      scarp_allocate(nodes->setup, channels, sizeof(cpu_channel)),
-                                  .dgemm = multiplies ? cpu_find_dgemm() : NULL};
+    *made = (scarp_backend_field){nodes, 0,
+                                  scarp_allocate(nodes->setup, channels, sizeof(cpu_channel))};
     bool reserved = made->channels != NULL;
     for (; reserved && made->channel_count < channels; made->channel_count++) {
         reserved =
@@ -86,8 +76,7 @@ static void join_group(scarp_backend_field *field, cpu_channel *channel) {
     channel->node_set = has_dropouts ? &channel->own : &channel->complete;
 }
 
-typedef scarp_status group_step(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                                const cpu_job *job, scarp_span span, scarp_error *error);
+typedef scarp_status group_step(const cpu_job *job, scarp_span span, scarp_error *error);
 
 static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job, group_step *step,
                                    scarp_error *error) {
@@ -95,6 +84,7 @@ static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job
     for (int c = 0; c < field->channel_count; c++) {
         groups += field->channels[c].leads;
     }
+    job.nodes = field->nodes;
     job.setup = field->nodes->setup;
     for (int c = 0, group = 0; c < field->channel_count; c++) {
         cpu_channel *leader = &field->channels[c];
@@ -102,23 +92,23 @@ static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job
             job.leader = leader;
             job.node_set = leader->node_set;
             scarp_span span = cpu_span_part((scarp_span){0, 1}, groups, group++);
-            SCARP_TRY(step(field->nodes, leader, &job, span, error));
+            SCARP_TRY(step(&job, span, error));
         }
     }
     return SCARP_OK;
 }
 
-static scarp_status fit_group(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                              const cpu_job *job, scarp_span span, scarp_error *error) {
-    cpu_method method = method_of(nodes);
+static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *error) {
+    cpu_channel *leader = job->leader;
+    cpu_method method = job->nodes->kernels->describe_method(job->setup);
     bool has_dropouts = leader->node_set == &leader->own;
-    int stages = (method.stages[0] != NULL) + (method.stages[1] != NULL);
-    int steps = has_dropouts + stages;
+    int steps = has_dropouts + method.stages;
     if (has_dropouts) {
-        SCARP_TRY(cpu_node_set_update(&leader->own, nodes, cpu_span_part(span, steps, 0), error));
+        SCARP_TRY(
+            cpu_node_set_update(&leader->own, job->nodes, cpu_span_part(span, steps, 0), error));
     }
-    for (int stage = 0; stage < stages; stage++) {
-        SCARP_TRY(cpu_run_on_nodes(job, method.stages[stage],
+    for (int stage = 0; stage < method.stages; stage++) {
+        SCARP_TRY(cpu_run_on_nodes(job, method.stage[stage],
                                    cpu_span_part(span, steps, has_dropouts + stage), error));
     }
     return steps ? SCARP_OK : scarp_progress(job->setup, span.to, error);
@@ -140,35 +130,39 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
     return for_each_group(field, (cpu_job){0}, fit_group, error);
 }
 
-static scarp_status evaluate_group(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                                   const cpu_job *job, scarp_span span, scarp_error *error) {
-    if (job->setup->support == SCARP_SUPPORT_GLOBAL) {
-        int64_t batches = job->targets->blocks * (CPU_BLOCK / CPU_GLOBAL_BATCH);
-        return scarp_run(job->setup, batches, nodes->double_kernels->evaluate_globally, job, &span,
-                         error);
-    }
-    int64_t tiles = nodes->kernels->splat ? cpu_tile_count(job->targets, leader) : 0;
-    if (tiles > 0) {
+static scarp_status evaluate_group(const cpu_job *job, scarp_span span, scarp_error *error) {
+    const scarp_backend_nodes *nodes = job->nodes;
+    const int64_t blocks = job->targets->blocks;
+    switch (cpu_choose_route(job)) {
+    case CPU_ROUTE_GLOBAL:
+        return scarp_run(job->setup, blocks * (CPU_BLOCK / CPU_GLOBAL_BATCH),
+                         nodes->double_kernels->global, job, &span, error);
+    case CPU_ROUTE_SPLAT: {
+        const int64_t *size = job->targets->grid_blocks->grid.size;
+        const int64_t tiles =
+            cpu_div_up(size[0], CPU_TILE_SIDE) * cpu_div_up(size[1], CPU_TILE_SIDE);
         return scarp_run(job->setup, tiles, nodes->kernels->splat, job, &span, error);
     }
-    return scarp_run(job->setup, job->targets->blocks, nodes->kernels->evaluate, job, &span, error);
+    case CPU_ROUTE_PACKET_CACHE:
+        return scarp_run(job->setup, blocks, nodes->kernels->replay, job, &span, error);
+    default:
+        return scarp_run(job->setup, blocks, nodes->kernels->search, job, &span, error);
+    }
 }
 
 scarp_status cpu_field_evaluate(const scarp_backend_field *field,
                                 const scarp_backend_targets *targets, const scarp_array *out,
                                 scarp_error *error) {
-    cpu_job job = {.targets = targets, .out = out, .dgemm = field->dgemm};
-    return for_each_group(field, job, evaluate_group, error);
+    return for_each_group(field, (cpu_job){.targets = targets, .out = out}, evaluate_group, error);
 }
 
-static scarp_status indicate_group(const scarp_backend_nodes *nodes, cpu_channel *leader,
-                                   const cpu_job *job, scarp_span span, scarp_error *error) {
-    for (const cpu_channel *channel = leader; channel; channel = channel->next) {
+static scarp_status indicate_group(const cpu_job *job, scarp_span span, scarp_error *error) {
+    for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
         for (int64_t row = 0; row < job->out->rows; row++) {
             scarp_array_set(job->out, row, channel->column, NAN);
         }
     }
-    return cpu_run_on_nodes(job, nodes->kernels->write_indicators, span, error);
+    return cpu_run_on_nodes(job, job->nodes->kernels->write_indicators, span, error);
 }
 
 scarp_status cpu_field_indicators(const scarp_backend_field *field, const scarp_array *out,

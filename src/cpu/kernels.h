@@ -8,29 +8,34 @@
 /* What a kernel works on; each uses the fields that it needs. */
 typedef struct cpu_job {
     const scarp_setup *setup;
+    const scarp_backend_nodes *nodes;
     const cpu_node_set *node_set;
-    const cpu_channel *leader;
+    cpu_channel *leader; /* of the channels that have that set */
     const scarp_backend_targets *targets;
     const scarp_array *out;
-    cpu_dgemm *dgemm;
 } cpu_job;
 
 /* Per method: how a node's records are laid out and made. */
 typedef struct cpu_method {
     int record_reals, draft_reals;
-    scarp_task *stages[2]; /* over blocks of nodes, in order; NULL for none */
+    int stages;
+    scarp_task *stage[2]; /* each over all blocks of nodes, in order */
 } cpu_method;
 
 struct cpu_kernels {
     cpu_key_kernel *keys;
-    void (*describe_method)(const scarp_setup *setup, cpu_method *method);
+    cpu_method (*describe_method)(const scarp_setup *setup);
     scarp_task *find_node_radii, *write_indicators; /* over blocks of nodes */
-    scarp_task *evaluate, *cache_packets;           /* over blocks of targets */
-    scarp_task *evaluate_globally;                  /* over batches of targets; in double alone */
+    scarp_task *cache_packets, *replay, *search;    /* over blocks of targets */
+    scarp_task *global;                             /* over batches of targets; in double alone */
     scarp_task *splat; /* over tiles of a grid; in the plane and single precision alone */
 };
 
-enum { CPU_GLOBAL_BATCH = 32 };
+enum {
+    CPU_GLOBAL_BATCH = 32,
+    CPU_TILE_SIDE = 128,
+    CPU_WIDEST_SPLAT = 16 /* its radius in cells */
+};
 
 typedef enum cpu_isa { CPU_BASELINE, CPU_AVX2, CPU_AVX512, CPU_ISAS } cpu_isa;
 
@@ -43,14 +48,6 @@ static inline scarp_status cpu_run_on_nodes(const cpu_job *job, scarp_task *task
                                             scarp_error *error) {
     int64_t blocks = cpu_div_up(job->node_set->bvh.points->count, CPU_NODE_BLOCK);
     return scarp_run(job->setup, blocks, task, job, &span, error);
-}
-
-static inline void cpu_leave_unanswered(const cpu_job *job, const int64_t *rows, int count) {
-    for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        for (int i = 0; i < count; i++) {
-            scarp_array_set(job->out, rows[i], channel->column, NAN);
-        }
-    }
 }
 
 #endif

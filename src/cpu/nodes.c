@@ -3,7 +3,7 @@
 
 static scarp_status reserve_node_set(scarp_backend_nodes *nodes, scarp_error *error) {
     return cpu_node_set_reserve(&nodes->all, nodes) ? SCARP_OK
-                                                    : scarp_fail_memory(error, "the nodes' tree");
+                                                    : scarp_fail_memory(error, "the nodes' BVH");
 }
 
 scarp_status cpu_nodes_create(const scarp_setup *setup, int64_t capacity, bool moving,
@@ -34,7 +34,7 @@ scarp_status cpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
     nodes->placement++;
     SCARP_TRY(cpu_points_set(points, positions, CPU_NODES, nodes->kernels->keys, error));
     if (!nodes->moving) {
-        cpu_sort_free(&points->scratch, nodes->setup);
+        cpu_points_free_scratch(points);
         SCARP_TRY(reserve_node_set(nodes, error));
     }
     *counts = (scarp_node_counts){points->count, points->placed - points->count,

@@ -2,8 +2,8 @@
 #ifndef SCARP_CPU_STATE_H
 #define SCARP_CPU_STATE_H
 
-#include "cpu/blas.h"
 #include "cpu/blocks.h"
+#include "cpu/routes.h"
 #include "math/spread.h"
 
 typedef struct cpu_kernels cpu_kernels;
@@ -11,7 +11,7 @@ typedef struct cpu_kernels cpu_kernels;
 /* A set of nodes that are present together, and what depends on their positions alone. */
 typedef struct cpu_node_set {
     cpu_bvh bvh;
-    void *node_radius; /* if the stencil or the support is local */
+    void *node_radius; /* unless the support is fixed */
     void *nearest;     /* the distance to the next node, if `shape` is measured */
     double shape;
 } cpu_node_set;
@@ -51,7 +51,7 @@ typedef struct cpu_channel {
     scarp_value_frame frame;
     double log2_knee, knee; /* see scarp_log2_knee */
     cpu_node_set own;
-    cpu_node_set complete;        /* a view of the nodes' own, but for a reach that the fit finds */
+    cpu_node_set complete;        /* a view of the nodes' own, but for radii that the fit finds */
     const cpu_node_set *node_set; /* one of those two, of the group's leader */
     bool leads;
     struct cpu_channel *next; /* in the group, by column */
@@ -63,14 +63,13 @@ struct scarp_backend_field {
     const scarp_backend_nodes *nodes;
     int channel_count;
     cpu_channel *channels;
-    cpu_dgemm *dgemm; /* for global weights, if there is one */
 };
 
-/* Sharp ranks a node's neighbours for its reach, and keeps them for the fit: see
- * simd/fit/neighbour_cache.h. */
+/* Sharp finds a node's radius and its stencil in one search: see simd/fit/neighbour_cache.h. */
 static inline bool cpu_fit_finds_radii(const scarp_setup *setup) {
     return setup->options.method == SCARP_METHOD_SHARP && setup->support == SCARP_SUPPORT_LOCAL &&
-           setup->options.stencil_radius == 0 && (setup->space == 2 || setup->space == 3);
+           setup->options.stencil_radius == 0 && (setup->space == 2 || setup->space == 3) &&
+           cpu_routes.avoided != CPU_ROUTE_NEIGHBOUR_CACHE;
 }
 
 static inline size_t cpu_real_size(const scarp_setup *setup) {

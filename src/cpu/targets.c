@@ -19,7 +19,7 @@ static scarp_status take_points(scarp_backend_targets *targets, const scarp_arra
     cpu_points *points = &targets->points;
     SCARP_TRY(cpu_points_reserve(points, nodes->setup, positions->rows, error));
     SCARP_TRY(cpu_points_set(points, positions, CPU_QUERIES, nodes->kernels->keys, error));
-    cpu_sort_free(&points->scratch, nodes->setup);
+    cpu_points_free_scratch(points);
     targets->blocks = cpu_div_up(points->rows, CPU_BLOCK);
     return SCARP_OK;
 }
@@ -48,18 +48,17 @@ static void free_cache(scarp_backend_targets *targets) {
 }
 
 /* Searches twice: to size each block's packets, and to write them. */
-static scarp_status cache_packets(scarp_backend_targets *targets, const cpu_node_set *all,
+static scarp_status cache_packets(scarp_backend_targets *targets, const cpu_job *job,
                                   scarp_error *error) {
     const scarp_backend_nodes *nodes = targets->nodes;
     const scarp_setup *setup = nodes->setup;
     cpu_packet_cache *cache = &targets->cache;
-    cpu_job job = {.setup = setup, .node_set = all, .targets = targets};
     scarp_task *record = nodes->kernels->cache_packets;
     cache->start = scarp_allocate(setup, targets->blocks + 1, sizeof *cache->start);
     if (!cache->start) {
         return scarp_fail_memory(error, "preparing the targets");
     }
-    SCARP_TRY(scarp_run(setup, targets->blocks, record, &job, &(scarp_span){0, 0.5}, error));
+    SCARP_TRY(scarp_run(setup, targets->blocks, record, job, &(scarp_span){0, 0.5}, error));
     cache->start[0] = 0;
     for (int64_t block = 0; block < targets->blocks; block++) {
         cache->start[block + 1] += cache->start[block];
@@ -68,28 +67,9 @@ static scarp_status cache_packets(scarp_backend_targets *targets, const cpu_node
     if (!cache->packets) {
         return scarp_fail_memory(error, "preparing the targets");
     }
-    SCARP_TRY(scarp_run(setup, targets->blocks, record, &job, &(scarp_span){0.5, 1}, error));
+    SCARP_TRY(scarp_run(setup, targets->blocks, record, job, &(scarp_span){0.5, 1}, error));
     cache->placement = nodes->placement;
     return SCARP_OK;
-}
-
-/* No fit need have come first, so this finds the reach that one would. */
-static scarp_status cache_packets_before_fit(scarp_backend_targets *targets, scarp_error *error) {
-    const scarp_backend_nodes *nodes = targets->nodes;
-    const scarp_setup *setup = nodes->setup;
-    cpu_node_set all = nodes->all;
-    all.node_radius = cpu_allocate_radii(nodes);
-    if (!all.node_radius) {
-        return scarp_fail_memory(error, "preparing the targets");
-    }
-    cpu_job job = {.setup = setup, .node_set = &all};
-    scarp_status status =
-        cpu_run_on_nodes(&job, nodes->kernels->find_node_radii, (scarp_span){0, 0}, error);
-    if (status == SCARP_OK) {
-        status = cache_packets(targets, &all, error);
-    }
-    scarp_release(setup, all.node_radius);
-    return status;
 }
 
 scarp_status cpu_targets_prepare(scarp_backend_targets *targets, scarp_error *error) {
@@ -99,9 +79,19 @@ scarp_status cpu_targets_prepare(scarp_backend_targets *targets, scarp_error *er
         return SCARP_OK;
     }
     free_cache(targets);
-    scarp_status status = cpu_fit_finds_radii(nodes->setup)
-                              ? cache_packets_before_fit(targets, error)
-                              : cache_packets(targets, &nodes->all, error);
+    /* No fit need have come first, so this finds the node radii if one would. */
+    cpu_node_set all = nodes->all;
+    const cpu_job job = {.setup = nodes->setup, .node_set = &all, .targets = targets};
+    void *radii = NULL;
+    scarp_status status = SCARP_OK;
+    if (cpu_fit_finds_radii(nodes->setup)) {
+        all.node_radius = radii = cpu_allocate_radii(nodes);
+        status = radii ? cpu_run_on_nodes(&job, nodes->kernels->find_node_radii, (scarp_span){0, 0},
+                                          error)
+                       : scarp_fail_memory(error, "preparing the targets");
+    }
+    status = status ? status : cache_packets(targets, &job, error);
+    scarp_release(nodes->setup, radii);
     if (status != SCARP_OK) {
         free_cache(targets);
     }

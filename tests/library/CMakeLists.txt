@@ -10,7 +10,7 @@ scarp_add_suite(sphere sphere.c)
 scarp_add_suite(interruptions interruptions.c)
 scarp_add_suite(agreement agreement.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(properties properties.c FAST_PATHS_ONLY EACH_ISA)
-scarp_add_suite(routes routes.c FAST_PATHS_ONLY EACH_ISA)
+scarp_add_suite(special_cases special_cases.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(tracks tracks.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(threads threads.c)
 target_link_libraries(test_threads_objects PUBLIC Threads::Threads)
@@ -22,6 +22,17 @@ foreach(name grids determinism guest)
 endforeach()
 add_test(NAME grids COMMAND test_grids)
 add_test(NAME determinism_cpu COMMAND test_determinism cpu)
+
+# Built from the library's objects, for the internal symbols that force and count routes.
+get_target_property(library_objects scarp_static SOURCES)
+find_package(OpenMP REQUIRED COMPONENTS C)
+add_executable(test_cpu_routes cpu_routes.c ${library_objects})
+target_link_libraries(test_cpu_routes PRIVATE
+  scarp_test_support scarp_internal OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS})
+foreach(isa ${SCARP_CPU_ISAS})
+  add_test(NAME cpu_routes_${isa} COMMAND test_cpu_routes cpu)
+  set_tests_properties(cpu_routes_${isa} PROPERTIES ENVIRONMENT SCARP_CPU_ISA=${isa})
+endforeach()
 
 # Sanitizers need more stack and address space than these leave.
 if(NOT SCARP_SANITIZE)
@@ -35,9 +46,7 @@ if(NOT SCARP_SANITIZE)
   endforeach()
 endif()
 
-# Global weights with several channels take another route where no BLAS is installed.
-add_test(NAME agreement_cpu_without_blas COMMAND test_agreement cpu "global_*")
-set_tests_properties(agreement_cpu_without_blas PROPERTIES ENVIRONMENT SCARP_BLAS=none)
+
 
 find_package(Python3 3.10 COMPONENTS Interpreter)
 if(Python3_FOUND AND NOT SCARP_SANITIZE)

@@ -1,5 +1,5 @@
 /* A fast path against the reference, on every layout and with every kind of option. */
-#include "support.h"
+#include "weights.h"
 
 /* Compares the grid's samples both as a grid and as scattered queries. */
 static void compare(const scarp_options *options, table nodes, table values,
@@ -46,12 +46,12 @@ TEST(every_layout) {
 TEST(every_weight_and_support) {
     const double radii[] = {0, 0.2, INFINITY};
     for (variant v = {0}; next_variant(&v);) {
-        for (scarp_weight w = SCARP_WEIGHT_WENDLAND2; w <= SCARP_WEIGHT_IMQ; w++) {
+        for (int w = SCARP_WEIGHT_WENDLAND2; w < weight_count(); w++) {
             bool has_global_form =
-                w >= SCARP_WEIGHT_GAUSSIAN && v.options.method != SCARP_METHOD_SHARP;
+                has_weight(w, INFINITY) && v.options.method != SCARP_METHOD_SHARP;
             for (int i = 0; i < 2 + has_global_form; i++) {
                 describe_case("weight %d, radius %g", w, radii[i]);
-                v.options.weight = w;
+                v.options.weight = (scarp_weight)w;
                 v.options.radius = radii[i];
                 compare_on(&v.options, LAYOUT_UNIFORM, 200, 2);
             }
@@ -130,7 +130,7 @@ TEST(a_ring_of_many_ties) {
     }
 }
 
-/* Tiles that hold far less than a spacing, about one, and very many. */
+/* Packets that hold far less than a spacing, about one, and very many. */
 TEST(grids_finer_and_coarser_than_the_nodes) {
     table nodes = points_in(LAYOUT_UNIFORM, 1500, 2, 32),
           values = values_of(franke_with_jump, nodes);

@@ -68,7 +68,8 @@ TEST(the_local_radius_has_its_formula) {
     double expected = shepard_at(nodes, values, ones, 20.25, sqrt(3.75 * 3.75 + 4 * 4 / 32.0));
     expect_close(interpolate(&options, nodes, values, TABLE(1, 20.25)), TABLE(1, expected), 1e-12);
 
-    /* With fewer than k nodes, the farthest sets the radius and its reach is twice their span. */
+    /* With fewer than k nodes, the farthest sets the radius and its own radius is twice their span.
+     */
     nodes.rows = values.rows = 3;
     expected = shepard_at(nodes, values, ones, 0.5, sqrt(1.5 * 1.5 + 4 * 4 / 32.0));
     expect_close(interpolate(&options, nodes, values, TABLE(1, 0.5)), TABLE(1, expected), 1e-12);

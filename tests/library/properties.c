@@ -1,6 +1,6 @@
 /* Seeded jobs of random size, dimension, options and magnitude, against the reference.
  * SCARP_TEST_SEEDS=N tries more of them. */
-#include "support.h"
+#include "weights.h"
 
 typedef struct job {
     scarp_options options;
@@ -10,10 +10,10 @@ typedef struct job {
 static scarp_options random_options(uint64_t *random, int dimensions, double length) {
     scarp_method method = (scarp_method)random_below(random, 3);
     scarp_options options = options_for(method, (scarp_precision)random_below(random, 2));
-    options.weight = (scarp_weight)random_below(random, SCARP_WEIGHT_IMQ + 1);
+    options.weight = (scarp_weight)random_below(random, weight_count());
     options.radius = length * ONE_OF(random, 0, 0, 0.23 * sqrt(dimensions), 3.1);
-    if (method != SCARP_METHOD_SHARP && options.weight >= SCARP_WEIGHT_GAUSSIAN &&
-        random_below(random, 3) == 0) {
+    if (method != SCARP_METHOD_SHARP && options.weight != SCARP_WEIGHT_AUTO &&
+        has_weight((int)options.weight, INFINITY) && random_below(random, 3) == 0) {
         options.radius = INFINITY;
         options.shape = length * ONE_OF(random, 0, 0.3);
     }

@@ -145,7 +145,7 @@ static double gentle_slope_with_jump(const double *x, int dimensions) {
 }
 
 /* Beside a clean jump one offer can be 10^16 times better than the others. If it comes from the
- * very rim of the ball, a nudge must not decide whether it counts. */
+ * very rim of the stencil, a nudge must not decide whether it counts. */
 TEST(a_nudge_to_the_nodes_is_not_amplified_beside_a_clean_jump) {
     scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_DOUBLE);
     table line = points_along((double[]){0, 0.49}, (double[]){1, 0.51}, 100);

@@ -138,7 +138,7 @@ SCARP_MATH double half_diagonal(const double *slot, int axes) {
 }
 
 void cpu_capsule_fit_branch(double *slot, int axes, const double *branch) {
-    _Static_assert(2 * CPU_FANOUT <= CPU_LEAF, "a bead for each end of each capsule");
+    _Static_assert(2 * CPU_FANOUT <= CPU_LEAF, "a sphere for each end of each capsule");
     spheres b;
     b.count = 0;
     const double fattest = 2 * FAT * half_diagonal(slot, axes);

@@ -2,8 +2,10 @@
 #ifndef SCARP_CPU_SIMD_CONFIG_H
 #define SCARP_CPU_SIMD_CONFIG_H
 
-#include "core/backend.h"
+#include <assert.h>
+
 #include "math/inline.h"
+#include "scarp.h"
 
 /* Coordinates of a position; a constant wherever it can be. */
 SCARP_MATH int space_of(int given) {

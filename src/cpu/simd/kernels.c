@@ -1,9 +1,8 @@
 /* One build of the vectorised code. The build defines SCARP_VARIANT (its name), SCARP_DOUBLE,
  * SCARP_AXES and SCARP_SPHERE, and picks the instruction set. */
-#include "cpu/simd/vec/lanes.h"
-
 #include "cpu/simd/blend/sharp.h"
 #include "cpu/simd/blend/shepard.h"
+#include "cpu/simd/fit/driver.h"
 #include "cpu/simd/fit/sharp.h"
 #include "cpu/simd/fit/weno.h"
 #include "cpu/simd/hilbert_keys.h"
@@ -14,65 +13,79 @@
 #include "cpu/simd/blend/splat.h"
 #endif
 
-static void describe_method(const scarp_setup *setup, cpu_method *method) {
+static void fit_offers(const void *job, int64_t block) {
+    visit_stencils((fit_stage){job, STENCILS_FIRST, SLOTS_PER_LANE, make_offers}, block);
+}
+
+static void fit_records(const void *job, int64_t block) {
+    visit_stencils((fit_stage){job, STENCILS_CACHED, SLOTS_PER_LANE, make_records}, block);
+}
+
+static void fit_factors(const void *job, int64_t block) {
+    visit_stencils((fit_stage){job, STENCILS_BY_RADIUS, SLOTS_SHARED, make_factors}, block);
+}
+
+static void fit_indicators(const void *job, int64_t block) {
+    const scarp_options *options = &((const cpu_job *)job)->setup->options;
+    const bool has_other_radii =
+        options->method == SCARP_METHOD_SHARP && options->stencil_radius == 0;
+    const stencil_source source = has_other_radii ? STENCILS_OF_PAPER : STENCILS_BY_RADIUS;
+    visit_stencils((fit_stage){job, source, SLOTS_SHARED, write_indicators}, block);
+}
+
+static cpu_method describe_method(const scarp_setup *setup) {
     switch (setup->options.method) {
     case SCARP_METHOD_SHARP:
-        *method = (cpu_method){
-            SHARP_RECORD(setup->space), SHARP_DRAFT(setup->space), {make_offers, make_records}};
-        break;
+        return (cpu_method){
+            SHARP_RECORD(setup->space), SHARP_DRAFT(setup->space), 2, {fit_offers, fit_records}};
     case SCARP_METHOD_WENO:
-        *method = (cpu_method){CPU_CONSTANT_RECORD, 1, {fit_weno}};
-        break;
+        return (cpu_method){CPU_CONSTANT_RECORD, 1, 1, {fit_factors}};
     default:
-        *method = (cpu_method){CPU_CONSTANT_RECORD, 0, {NULL}};
+        return (cpu_method){CPU_CONSTANT_RECORD, 0, 0, {NULL}};
     }
 }
 
 static packet_visitor *blend_for(const cpu_job *job) {
-    if (is_sharp(job->setup)) {
+    if (job->setup->options.method == SCARP_METHOD_SHARP) {
         return blend_sharp_packet;
     }
     bool usual = job->setup->options.weight == SCARP_WEIGHT_WENDLAND2 && !job->leader->next;
     return usual ? blend_usual_packet : blend_values_packet;
 }
 
-/* A block's rows are far apart in memory, so the processor would not think of it. */
-static void prefetch_rows(const scarp_array *out, const cpu_block *block) {
-    enum { SOME = 8 };
-    for (int i = 0; i < block->count; i += SOME) {
-        __builtin_prefetch((char *)out->data + block->row[i] * out->row_stride, 1, 2);
-    }
-}
-
-static void search_and_blend(const cpu_job *job, int64_t block) {
-    search s;
-    cpu_block_from_targets(&s.block, job->targets, block);
-    prefetch_rows(job->out, &s.block);
-    visit_supports(&s, job, blend_for(job), (void *)job);
-    cpu_leave_unanswered(job, s.block.row + s.block.count, s.block.unplaced);
-}
-
-static void evaluate(const void *context, int64_t block) {
+static void search_and_blend(const void *context, int64_t index) {
     const cpu_job *job = context;
-    const scarp_backend_nodes *nodes = job->targets->nodes;
-    const cpu_packet_cache *cache = &job->targets->cache;
-    if (job->node_set->bvh.present == nodes->all.bvh.present &&
-        cache->placement == nodes->placement && cache->start[block] < cache->start[block + 1]) {
-        replay_block(cache->packets + cache->start[block], job->setup->space, blend_for(job),
-                     (void *)job);
-    } else {
-        search_and_blend(job, block);
+    cpu_block block;
+    cpu_block_from_targets(&block, job->targets, index);
+    /* A block's rows are far apart in memory, so the processor would not think of it. */
+    for (int i = 0; i < block.count; i += CPU_CACHE_LINE / sizeof(double)) {
+        __builtin_prefetch((char *)job->out->data + block.row[i] * job->out->row_stride, 1, 2);
     }
+    search_supports(&block, job, LIST_PLAIN, blend_for(job), (void *)job);
+    leave_unanswered(job, block.row + block.count, block.unplaced);
+}
+
+static void replay_and_blend(const void *context, int64_t block) {
+    const cpu_job *job = context;
+    const cpu_packet_cache *cache = &job->targets->cache;
+    if (cache->start[block] == cache->start[block + 1]) {
+        search_and_blend(job, block);
+        return;
+    }
+    cpu_count_route(CPU_ROUTE_PACKET_CACHE,
+                    replay_block(cache->packets + cache->start[block], job->setup->space,
+                                 blend_for(job), (void *)job));
 }
 
 const cpu_kernels SCARP_VARIANT = {.keys = write_keys,
                                    .describe_method = describe_method,
                                    .find_node_radii = find_node_radii,
-                                   .write_indicators = write_indicators,
-                                   .evaluate = evaluate,
+                                   .write_indicators = fit_indicators,
+                                   .cache_packets = cache_packets,
 #if SCARP_DOUBLE
-                                   .evaluate_globally = evaluate_globally,
+                                   .global = evaluate_globally,
 #elif SCARP_AXES == 2
                                    .splat = splat_tile,
 #endif
-                                   .cache_packets = cache_packets};
+                                   .replay = replay_and_blend,
+                                   .search = search_and_blend};

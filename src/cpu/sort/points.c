@@ -1,6 +1,7 @@
 #include "cpu/sort/points.h"
 
 #include "cpu/prefetch.h"
+#include "cpu/sort/radix.h"
 #include "math/place.h"
 
 enum { PREFETCH_AHEAD = 64 };
@@ -31,9 +32,16 @@ scarp_status cpu_points_reserve(cpu_points *points, const scarp_setup *setup, in
     return SCARP_OK;
 }
 
+void cpu_points_free_scratch(cpu_points *points) {
+    scarp_release(points->setup, points->scratch.keys);
+    scarp_release(points->setup, points->scratch.items);
+    scarp_release(points->setup, points->scratch.counts);
+    points->scratch = (cpu_sort_scratch){0};
+}
+
 void cpu_points_free(cpu_points *points) {
     if (points->setup) {
-        cpu_sort_free(&points->scratch, points->setup);
+        cpu_points_free_scratch(points);
         scarp_release(points->setup, points->coord[0]);
         scarp_release(points->setup, points->order);
         scarp_release(points->setup, points->leaf_start);

@@ -2,9 +2,19 @@
 #ifndef SCARP_CPU_SORT_POINTS_H
 #define SCARP_CPU_SORT_POINTS_H
 
-#include "cpu/sort/radix.h"
+#include "cpu/slices.h"
+#include "cpu/sort/cells.h"
 
 enum { CPU_LEAF = 16 }; /* consecutive points that share a box of the BVH */
+
+#define CPU_REPEAT 0x80000000U /* marks a row at the same position as the one before it */
+#define CPU_ROW 0x7fffffffU
+
+typedef struct cpu_sort_scratch {
+    uint32_t *keys;
+    uint64_t *items; /* a key above its row */
+    uint32_t *counts;
+} cpu_sort_scratch;
 
 typedef struct cpu_points {
     const scarp_setup *setup;
@@ -28,6 +38,8 @@ scarp_status cpu_points_reserve(cpu_points *points, const scarp_setup *setup, in
 scarp_status cpu_points_set(cpu_points *points, const scarp_array *positions, cpu_role role,
                             cpu_key_kernel *keys, scarp_error *error);
 
+/* Points that will not be set again need no scratch space. */
+void cpu_points_free_scratch(cpu_points *points);
 void cpu_points_free(cpu_points *points);
 
 /* Where the rows of this leaf's first point start in `order`. */

@@ -39,13 +39,6 @@ bool cpu_sort_reserve(cpu_sort_scratch *scratch, const scarp_setup *setup, int64
     return scratch->keys && scratch->items && scratch->counts;
 }
 
-void cpu_sort_free(cpu_sort_scratch *scratch, const scarp_setup *setup) {
-    scarp_release(setup, scratch->keys);
-    scarp_release(setup, scratch->items);
-    scarp_release(setup, scratch->counts);
-    *scratch = (cpu_sort_scratch){0};
-}
-
 static uint32_t key_of(uint64_t item) { return (uint32_t)(item >> 32); }
 static uint64_t item_of(uint32_t key, uint32_t row) { return (uint64_t)key << 32 | row; }
 

@@ -5,12 +5,11 @@
 #ifndef SCARP_CPU_SIMD_BLEND_GLOBAL_H
 #define SCARP_CPU_SIMD_BLEND_GLOBAL_H
 
-#include "cpu/kernels.h"
 #include "cpu/simd/bvh/knn_single.h"
 #include "cpu/simd/fit/weno_factor.h"
+#include "cpu/simd/output.h"
 #include "math/blend.h"
 
-/* A product this small runs on the calling thread in OpenBLAS. */
 enum {
     GLOBAL_VECTORS = CPU_GLOBAL_BATCH / LANES,
     GLOBAL_NODES = 128,
@@ -69,20 +68,22 @@ SCARP_MATH lanes global_log2_weight(const cpu_job *job, const global_queries *qu
                                     lanes_max(excess, lanes_of(0)) * per_shape2);
 }
 
+/* A channel's two rows for a quad of vectors at a time, which stay in registers. */
 static void add_products(global_batch *batch, int size, real terms[][GLOBAL_NODES],
                          lanes weights[][GLOBAL_VECTORS]) {
-    int rows = 2 * batch->channel_count;
-    if (batch->job->dgemm && batch->channel_count > 1) {
-        batch->job->dgemm(CBLAS_ROW_MAJOR, CBLAS_AS_IS, CBLAS_AS_IS, rows, CPU_GLOBAL_BATCH, size,
-                          1, terms[0], GLOBAL_NODES, (const real *)weights, CPU_GLOBAL_BATCH, 1,
-                          (real *)batch->sums, CPU_GLOBAL_BATCH);
-        return;
-    }
-    for (int row = 0; row < rows; row++) {
-        for (int j = 0; j < size; j++) {
-            for (int v = 0; v < GLOBAL_VECTORS; v++) {
-                batch->sums[row][v] += terms[row][j] * weights[j][v];
+    for (int row = 0; row < 2 * batch->channel_count; row += 2) {
+        for (int first = 0; first < GLOBAL_VECTORS; first += QUAD) {
+            lanes sums[2][QUAD];
+            memcpy(sums[0], batch->sums[row] + first, sizeof sums[0]);
+            memcpy(sums[1], batch->sums[row + 1] + first, sizeof sums[1]);
+            for (int j = 0; j < size; j++) {
+                FOR_EACH_UNROLLED (v, QUAD) {
+                    sums[0][v] += terms[row][j] * weights[j][first + v];
+                    sums[1][v] += terms[row + 1][j] * weights[j][first + v];
+                }
             }
+            memcpy(batch->sums[row] + first, sums[0], sizeof sums[0]);
+            memcpy(batch->sums[row + 1] + first, sums[1], sizeof sums[1]);
         }
     }
 }
@@ -141,21 +142,21 @@ __attribute__((cold)) static lanes global_mean_by_logarithms(const cpu_job *job,
 static void write_global_means(const global_batch *batch) {
     const cpu_job *job = batch->job;
     const scarp_options *options = &job->setup->options;
-    const real sound_sum = SCARP_SOUND_SUM_IN(options->precision == SCARP_PRECISION_DOUBLE);
+    const real least_sum = SCARP_SOUND_SUM_IN(options->precision == SCARP_PRECISION_DOUBLE);
     const real limit2 = options->max_distance * options->max_distance * (1 + SCARP_TIE_GUARD);
     for (int64_t c = 0; c < batch->channel_count; c++) {
         const cpu_channel *channel = batch->channels[c];
         for (int v = 0; v * LANES < batch->count; v++) {
             const global_queries *queries = &batch->queries[v];
             lanes weights = batch->sums[2 * c][v];
-            lanes mean = lanes_where(weights < lanes_of(sound_sum))
+            lanes mean = lanes_where(weights < lanes_of(least_sum))
                              ? global_mean_by_logarithms(job, queries, channel)
                              : batch->sums[2 * c + 1][v] / weights;
-            for (int lane = 0; lane < LANES && v * LANES + lane < batch->count; lane++) {
-                double answer = scarp_value_restored(&channel->frame, mean[lane]);
-                scarp_array_set(job->out, batch->row[v * LANES + lane], channel->column,
-                                queries->nearest2[lane] > limit2 ? NAN : answer);
-            }
+            const destination to = {
+                job->out, batch->row + (ptrdiff_t)v * LANES,
+                (int)cpu_min(batch->count - v * LANES, LANES),
+                lanes_select(queries->nearest2 > lanes_of(limit2), lanes_of(NAN), lanes_of(0))};
+            write_answers(&to, channel, (answers){.value = mean});
         }
     }
 }
@@ -169,8 +170,7 @@ static void evaluate_globally(const void *context, int64_t index) {
     int first = (int)(index % BATCHES) * CPU_GLOBAL_BATCH;
     int answerable = job->node_set->bvh.present > 0 ? block.count : 0;
     if (first == 0) {
-        cpu_leave_unanswered(job, block.row + answerable,
-                             block.count + block.unplaced - answerable);
+        leave_unanswered(job, block.row + answerable, block.count + block.unplaced - answerable);
     }
     if (first >= answerable) {
         return;
@@ -178,6 +178,7 @@ static void evaluate_globally(const void *context, int64_t index) {
     global_batch batch = {.job = job,
                           .row = block.row + first,
                           .count = (int)cpu_min(answerable - first, CPU_GLOBAL_BATCH)};
+    cpu_count_route(CPU_ROUTE_GLOBAL, batch.count);
     anchor_queries(&batch, &block, first);
     for (const cpu_channel *channel = job->leader; channel;) {
         for (batch.channel_count = 0; channel && batch.channel_count < GLOBAL_CHANNELS;

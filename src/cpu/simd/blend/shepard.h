@@ -2,7 +2,7 @@
 #ifndef SCARP_CPU_SIMD_BLEND_SHEPARD_H
 #define SCARP_CPU_SIMD_BLEND_SHEPARD_H
 
-#include "cpu/simd/blend/output.h"
+#include "cpu/simd/blend/support.h"
 #include "cpu/simd/fit/weno_factor.h"
 #include "cpu/simd/search/cull_packet.h"
 #include "math/blend.h"
@@ -24,7 +24,7 @@ SCARP_MATH void add_node(weighted_sum *sum, const packet *p, packet_form form, i
 __attribute__((cold)) static lanes mean_by_logarithms(packet p, const scarp_options *options,
                                                       const cpu_channel *channel) {
     const real *records = channel->records;
-    const packet_form form = form_of(&p);
+    const packet_form form = p.form;
     support in = support_of(&p, form);
     scarp_log_mean mean = scarp_log_mean_begin();
     FOR_EACH_CANDIDATE (&p, j) {
@@ -56,19 +56,19 @@ SCARP_MATH void weigh_as(const packet *p, scarp_weight kind, real power, packet_
 }
 
 /* The weights of the present chunk. */
-SCARP_MATH void weigh(const packet *p, const scarp_options *options, lanes *weights) {
-    if (options->weight != SCARP_WEIGHT_WENDLAND2 || p->lists) {
-        weigh_as(p, options->weight, (real)options->power, form_of(p), weights);
-    } else if (p->excess) {
+static void weigh(const packet *p, const scarp_options *options, lanes *weights) {
+    if (options->weight == SCARP_WEIGHT_WENDLAND2 && p->form == FORM_NEAR) {
+        weigh_as(p, SCARP_WEIGHT_WENDLAND2, 0, FORM_NEAR, weights);
+    } else if (options->weight == SCARP_WEIGHT_WENDLAND2 && p->form == FORM_FAR) {
         weigh_as(p, SCARP_WEIGHT_WENDLAND2, 0, FORM_FAR, weights);
     } else {
-        weigh_as(p, SCARP_WEIGHT_WENDLAND2, 0, FORM_NEAR, weights);
+        weigh_as(p, options->weight, (real)options->power, p->form, weights);
     }
 }
 
 /* Four channels at once share the reads of each weight, and the write of each row. */
-SCARP_MATH void blend_packed_quad(const packet *p, const cpu_job *job, const cpu_channel *first,
-                                  const lanes *weights, lanes mask) {
+SCARP_MATH void blend_quad(const packet *p, const cpu_job *job, const cpu_channel *first,
+                           const lanes *weights, const destination *to) {
     weighted_sum sums[QUAD];
     lanes means[QUAD];
     FOR_EACH_UNROLLED (c, QUAD) {
@@ -80,9 +80,9 @@ SCARP_MATH void blend_packed_quad(const packet *p, const cpu_job *job, const cpu
         }
     }
     FOR_EACH_UNROLLED (c, QUAD) {
-        means[c] = mean_of(p, job, first + c, sums[c]) + mask;
+        means[c] = mean_of(p, job, first + c, sums[c]);
     }
-    write_packed_quad(p, job->out, first, means);
+    write_quad(to, first, means);
 }
 
 /* Any weight, and any number of channels, which share the weights. */
@@ -93,57 +93,55 @@ static void blend_values_packet(packet *whole, void *context) {
     lanes weights[LIST_LIMIT];
     packet shorter = culled(whole, &kept);
     packet *p = &shorter;
-    const packet_form form = form_of(p);
-    lanes mask = distance_mask(p, options);
-    if (!p->chunks) {
+    const packet_form form = p->form;
+    const destination to = destination_of(p, job);
+    const bool chunked = p->list == LIST_CHUNKED;
+    if (!chunked) {
         weigh(p, options, weights);
     }
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        if (!p->chunks && !p->lists && starts_packed_quad(job->out, channel)) {
-            blend_packed_quad(p, job, channel, weights, mask);
+        if (!chunked && form != FORM_PER_LANE && can_write_quad(job->out, channel)) {
+            blend_quad(p, job, channel, weights, &to);
             channel += QUAD - 1;
             continue;
         }
         weighted_sum sum = {lanes_of(0), lanes_of(0)};
         FOR_EACH_CHUNK (p) {
-            if (p->chunks) {
+            if (chunked) {
                 weigh(p, options, weights);
             }
             for (int j = 0; j < p->size; j++) {
                 add_node(&sum, p, form, j, channel->records, weights[j]);
             }
         }
-        write_answers(p, job->out, channel, mean_of(p, job, channel, sum) + mask);
+        write_answers(&to, channel, (answers){.value = mean_of(p, job, channel, sum)});
     }
 }
 
-SCARP_MATH weighted_sum sum_usual(const packet *p, const real *records, bool measured,
-                                  bool indexed) {
+SCARP_MATH weighted_sum sum_usual(const packet *p, const real *records, bool indexed) {
     const lanes per_radius = support_of(p, FORM_NEAR).per_radius;
     weighted_sum sum = {lanes_of(0), lanes_of(0)};
 #pragma GCC unroll 2
     for (int64_t nth = 0; nth < p->size; nth++) {
         const int64_t j = place_of(p, indexed, nth);
-        lanes distance2 = measured ? p->distance2[j] : packet_distance2(p, j);
-        lanes r = lanes_sqrt(distance2) * per_radius;
+        lanes r = lanes_sqrt(packet_distance2(p, j)) * per_radius;
         add_node(&sum, p, FORM_NEAR, j, records, scarp_wendland2_quarter(r));
     }
     return sum;
 }
 
-/* The default weight on one channel, in a single sweep too short to repay pruning. */
+/* The default weight on one channel, in a single sweep too short to repay culling. */
 static void blend_usual_packet(packet *p, void *context) {
     const cpu_job *job = context;
-    if (p->excess || p->chunks) {
+    if (p->form != FORM_NEAR || p->list == LIST_CHUNKED) {
         blend_values_packet(p, context);
         return;
     }
     const real *records = job->leader->records;
-    weighted_sum sum = p->index       ? sum_usual(p, records, false, true)
-                       : p->distance2 ? sum_usual(p, records, true, false)
-                                      : sum_usual(p, records, false, false);
-    write_answers(p, job->out, job->leader,
-                  mean_of(p, job, job->leader, sum) + distance_mask(p, &job->setup->options));
+    const weighted_sum sum =
+        p->list == LIST_INDEXED ? sum_usual(p, records, true) : sum_usual(p, records, false);
+    const destination to = destination_of(p, job);
+    write_answers(&to, job->leader, (answers){.value = mean_of(p, job, job->leader, sum)});
 }
 
 #endif

@@ -5,8 +5,7 @@
 #define SCARP_CPU_SIMD_BLEND_SPLAT_H
 
 #include "cpu/simd/blend/shepard.h"
-#include "cpu/simd/fit/node_radius.h"
-#include "cpu/splat_tiles.h"
+#include "cpu/simd/search/driver.h"
 
 /* A vector is a patch of cells, stored column by column so that it can start at any column. */
 enum { PATCH_WIDTH = 4, PATCH_HEIGHT = LANES / PATCH_WIDTH, MOST_PATCHES = 3 };
@@ -163,61 +162,48 @@ static bool fill_tile(tile *s, range_query *q, const cpu_job *job) {
     }
 }
 
-/* Whether sums are too faint to trust. One of 0 is just empty, unless a term may have underflowed.
+/* Whether sums are too small to trust. One of 0 is just empty, unless a term may have underflowed.
  */
 SCARP_MATH unsigned small_sums(const tile *s, lanes weights) {
     return lanes_where((weights < lanes_of(SCARP_SOUND_SUM)) &
                        (weights > lanes_of(s->least_factor < 1 ? -1 : 0)));
 }
 
-/* Faint cells are left to the search. */
-static void search_cells(search *faint, const cpu_job *job) {
-    visit_supports(faint, job, blend_usual_packet, (void *)job);
-    faint->block.count = 0;
+/* Cells with small sums are left to the search. */
+static void search_cells(cpu_block *block, const cpu_job *job) {
+    search_supports(block, job, LIST_PLAIN, blend_usual_packet, (void *)job);
+    block->count = 0;
 }
 
-static void set_aside_cell(search *faint, const cpu_job *job, int64_t column, int64_t line) {
+static void set_aside_cell(cpu_block *block, const cpu_job *job, int64_t column, int64_t line) {
     const scarp_grid *grid = &job->targets->grid_blocks->grid;
     const int64_t index[2] = {column, line};
-    cpu_block *block = &faint->block;
     for (int a = 0; a < 2; a++) {
         block->coord[a][block->count] =
             (grid->origin[a] + (double)index[a] * grid->step[a]) * job->setup->options.scale[a];
     }
     block->row[block->count++] = column + line * grid->size[0];
     if (block->count == CPU_BLOCK) {
-        search_cells(faint, job);
+        search_cells(block, job);
     }
 }
 
-/* Writes a band's means, and returns whether any of its sums is faint. */
+/* Writes a band's means, and returns whether any of its sums is small. */
 static bool write_band(const tile *s, const cpu_job *job, int top, bool empty) {
     const band *b = &s->bands[top / PATCH_HEIGHT];
-    const scarp_value_frame frame = job->leader->frame;
-    const scarp_array out = *job->out;
     real means[BAND];
-    unsigned faint = 0;
+    unsigned small = 0;
     for (int i = 0; i < s->size[0] * PATCH_HEIGHT; i += LANES) {
         lanes weights = empty ? lanes_of(NAN) : LOAD(lanes, b->weights + i);
-        faint |= small_sums(s, weights);
+        small |= small_sums(s, weights);
         STORE(means + i, empty ? weights : LOAD(lanes, b->values + i) / weights);
     }
     for (int line = 0; line < PATCH_HEIGHT && top + line < s->size[1]; line++) {
         int64_t row =
             s->first[0] + (s->first[1] + top + line) * job->targets->grid_blocks->grid.size[0];
-        if (out.type == SCARP_FLOAT32 && out.row_stride == sizeof(float)) {
-            float *to = (float *)((char *)out.data + job->leader->column * out.column_stride) + row;
-            for (int i = 0; i < s->size[0]; i++) {
-                to[i] = (float)scarp_value_restored(&frame, means[i * PATCH_HEIGHT + line]);
-            }
-            continue;
-        }
-        for (int i = 0; i < s->size[0]; i++) {
-            scarp_array_set(&out, row + i, job->leader->column,
-                            scarp_value_restored(&frame, means[i * PATCH_HEIGHT + line]));
-        }
+        write_rows(job, row, s->size[0], means + line, PATCH_HEIGHT);
     }
-    return faint;
+    return small;
 }
 
 static void splat_tile(const void *context, int64_t index) {
@@ -225,16 +211,17 @@ static void splat_tile(const void *context, int64_t index) {
     const scarp_grid *grid = &job->targets->grid_blocks->grid;
     const int64_t across = cpu_div_up(grid->size[0], CPU_TILE_SIDE);
     tile s;
-    search faint;
+    range_query range;
+    cpu_block set_aside;
     s.first[0] = index % across * CPU_TILE_SIDE;
     s.first[1] = index / across * CPU_TILE_SIDE;
     for (int a = 0; a < 2; a++) {
         s.size[a] = (int)cpu_min(grid->size[a] - s.first[a], CPU_TILE_SIDE);
     }
-    search_begin(&faint, &job->node_set->bvh, NULL, NULL);
-    search_for_channel(&faint, job->leader);
-    const bool empty = !fill_tile(&s, &faint.range, job);
-    faint.block.count = 0;
+    range_query_begin(&range, &job->node_set->bvh, NULL, job->leader->records, CPU_CONSTANT_RECORD);
+    const bool empty = !fill_tile(&s, &range, job);
+    cpu_count_route(CPU_ROUTE_SPLAT, (int64_t)s.size[0] * s.size[1]);
+    set_aside.count = 0;
     for (int top = 0; top < s.size[1]; top += PATCH_HEIGHT) {
         if (!write_band(&s, job, top, empty)) {
             continue;
@@ -243,11 +230,11 @@ static void splat_tile(const void *context, int64_t index) {
             int line = top + i % PATCH_HEIGHT;
             if (line < s.size[1] &&
                 small_sums(&s, lanes_of(s.bands[top / PATCH_HEIGHT].weights[i]))) {
-                set_aside_cell(&faint, job, s.first[0] + i / PATCH_HEIGHT, s.first[1] + line);
+                set_aside_cell(&set_aside, job, s.first[0] + i / PATCH_HEIGHT, s.first[1] + line);
             }
         }
     }
-    search_cells(&faint, job);
+    search_cells(&set_aside, job);
 }
 
 #endif

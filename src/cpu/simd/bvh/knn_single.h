@@ -1,5 +1,5 @@
-/* The nodes within the radius of one point. From them a run of queries learns how far to look, and
- * a query that shares no neighbours with the next has all that it needs. */
+/* k-NN for one point. From it a group of queries learns how far to look, and a query that shares
+ * no neighbours with the next has all that it needs. */
 #ifndef SCARP_CPU_SIMD_BVH_KNN_SINGLE_H
 #define SCARP_CPU_SIMD_BVH_KNN_SINGLE_H
 
@@ -8,8 +8,8 @@
 
 enum { KNN_LIMIT = SCARP_MAX_NEIGHBOURS + 24, KNN_ROOM = KNN_LIMIT + 2 * CPU_LEAF };
 
-/* A node's key is |x - p|^2 - |x - anchor|^2. It is ranked by that plus its margin, where there is
- * a `node_radius`. */
+/* A node's key is |x - p|^2 - |x - anchor|^2. Its score is that plus its margin, if there is a
+ * `node_radius`. */
 typedef struct knn_query {
     const cpu_bvh *bvh;
     const real *node_radius;
@@ -17,9 +17,9 @@ typedef struct knn_query {
     double at[SCARP_AXES], anchor[SCARP_AXES];
 
     double anchor2;    /* |x - anchor|^2 */
-    double kth, limit; /* the k-th rank so far, and the same with room for round-off */
+    double kth, limit; /* the k-th score so far, and the same with room for round-off */
     int count;
-    bool complete; /* the list has every node with a key under the limit, not just k witnesses */
+    bool complete; /* the list has every node with a key under the limit, not just the k best */
     double key[KNN_ROOM], score[KNN_ROOM];
     uint32_t node[KNN_ROOM];
     double nearest_key;
@@ -35,7 +35,7 @@ SCARP_MATH query_point query_point_of(const knn_query *knn) {
     return (query_point){knn->bvh, knn->space, knn->at, knn->anchor, knn->anchor2};
 }
 
-/* The largest rank that fewer than k others come before. Counting has no branch to mispredict. */
+/* The largest score that fewer than k others come before. Counting has no branch to mispredict. */
 SCARP_MATH double kth_score(knn_query *knn, int k) {
     enum { VECTORS = CPU_LEAF / DOUBLES };
     const int count = knn->count;
@@ -88,36 +88,6 @@ static void knn_tighten(knn_query *knn) {
     }
 }
 
-/* The first leaf is taken whole, in vectors. */
-SCARP_MATH void take_first_leaf(knn_query *knn, int64_t leaf, const double *keys) {
-    doubles least = doubles_of(DBL_MAX);
-    FOR_EACH_UNROLLED (v, CPU_LEAF / DOUBLES) {
-        size_t first = (size_t)v * DOUBLES;
-        doubles key = LOAD(doubles, keys + first);
-        doubles node_radius = knn->node_radius
-                                  ? doubles_from_reals(knn->node_radius + leaf * CPU_LEAF + first)
-                                  : doubles_of(0);
-        STORE(knn->key + first, key);
-        STORE(knn->score + first, key + SCARP_SUPPORT_MARGIN * node_radius * node_radius);
-        least = doubles_min(least, key);
-    }
-    for (uint32_t i = 0; i < CPU_LEAF; i++) {
-        knn->node[i] = (uint32_t)leaf * CPU_LEAF + i;
-    }
-    knn->nearest_key = doubles_least(least);
-    unsigned bits = 0;
-    FOR_EACH_UNROLLED (v, CPU_LEAF / DOUBLES) {
-        bits |=
-            doubles_at_most(LOAD(doubles, keys + (size_t)v * DOUBLES), doubles_of(knn->nearest_key))
-            << v * DOUBLES;
-    }
-    knn->nearest = (uint32_t)leaf * CPU_LEAF + (uint32_t)__builtin_ctz(bits);
-    knn->count = CPU_LEAF;
-    if (knn->k <= CPU_LEAF) {
-        knn_tighten(knn);
-    }
-}
-
 SCARP_MATH void knn_add_leaf(knn_query *knn, bool anchored, int64_t leaf) {
     const query_point from = query_point_of(knn);
     double keys[CPU_LEAF];
@@ -133,10 +103,7 @@ SCARP_MATH void knn_add_leaf(knn_query *knn, bool anchored, int64_t leaf) {
     if (!closer) {
         return;
     }
-    if (knn->count == 0 && closer == (1U << CPU_LEAF) - 1) {
-        take_first_leaf(knn, leaf, keys);
-        return;
-    }
+
     const real *node_radius = knn->node_radius;
     const double bar = knn->complete ? INFINITY : knn->kth;
     double nearest_key = knn->nearest_key;
@@ -177,12 +144,13 @@ SCARP_MATH void knn_traverse(knn_query *knn, bool anchored, traversal *walk) {
     }
 }
 
-/* What a probe found, in squared lengths. */
+/* What a query found, in squared lengths. */
 typedef struct knn_result {
-    double nearest2, gap; /* the k-th rank lies `gap` beyond the nearest node */
+    double nearest2, gap; /* the k-th score lies `gap` beyond the nearest node */
 } knn_result;
 
-/* Probes at p->at, and leaves the anchor on the nearest node. `walk` has been started from there.
+/* Searches from knn->at, and leaves the anchor on the nearest node. `walk` has been started from
+ * there.
  */
 static knn_result knn_search_from(knn_query *knn, traversal *walk) {
     const int space = space_of(knn->space);
@@ -208,7 +176,7 @@ static knn_result knn_search_from(knn_query *knn, traversal *walk) {
             knn->anchor[a] = knn->bvh->points->coord[a][knn->nearest];
             found.nearest2 += (knn->at[a] - knn->anchor[a]) * (knn->at[a] - knn->anchor[a]);
         }
-        /* Otherwise round-off chose the witnesses, and the new anchor will choose better. */
+        /* Otherwise round-off chose the k best, and the new anchor will choose better. */
         if (found.gap >= 1e-13 * fabs(knn->nearest_key)) {
             break;
         }

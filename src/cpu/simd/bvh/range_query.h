@@ -1,5 +1,4 @@
-/* Collects from the BVH the nodes that matter to a box of queries, in the order they are stored.
- */
+/* Lists the nodes that matter to a box of queries, in the order they are stored. */
 #ifndef SCARP_CPU_SIMD_BVH_RANGE_QUERY_H
 #define SCARP_CPU_SIMD_BVH_RANGE_QUERY_H
 
@@ -7,10 +6,11 @@
 #include "cpu/prefetch.h"
 #include "cpu/simd/config.h"
 #include "cpu/simd/vec/compress.h"
+#include "cpu/simd/vec/local_coords.h"
 
 enum {
     LIST_LIMIT = 2048,          /* candidates from the BVH at once */
-    LIST_ROOM = 3 * LIST_LIMIT, /* with the shorter lists that are filtered from them */
+    LIST_ROOM = 3 * LIST_LIMIT, /* with the shorter lists that are culled from them */
 };
 
 /* The nodes p with key(x, p) <= limit for some x in a box. The key is |x - p|^2; or, anchored,
@@ -35,12 +35,21 @@ typedef struct range_query {
     const real *records, *node_radius; /* if not NULL, what will be read of the candidates */
     int record_reals;
     double origin[SCARP_AXES], unit[SCARP_AXES]; /* local = (position - origin) * unit */
-    int level; /* the walk's place: per level, a branch and its boxes to come */
+    int level; /* the traversal's place: per level, a branch and its boxes to come */
     int64_t branch[CPU_MAX_LEVELS];
     unsigned pending[CPU_MAX_LEVELS];
     int size;
     candidates list;
 } range_query;
+
+SCARP_MATH void range_query_begin(range_query *q, const cpu_bvh *bvh, const real *node_radius,
+                                  const real *records, int record_reals) {
+    q->bvh = bvh;
+    q->space = bvh->points->setup->space;
+    q->node_radius = node_radius;
+    q->records = records;
+    q->record_reals = record_reals;
+}
 
 /* One axis's share of the least key that a point between `low` and `high` can have. */
 SCARP_MATH doubles least_key(const region *r, bool anchored, int axis, doubles low, doubles high) {
@@ -163,21 +172,22 @@ SCARP_MATH int append_leaf(range_query *q, bool anchored, int64_t leaf, int size
     return size;
 }
 
-SCARP_MATH void start_walk(range_query *q, bool anchored) {
+SCARP_MATH void start_traversal(range_query *q, bool anchored) {
     q->level = q->bvh->levels - 1;
     q->branch[q->level] = 0;
     q->pending[q->level] = boxes_in_region(q, anchored, q->level, 0);
 }
 
-SCARP_MATH bool gather_leaves(range_query *q, bool anchored, bool from_start, int limit) {
+SCARP_MATH bool append_leaves(range_query *q, bool anchored, bool from_start, int limit) {
     if (from_start) {
-        start_walk(q, anchored);
+        start_traversal(q, anchored);
     }
     int size = 0;
     int64_t leaf = 0;
     while (size <= limit && (leaf = next_leaf(q, anchored)) >= 0) {
         size = append_leaf(q, anchored, leaf, size);
     }
+    assert(size <= LIST_LIMIT);
     q->size = size;
     return leaf < 0;
 }
@@ -185,8 +195,8 @@ SCARP_MATH bool gather_leaves(range_query *q, bool anchored, bool from_start, in
 /* Refills the list, stopping once it is past `limit`. Returns whether the region is exhausted. */
 static bool range_query_next(range_query *q, bool from_start, int limit) {
     limit = limit < LIST_LIMIT - CPU_LEAF ? limit : LIST_LIMIT - CPU_LEAF;
-    return q->region.anchored ? gather_leaves(q, true, from_start, limit)
-                              : gather_leaves(q, false, from_start, limit);
+    return q->region.anchored ? append_leaves(q, true, from_start, limit)
+                              : append_leaves(q, false, from_start, limit);
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* A walk of the BVH from one point, nearest boxes first. */
+/* A traversal of the BVH from one point, nearest boxes first. */
 #ifndef SCARP_CPU_SIMD_BVH_TRAVERSAL_H
 #define SCARP_CPU_SIMD_BVH_TRAVERSAL_H
 
@@ -126,8 +126,8 @@ typedef struct subtree {
     int64_t branch;
 } subtree;
 
-/* Leads several points' trails down to their nearest branch of leaves, in step: each step waits on
- * the one before, so one trail alone leaves the processor idle. */
+/* Leads several points' traversals down to their nearest branch of leaves, in step: each step waits
+ * on the one before, so one alone leaves the processor idle. */
 static void traversals_descend(traversal *walks, const query_point *from, int count,
                                subtree start) {
     for (int i = 0; i < count; i++) {

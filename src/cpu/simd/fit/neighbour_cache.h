@@ -1,12 +1,13 @@
-/* A node's roster names the neighbours in its stencil, which spares sharp's fit two searches. It is
- * kept in the node's record, after the value, until the fit's last stage writes the record.
+/* The neighbours that were found with a node's radius, which spare sharp's fit two searches. They
+ * are kept in the node's record, after the value, until the fit's last stage writes the record.
  *
- * Neighbours are stored as differences of node numbers, bit after bit. A roster that would not fit
- * starts with 0, and that node is searched for. */
+ * They are stored as differences of node numbers, bit after bit. A list that would not fit starts
+ * with 0, and that node is searched for. */
 #ifndef SCARP_CPU_SIMD_FIT_NEIGHBOUR_CACHE_H
 #define SCARP_CPU_SIMD_FIT_NEIGHBOUR_CACHE_H
 
 #include "cpu/simd/fit/record_layout.h"
+#include "cpu/simd/fit/stencil.h"
 #include "cpu/simd/search/select_kth.h"
 
 enum {
@@ -17,7 +18,6 @@ enum {
     WORD_BITS = 8 * sizeof(real),
     ENTRY_BITS = SCARP_DOUBLE ? 32 : CACHE_WORDS * WORD_BITS / CACHED_NEIGHBOURS
 };
-#define HAS_NEIGHBOUR_CACHE (SCARP_AXES <= 3)
 
 /* The last quad steps back, so that none touches a value. */
 SCARP_MATH int first_word_of(int quad) { return quad * QUAD - (quad * QUAD + QUAD > CACHE_WORDS); }
@@ -26,23 +26,12 @@ SCARP_MATH bool has_cached_neighbours(const real *records, int64_t node) {
     return LOAD(real_word, records + node * CACHE_STRIDE + 1) != 0;
 }
 
-SCARP_MATH void store_no_neighbours(const packet *p, real *records) {
-    packet_store(p, records + 1, CACHE_STRIDE, lanes_of(0));
-}
-
 SCARP_MATH lane_words words_from_nodes(const uint32_t *nodes) {
     return __builtin_convertvector(LOAD(node_lanes, nodes), lane_words);
 }
 
-SCARP_MATH lane_words packet_nodes(const packet *p) {
-    lane_words nodes = {0};
-    FOR_EACH_UNROLLED (lane, LANES) {
-        nodes[lane] = (real_word)packet_row(p, lane);
-    }
-    return nodes;
-}
-
-/* `nodes` has the nodes themselves, and then their rosters. Lanes that are not `wanted` get none.
+/* `nodes` has the nodes themselves, and then their neighbours. Lanes that are not `wanted` get
+ * none.
  */
 SCARP_MATH void store_neighbours(const packet *p, const uint32_t nodes[][LANES], lane_bits wanted,
                                  real *records) {
@@ -91,6 +80,62 @@ SCARP_MATH void load_neighbours(const packet *p, const real *records, uint32_t n
         }
         entry &= 2 * half - 1;
         STORE(nodes[i + 1], __builtin_convertvector(entry - half + own, node_lanes));
+    }
+}
+
+static void load_from_cache(stencils *st, const cpu_job *job) {
+    const cpu_points *points = job->node_set->bvh.points;
+    st->radius = packet_own(st->p, job->node_set->node_radius, 1);
+    st->in_pieces = false;
+    st->count = 1 + CACHED_NEIGHBOURS;
+    load_neighbours(st->p, job->leader->records, st->node);
+    doubles per_radius[HALVES];
+    doubles_from_lanes(st->radius, per_radius);
+    FOR_EACH_UNROLLED (half, HALVES) {
+        per_radius[half] = 1 / per_radius[half];
+    }
+    const positions own = positions_of(points, st->node[0], 1);
+    lanes offset[SCARP_AXES] = {0};
+    settle_slot(st, SCARP_AXES, 0, offset);
+    for (int i = 1; i <= CACHED_NEIGHBOURS; i++) {
+        positions other = positions_of(points, st->node[i], 1);
+        FOR_EACH_AXIS (a, SCARP_AXES) {
+            FOR_EACH_UNROLLED (half, HALVES) {
+                other.at[a][half] = (other.at[a][half] - own.at[a][half]) * per_radius[half];
+            }
+            offset[a] = lanes_from_doubles(other.at[a]);
+        }
+        settle_slot(st, SCARP_AXES, i, offset);
+    }
+}
+
+/* Takes the nodes with cached neighbours out of a block, and visits them unless `visit` is NULL. */
+static void visit_cached(cpu_block *block, const cpu_job *job, stencils_visitor *visit) {
+    const real *records = job->leader->records;
+    int64_t cached[CPU_NODE_BLOCK];
+    int count = 0;
+    int others = 0;
+    for (int i = 0, all = block->count; i < all; i++) {
+        if (has_cached_neighbours(records, block->row[i])) {
+            cached[count++] = block->row[i];
+            continue;
+        }
+        FOR_EACH_AXIS (a, SCARP_AXES) {
+            block->coord[a][others] = block->coord[a][i];
+        }
+        block->row[others++] = block->row[i];
+    }
+    block->count = others;
+    cpu_count_route(CPU_ROUTE_NEIGHBOUR_CACHE, visit ? count : 0);
+    packet p = {.space = SCARP_AXES};
+    stencils st;
+    st.p = &p;
+    st.layout = SLOTS_PER_LANE;
+    for (int first = 0; visit && first < count; first += LANES) {
+        p.row = cached + first;
+        p.count = (int)cpu_min(count - first, LANES);
+        load_from_cache(&st, job);
+        visit(&st, job);
     }
 }
 

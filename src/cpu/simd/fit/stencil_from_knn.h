@@ -1,8 +1,9 @@
-/* The stencils of nodes whose neighbours have just been ranked, with tags. */
+/* Fills slots with the neighbours that k-NN has just found, from their tagged keys. */
 #ifndef SCARP_CPU_SIMD_FIT_STENCIL_FROM_KNN_H
 #define SCARP_CPU_SIMD_FIT_STENCIL_FROM_KNN_H
 
-#include "cpu/simd/fit/stencil.h"
+#include "cpu/simd/fit/neighbour_cache.h"
+#include "cpu/simd/search/packet_keys.h"
 
 _Static_assert(SCARP_AXES < QUAD, "a quad holds a candidate's coordinates and its node");
 
@@ -60,46 +61,18 @@ SCARP_MATH lane_bits load_from_knn(stencils *st, packet *p) {
     p->radius2 = scarp_sharp_dot(SCARP_AXES, offset, offset);
     const lanes per_radius = (real)1 / lanes_sqrt(p->radius2);
     st->p = p;
+    st->layout = SLOTS_PER_LANE;
     st->in_pieces = false;
-    st->near.count = 1 + CACHED_NEIGHBOURS;
+    st->count = 1 + CACHED_NEIGHBOURS;
     for (int i = 0; i <= CACHED_NEIGHBOURS; i++) {
         lane_words nodes = read_candidate_rows(&r, &here, tags[i], offset);
-        STORE(st->near.node[i], __builtin_convertvector(nodes, node_lanes));
+        STORE(st->node[i], __builtin_convertvector(nodes, node_lanes));
         FOR_EACH_AXIS (a, SCARP_AXES) {
             offset[a] *= per_radius;
         }
         settle_slot(st, SCARP_AXES, i, offset);
     }
-    return words_from_nodes(st->near.node[0]) == packet_nodes(p);
-}
-
-/* Stores the reaches. With a channel to fit, it stores the rosters too, and visits their stencils.
- */
-static void visit_knn_stencils(packet *p, void *context) {
-    const stencil_search *found = context;
-    const cpu_job *job = found->job;
-    stencils st;
-    const lane_bits valid = p->nearest ? load_from_knn(&st, p) : (lane_bits){0};
-    st.radius = store_node_radius(p, job->node_set, STENCIL_RANK);
-    if (job->leader && p->nearest) {
-        /* A reach that was raised to the least holds more nodes than its rank. */
-        store_neighbours(p, st.near.node, valid & (st.radius > lanes_of((real)SCARP_MIN_RADIUS)),
-                         job->leader->records);
-        found->visit(&st, job);
-    } else if (job->leader) {
-        store_no_neighbours(p, job->leader->records);
-    }
-}
-
-static void find_stencils(const cpu_job *job, int64_t block, stencils_visitor *visit) {
-    stencil_search found = {job, visit};
-    search s;
-    search_begin(&s, &job->node_set->bvh, visit_knn_stencils, &found);
-    search_knn(&s, STENCIL_RANK, NULL);
-    search_for_channel(&s, job->leader);
-    s.selection.tags = s.selection.k == STENCIL_RANK;
-    cpu_block_from_bvh(&s.block, &job->node_set->bvh, block);
-    search_block(&s);
+    return words_from_nodes(st->node[0]) == packet_nodes(p);
 }
 
 #endif

@@ -1,22 +1,8 @@
-/* Gives each lane of a packet a list of its own, holding just its neighbours; slot i is the i-th of
- * every list. Nodes are a spacing apart, so most of what their packet shares is of no use to any
- * one of them, and sweeps of slots are several times shorter. */
+/* Fills slots from a packet's candidates, a piece of at most SLOT_LIMIT at a time. */
 #ifndef SCARP_CPU_SIMD_FIT_STENCIL_FROM_LIST_H
 #define SCARP_CPU_SIMD_FIT_STENCIL_FROM_LIST_H
 
-#include "cpu/simd/search/packet.h"
-#include "cpu/simd/vec/transpose.h"
-
-enum { SLOT_LIMIT = 256, SLOT_ROOM = SLOT_LIMIT + LANES + QUAD };
-
-/* The node that sets a reach is on the rim, and must not come in by round-off. */
-#define WITHIN_RIM (1 - 8 * REAL_EPSILON)
-
-typedef struct slots {
-    int count;
-    lanes offset[SCARP_AXES][SLOT_ROOM]; /* outside the radius where a lane's list has ended */
-    uint32_t node[SLOT_ROOM][LANES];
-} slots;
+#include "cpu/simd/fit/stencil.h"
 
 typedef struct slot_rows {
     real offset[SCARP_AXES][LANES][SLOT_ROOM];
@@ -44,11 +30,10 @@ SCARP_MATH size_t append_to_lane(const packet *p, int lane, real limit2, int j, 
     return next + count_bits(bits);
 }
 
-/* From at most SLOT_LIMIT candidates of a packet of nodes, starting at `first`. */
-static void fill_slots(slots *out, const packet *whole, int first) {
-    const packet p = *whole;
+static void fill_per_lane(stencils *out, int size) {
+    const packet p = *out->p;
+    const int first = out->first;
     const int space = space_of(p.space);
-    const int size = p.size - first < SLOT_LIMIT ? p.size - first : SLOT_LIMIT;
     const int last = first + size / LANES * LANES;
     const lanes limit2 = p.radius2 * WITHIN_RIM;
     slot_rows rows;
@@ -80,12 +65,41 @@ static void fill_slots(slots *out, const packet *whole, int first) {
             transpose_quad(row, i, out->offset[a] + i);
         }
     }
+    const lanes per_radius = (real)1 / lanes_sqrt(p.radius2);
     for (size_t i = 0; i < longest; i++) {
+        lanes offset[SCARP_AXES];
+        FOR_EACH_AXIS (a, space) {
+            offset[a] = out->offset[a][i] * per_radius;
+        }
+        settle_slot(out, space, (int)i, offset);
         FOR_EACH_UNROLLED (lane, LANES) {
             out->node[i][lane] = rows.node[lane][i];
         }
     }
     out->count = (int)longest;
+}
+
+/* Returns false after the last. Shared slots are filled as they are swept. */
+__attribute__((noinline)) static bool next_piece(stencils *st, bool first) {
+    packet *p = st->p;
+    st->first = first ? 0 : st->first + SLOT_LIMIT;
+    if (p->list == LIST_CHUNKED && (first || (st->first >= p->size && !p->last_chunk))) {
+        load_chunk(p, first);
+        st->first = 0;
+    } else if (!first && st->first >= p->size) {
+        return false;
+    }
+    st->count = (int)cpu_min(p->size - st->first, SLOT_LIMIT);
+    if (st->layout == SLOTS_PER_LANE) {
+        assert(p->list != LIST_INDEXED);
+        fill_per_lane(st, st->count);
+        return true;
+    }
+    st->place = p->list == LIST_INDEXED ? p->index + st->first : st->in_order;
+    for (int i = 0; p->list != LIST_INDEXED && i < st->count; i++) {
+        st->in_order[i] = (uint32_t)(st->first + i);
+    }
+    return true;
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* Narrows a list of candidates to those near a smaller box of queries. */
+/* Culls a list of candidates to those near a smaller box of queries. */
 #ifndef SCARP_CPU_SIMD_SEARCH_CULL_H
 #define SCARP_CPU_SIMD_SEARCH_CULL_H
 
@@ -9,12 +9,12 @@ typedef struct local_box {
     coords low[SCARP_AXES], high[SCARP_AXES];
 } local_box;
 
-/* A stretch of a `candidates`. */
+/* Part of a list. */
 typedef struct sublist {
     int begin, size;
 } sublist;
 
-/* The first aligned place after a stretch and the vector that may be written at its end. */
+/* The first aligned place after a sublist and the vector that may be written at its end. */
 SCARP_MATH int room_after(sublist taken) {
     return taken.begin + (int)cpu_div_up(taken.size + LANES, LANES) * LANES;
 }
@@ -44,8 +44,11 @@ SCARP_MATH lanes box_distance2(const candidates *list, int space, const local_bo
     return distance2;
 }
 
-/* Copies some of the vector of candidates at `j` to `next`, and returns the next free place. */
-SCARP_MATH size_t keep_vector(candidates *list, int space, size_t j, size_t bits, size_t next) {
+/* Copies those of the vector of candidates at `j` that are `listed` and in the shell to `next`, and
+ * returns the next free place. */
+SCARP_MATH size_t cull_vector(candidates *list, int space, const local_box *box, shell wanted,
+                              size_t j, unsigned listed, size_t next) {
+    const size_t bits = in_shell(box_distance2(list, space, box, j), wanted) & listed;
     coords at[SCARP_AXES];
     FOR_EACH_AXIS (a, space) {
         at[a] = LOAD(coords, list->at[a] + j);
@@ -57,12 +60,6 @@ SCARP_MATH size_t keep_vector(candidates *list, int space, size_t j, size_t bits
     }
     COMPRESS_LANES(list->node + next, node, order);
     return next + count_bits(bits);
-}
-
-SCARP_MATH size_t cull_vector(candidates *list, int space, const local_box *box, shell wanted,
-                              size_t j, unsigned listed, size_t next) {
-    const unsigned passes = in_shell(box_distance2(list, space, box, j), wanted);
-    return keep_vector(list, space, j, passes & listed, next);
 }
 
 /* Writes the candidates in the shell from `to` on, and returns how many. */
@@ -83,7 +80,7 @@ SCARP_MATH int cull_to_box(candidates *list, int space, sublist from, const loca
     return cull_to_shell(list, space, from, box, (shell){-1, within2}, to);
 }
 
-/* The same, but writes only their places in the stretch, which takes half as long. */
+/* The same, but writes only their places in the sublist, which takes half as long. */
 SCARP_MATH int cull_to_indices(const candidates *list, int space, sublist from,
                                const local_box *box, real within2, uint32_t *restrict index) {
     const local_box near = *box;

@@ -1,10 +1,8 @@
-/* Drops the candidates that no lane of a packet has within its radius: worth it before long sweeps.
- */
+/* Culls the candidates that are no lane's neighbour, which is worth it before long sweeps. */
 #ifndef SCARP_CPU_SIMD_SEARCH_CULL_PACKET_H
 #define SCARP_CPU_SIMD_SEARCH_CULL_PACKET_H
 
 #include "cpu/simd/search/packet.h"
-#include "cpu/simd/vec/transpose.h"
 
 typedef struct culled_list {
     coord at[SCARP_AXES][LIST_LIMIT + LANES];
@@ -34,9 +32,6 @@ SCARP_MATH unsigned any_below(const lanes *vectors, int count, lanes limit) {
 
 /* A bit for each of LANES candidates that some lane wants. */
 SCARP_MATH unsigned wanted_of(const packet *p, int first) {
-    if (p->distance2) {
-        return any_below(p->distance2 + first, LANES, p->radius2);
-    }
     lanes distance2[WHOLE_QUADS(LANES)] = {0};
 #pragma GCC unroll 16
     for (int i = 0; i < LANES; i++) {
@@ -72,7 +67,7 @@ SCARP_MATH size_t copy_wanted(const packet *p, culled_list *restrict kept) {
     size_t size = 0;
     for (int first = 0; first < p->size; first += LANES) {
         int count = p->size - first < LANES ? p->size - first : LANES;
-        size_t bits = p->excess ? wanted_far(p, first, count, size) : wanted_of(p, first);
+        size_t bits = p->form == FORM_FAR ? wanted_far(p, first, count, size) : wanted_of(p, first);
         bits &= first_bits(count);
         const compression order = compression_of(bits);
         FOR_EACH_AXIS (a, space_of(p->space)) {
@@ -86,18 +81,18 @@ SCARP_MATH size_t copy_wanted(const packet *p, culled_list *restrict kept) {
     return size;
 }
 
-/* The packet with a shorter list in `kept`, and no picks. A support's picks are pruned already. */
+/* The packet with a list that is culled and has no index, in `kept`. Chunks stay as they are. */
 SCARP_MATH packet culled(const packet *whole, culled_list *restrict kept) {
     packet p = *whole;
-    if (p.chunks || p.is_culled || p.lists) {
+    if (p.list == LIST_CHUNKED || p.list == LIST_CULLED) {
         return p;
     }
-    p.size = (int)(p.index ? copy_indexed(&p, kept) : copy_wanted(&p, kept));
+    p.size = (int)(p.list == LIST_INDEXED ? copy_indexed(&p, kept) : copy_wanted(&p, kept));
     FOR_EACH_AXIS (a, space_of(p.space)) {
         p.at[a] = kept->at[a];
     }
     p.node = kept->node;
-    p.index = NULL;
+    p.list = LIST_CULLED;
     return p;
 }
 

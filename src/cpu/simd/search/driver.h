@@ -1,75 +1,102 @@
-/* Turns a block of queries into packets. A group of queries shares one walk of the BVH if its
- * candidates are few enough; otherwise it is halved, down to a single query if need be. */
+/* Turns a block of queries into packets. The block starts as one group. Each group is estimated,
+ * takes a route, and is either visited or left to wait in smaller groups. */
 #ifndef SCARP_CPU_SIMD_SEARCH_DRIVER_H
 #define SCARP_CPU_SIMD_SEARCH_DRIVER_H
 
-#include "cpu/simd/search/knn.h"
-#include "cpu/simd/search/known_radius.h"
-#include "cpu/state.h"
+#include "cpu/kernels.h"
+#include "cpu/simd/search/far.h"
+#include "cpu/simd/search/near.h"
+#include "cpu/simd/search/per_lane/driver.h"
 
-/* `search` is too large to clear, so this sets what is read before it is written. */
-static void search_begin(search *s, const cpu_bvh *bvh, packet_visitor *visit, void *context) {
-    s->visit = visit;
-    s->context = context;
-    s->cutoff = INFINITY;
-    s->range.bvh = bvh;
-    s->range.records = s->range.node_radius = NULL;
-    s->range.space = s->packet.space = bvh->points->setup->space;
-    s->packet.far = &s->far;
-    s->packet.distance2 = NULL;
-    s->packet.nearest = NULL;
-    s->packet.lists = NULL;
-    s->packet.index = NULL;
-    s->takes_indices = s->caches_packets = false;
-    s->packet.is_culled = false;
-}
-
-static void search_for_channel(search *s, const cpu_channel *channel) {
-    s->range.records = channel ? channel->records : NULL;
-    s->range.record_reals = channel ? channel->record_reals : 0;
-}
-
-static void search_within(search *s, double radius) {
-    s->rule = RADIUS_FIXED;
-    s->radius = radius;
-}
-
-static void search_node_radii(search *s, const real *node_radius) {
-    s->rule = RADIUS_OF_NODE;
-    s->node_radius = node_radius;
-}
-
-/* `node_radius` gives the nodes' margins, for a support; it is NULL when the queries are nodes. */
-static void search_knn(search *s, int k, const real *node_radius) {
-    s->rule = RADIUS_KNN;
-    s->selection.k = (int)cpu_min(s->range.bvh->present, k);
-    s->selection.node_radius = s->range.node_radius = node_radius;
-    s->selection.tags = false;
-}
-
-/* Visits each query of s->block once. */
-static void search_block(search *s) {
-    cpu_block *block = &s->block;
-    s->waiting_count = 0;
-    if (block->count > 0) {
-        defer(s, 0, block->count, ATTEMPT_GUESS);
+/* In halves, or in quarters after brute force. The parts do not try the nearest leaf again. */
+static bool split_group(search *s) {
+    const int size = group_size(s);
+    assert(size > 1);
+    const int64_t parts = has_failed(s, CPU_ROUTE_BRUTE_FORCE) ? 4 : 2;
+    const int step = size > LANES ? (int)cpu_div_up(size, parts * LANES) * LANES : (size + 1) / 2;
+    const unsigned failed = s->group.failed & 1U << CPU_ROUTE_NEAREST_LEAF;
+    const attempt least = failed ? ATTEMPT_CERTAIN : ATTEMPT_GUESS;
+    const attempt how = s->group.attempt == ATTEMPT_SHARED ? ATTEMPT_SHARED : least;
+    for (int first = s->group.begin + (size - 1) / step * step; first >= s->group.begin;
+         first -= step) {
+        defer(s, (query_group){first, (int)cpu_min(first + step, s->group.end), how, failed});
     }
-    FOR_EACH_AXIS (a, space_of(s->packet.space)) {
+    return true;
+}
+
+/* Returns false if the route cannot serve the group, or what is left of it. */
+static bool take_route(search *s, estimate *e, cpu_route route) {
+    s->packet.form = FORM_NEAR;
+    switch (route) {
+    case CPU_ROUTE_EMPTY:
+        return solve_empty(s);
+    case CPU_ROUTE_KNOWN_RADIUS:
+        return solve_known_radii(s, e);
+    case CPU_ROUTE_NEAR:
+        return solve_near(s, e);
+    case CPU_ROUTE_FAR:
+        return solve_far(s, e);
+    case CPU_ROUTE_NEAREST_LEAF:
+    case CPU_ROUTE_TRAVERSAL:
+        return solve_by_traversal(s, &e->knn, route);
+    case CPU_ROUTE_BRUTE_FORCE:
+        return solve_by_brute_force(s, &e->knn);
+    default:
+        return split_group(s);
+    }
+}
+
+/* Visits each placed query of the block once. */
+static void search_block(cpu_block *block, search_request asked) {
+    const cpu_bvh *bvh = &asked.nodes->bvh;
+    const real *margins = asked.rule == RADIUS_SUPPORT ? asked.nodes->node_radius : NULL;
+    /* These two are too large to clear, so only what is read before it is written is set. */
+    search s;
+    estimate e;
+    s.asked = asked;
+    s.block = block;
+    s.waiting[0] = (query_group){0, block->count, ATTEMPT_GUESS, 0};
+    s.waiting_count = block->count > 0;
+    s.unvisited = block->count;
+    range_query_begin(&s.range, bvh, margins, asked.channel ? asked.channel->records : NULL,
+                      asked.channel ? asked.channel->record_reals : 0);
+    s.packet = (packet){
+        .space = s.range.space, .far = &s.far, .nearest = s.selection.best, .chunks = &s.range};
+
+    e.knn.bvh = bvh;
+    e.knn.space = s.range.space;
+    e.knn.k = s.selection.k = (int)cpu_min(bvh->present, asked.k);
+    e.knn.node_radius = s.selection.node_radius = margins;
+    FOR_EACH_AXIS (a, space_of(s.range.space)) {
         memset(block->coord[a] + block->count, 0, LANES * sizeof(double));
     }
-    while (s->waiting_count > 0) {
-        s->group = s->waiting[--s->waiting_count];
-        s->packet.excess = NULL;
-        if (s->range.bvh->present == 0) {
-            visit_without_candidates(s);
-        } else if (s->group.attempt == ATTEMPT_SPLIT && group_size(s) > 1) {
-            split_group(s);
-        } else if (s->rule == RADIUS_KNN) {
-            solve_knn(s, bound_group(s));
-        } else {
-            solve_known_radii(s, bound_group(s));
+    while (s.waiting_count > 0) {
+        s.group = s.waiting[--s.waiting_count];
+        estimate_group(&s, &e);
+        for (cpu_route route; !take_route(&s, &e, route = choose_route(&s, &e));) {
+            assert(!has_failed(&s, route));
+            s.group.failed |= 1U << route;
+            if (route == CPU_ROUTE_NEAR && asked.rule == RADIUS_SUPPORT) {
+                look_past_strays(&s, &e);
+            }
         }
     }
+    assert(s.unvisited == 0);
+}
+
+/* Visits the placed queries of a block, each with its support. */
+static void search_supports(cpu_block *block, const cpu_job *job, list_kind list,
+                            packet_visitor *visit, void *context) {
+    const scarp_options *options = &job->setup->options;
+    const int n = job->setup->dimensions;
+    const bool is_sharp = options->method == SCARP_METHOD_SHARP;
+    const int k = is_sharp ? SCARP_SHARP_SUPPORT_RANK(n) : SCARP_NEIGHBOURS(n);
+    const bool is_light = !is_sharp && list != LIST_CULLED && !job->leader->next;
+    const radius_rule rule =
+        job->setup->support == SCARP_SUPPORT_FIXED ? RADIUS_FIXED : RADIUS_SUPPORT;
+    search_block(block,
+                 (search_request){job->node_set, rule, options->radius, k, options->max_distance,
+                                  job->leader, list, visit, context, is_light ? 2 * k : 0});
 }
 
 #endif

@@ -1,39 +1,60 @@
-/* Steps that every way of solving a group shares: its box, its local frame and its candidates. */
+/* Steps that the routes share: a group's box, its local frame and the check of its radii. */
 #ifndef SCARP_CPU_SIMD_SEARCH_GROUP_H
 #define SCARP_CPU_SIMD_SEARCH_GROUP_H
 
-#include "cpu/simd/search/subdivide.h"
+#include "cpu/simd/search/state.h"
 
 #define SLACK (1 + 1e-5) /* covers the round-off of local coordinates */
-
-/* The longest list worth sharing, from the cost of a walk against that of a candidate. */
-enum { CANDIDATES_PER_QUERY = 75 };
-
-SCARP_MATH int group_size(const search *s) { return s->group.end - s->group.begin; }
-
-static void split_group(search *s) {
-    int length = group_size(s);
-    int half = length > LANES ? (int)cpu_div_up(length, 2L * LANES) * LANES : length / 2;
-    attempt how = s->group.attempt >= ATTEMPT_SHARED ? ATTEMPT_SHARED : ATTEMPT_GUESS;
-    defer(s, s->group.begin + half, s->group.end, how);
-    defer(s, s->group.begin, s->group.begin + half, how);
-}
+/* A radius under this share of the local frame has too few of its digits. */
+#define FINEST_RADIUS (COORD_ONE / 64)
+/* With the nearest node this near the rim, 1 - d^2 / R^2 needs FORM_FAR. */
+#define THINNEST_GAP (1.0 / 32)
 
 /* Makes the group's box the region, and its centre the origin. Returns the half diagonal. */
 static double bound_group(search *s) {
     range_query *q = &s->range;
     double half_diagonal2 = 0;
     q->region.anchored = false;
-    bound_block(&s->block, space_of(q->space), s->group.begin, s->group.end, &q->region);
     FOR_EACH_AXIS (a, space_of(q->space)) {
-        const double low = q->region.low[a];
-        const double high = q->region.high[a];
-        q->origin[a] = (low + high) / 2;
-        double half =
-            high - q->origin[a] > q->origin[a] - low ? high - q->origin[a] : q->origin[a] - low;
+        const double *position = s->block->coord[a];
+        int i = s->group.begin;
+        doubles lows = doubles_of(position[i]);
+        doubles highs = lows;
+        for (; i + DOUBLES <= s->group.end; i += DOUBLES) {
+            lows = doubles_min(lows, LOAD(doubles, position + i));
+            highs = doubles_max(highs, LOAD(doubles, position + i));
+        }
+        for (; i < s->group.end; i++) {
+            lows = doubles_min(lows, doubles_of(position[i]));
+            highs = doubles_max(highs, doubles_of(position[i]));
+        }
+        const double low = q->region.low[a] = doubles_least(lows);
+        const double high = q->region.high[a] = -doubles_least(-highs);
+        const double centre = q->origin[a] = (low + high) / 2;
+        const double half = high - centre > centre - low ? high - centre : centre - low;
         half_diagonal2 += half * half;
     }
     return sqrt(half_diagonal2);
+}
+
+/* Fits a local box to queries [first, end) of the group. Returns the squared diagonal. */
+SCARP_MATH real bound_queries(const search *s, int first, int end, local_box *box) {
+    lanes diagonal2 = lanes_of(0);
+    FOR_EACH_AXIS (a, space_of(s->packet.space)) {
+        coords low = LOAD(coords, s->query[a] + first);
+        coords high = low;
+        for (int i = first + LANES; i < end; i += LANES) {
+            low = coords_min(low, LOAD(coords, s->query[a] + i));
+            high = coords_max(high, LOAD(coords, s->query[a] + i));
+        }
+        FOLD_LANES(low, coords_min);
+        FOLD_LANES(high, coords_max);
+        box->low[a] = low;
+        box->high[a] = high;
+        lanes side = lanes_from_coords(high - low);
+        diagonal2 += side * side;
+    }
+    return diagonal2[0];
 }
 
 /* `bound` is how far from the origin a candidate can be. */
@@ -50,54 +71,56 @@ SCARP_MATH real local_square(const search *s, double length) {
     return (real)(local * local);
 }
 
-/* Gathers the candidates within `distance` of the group's box; false if they are over `limit`. */
-static bool query_range(search *s, double half_diagonal, double distance, int limit) {
+/* Puts the queries in the local frame, and gives the packet the whole list. */
+static void localise_queries(search *s, bool complete) {
     range_query *q = &s->range;
-    q->region.limit = distance * SLACK * distance * SLACK;
-    double bound = half_diagonal + distance;
-    if (s->rule == RADIUS_FIXED && distance > 16 * half_diagonal) {
-        /* A radius far beyond all the data must not use up the digits of their offsets. */
-        double needed = fmax(cpu_bvh_farthest(q->bvh, q->origin), half_diagonal);
-        bound = fmin(bound, fmax(needed, distance * 0x1p-20));
-    }
-    set_frame(s, bound);
-    s->range2 = local_square(s, distance);
-    return range_query_next(q, true, limit);
-}
-
-static void localise_queries(search *s, bool chunked) {
-    range_query *q = &s->range;
-    int length = group_size(s);
+    const int size = group_size(s);
     FOR_EACH_AXIS (a, space_of(q->space)) {
-        const double *position = s->block.coord[a] + s->group.begin;
-        for (int i = 0; i < length; i += LANES) {
+        const double *position = s->block->coord[a] + s->group.begin;
+        for (int i = 0; i < size; i += LANES) {
             STORE(s->query[a] + i, coords_from_positions(position + i, q->origin[a], q->unit[a]));
         }
-        STORE(s->query[a] + length, coords_of(s->query[a][length - 1]));
+        STORE(s->query[a] + size, coords_of(s->query[a][size - 1]));
     }
-    s->packet.chunks = chunked ? q : NULL;
-    packet_use_list(&s->packet, &q->list, 0, q->size);
+    packet_use_list(&s->packet, complete ? LIST_PLAIN : LIST_CHUNKED, &q->list, 0, q->size);
 }
 
-SCARP_MATH void subdivide_group(search *s) {
-    const sublist all = {0, s->range.size};
-    subdivide(s, 0, group_size(s), all, room_after(all));
+/* Takes the queries from `first` of the block, and returns how many of them the group has. The
+ * last is repeated, as in a packet's own queries. */
+SCARP_MATH int take_queries(const search *s, int first, double position[][LANES]) {
+    const int count = (int)cpu_min(s->group.end - first, LANES);
+    FOR_EACH_AXIS (a, space_of(s->packet.space)) {
+        for (int lane = 0; lane < LANES; lane++) {
+            position[a][lane] = s->block->coord[a][first + cpu_min(lane, count - 1)];
+        }
+    }
+    return count;
 }
 
-static void visit_without_candidates(search *s) {
-    packet *p = &s->packet;
-    FOR_EACH_AXIS (a, space_of(p->space)) {
-        p->query[a] = coords_of(0);
+/* Whether the radii that k-NN gave the packet at `first` will do. If not, it is deferred: after a
+ * guess to be made certain, and otherwise to share a finer frame with fewer queries. */
+SCARP_MATH bool accept_radii(search *s, int first, lanes smallest_keys) {
+    const packet *p = &s->packet;
+    const bool guessed = s->group.attempt == ATTEMPT_GUESS;
+    lane_bits doubtful = p->radius2 < lanes_of((real)(FINEST_RADIUS * FINEST_RADIUS));
+    if (guessed) {
+        doubtful |= p->radius2 > lanes_of(s->range2);
     }
-    packet_use_list(p, &s->range.list, 0, 0);
-    p->chunks = NULL;
-    p->radius2 = lanes_of(1);
-    p->unit = 1;
-    for (int first = s->group.begin; first < s->group.end; first += LANES) {
-        p->count = (int)cpu_min(s->group.end - first, LANES);
-        p->row = s->block.row + first;
-        s->visit(p, s->context);
+    if (guessed && s->asked.rule == RADIUS_SUPPORT) {
+        /* The key includes a margin, so this errs on the safe side. */
+        doubtful |= smallest_keys > p->radius2 * (real)(1 - THINNEST_GAP);
     }
+    if (!lanes_where(doubtful) || (!guessed && group_size(s) == 1)) {
+        return true;
+    }
+    first += s->group.begin;
+    const int end = first + p->count;
+    const int middle = !guessed && group_size(s) <= LANES ? first + p->count / 2 : end;
+    if (middle < end) {
+        defer(s, (query_group){middle, end, ATTEMPT_SHARED, 0});
+    }
+    defer(s, (query_group){first, middle, guessed ? ATTEMPT_CERTAIN : ATTEMPT_SHARED, 0});
+    return false;
 }
 
 #endif

@@ -6,7 +6,7 @@
 
 #include "cpu/simd/search/cull.h"
 #include "cpu/simd/search/cull_packet.h"
-#include "cpu/simd/search/select_kth.h"
+#include "cpu/simd/search/packet_keys.h"
 
 enum { TABLE_LIMIT = 512, CULLED_AT_ONCE = 32, TABLE_ROOM = TABLE_LIMIT + CULLED_AT_ONCE };
 
@@ -26,14 +26,13 @@ typedef struct index_list {
 SCARP_MATH void fill_table(key_table *out, candidates *list, sublist from, const packet *p,
                            const real *node_radius, const local_box *box, real diagonal2) {
     const int space = space_of(p->space);
-    const real per_length = packet_per_length(p);
+    assert(from.size <= TABLE_LIMIT);
     out->size = from.size;
     out->lift = diagonal2 * (real)0.26;
     FOR_EACH_AXIS (a, space) {
         out->centre[a] = box->low[a] + (box->high[a] - box->low[a]) / 2;
     }
-    /* The list is padded with a node that exists. */
-    STORE(list->node + from.begin + from.size, (node_lanes){0});
+    find_margins(out->margin, list, from.begin, from.size, p, node_radius);
     for (int j = 0; j < from.size; j += LANES) {
         lanes base = lanes_of(out->lift);
         FOR_EACH_AXIS (a, space) {
@@ -43,15 +42,38 @@ SCARP_MATH void fill_table(key_table *out, candidates *list, sublist from, const
             base += at * at;
         }
         STORE(out->base + j, base);
-        STORE(
-            out->margin + j,
-            local_margin(gather_field(node_radius, 1, list->node + from.begin + j, 1), per_length));
     }
     FOR_EACH_AXIS (a, space) {
         STORE(out->slope[a] + from.size, lanes_of(0));
     }
     STORE(out->base + from.size, lanes_of(REAL_MAX));
     out->margin[from.size] = 0;
+}
+
+/* A packet's queries, from the table's centre. */
+typedef struct table_queries {
+    lanes query[SCARP_AXES], middle[SCARP_AXES];
+    lanes apart;        /* from the middle */
+    lanes excess;       /* of a query's sum over its squared distance */
+    real middle_excess; /* the same for the middle */
+} table_queries;
+
+SCARP_MATH lanes lanes_sum(lanes a, lanes b) { return a + b; }
+
+SCARP_MATH table_queries table_queries_of(const packet *p, const key_table *all) {
+    table_queries h = {.excess = lanes_of(all->lift), .middle_excess = all->lift};
+    FOR_EACH_AXIS (a, space_of(p->space)) {
+        const lanes query = lanes_from_coords(coords_difference(p->query[a], all->centre[a]));
+        lanes middle = query * ((real)1 / LANES);
+        FOLD_LANES(middle, lanes_sum);
+        h.query[a] = query;
+        h.middle[a] = middle;
+        h.apart += (query - middle) * (query - middle);
+        h.excess -= query * query;
+        h.middle_excess -= middle[0] * middle[0];
+    }
+    h.apart = lanes_sqrt(h.apart);
+    return h;
 }
 
 /* Adds the candidates whose sums at a point are in the shell. */
@@ -78,7 +100,7 @@ SCARP_MATH void index_shell(index_list *indexed, const key_table *all, int space
     }
 }
 
-/* Ranks the picks from `first` on with their margins, and returns the k-th sums so far. */
+/* Takes in the candidates from `first` on with their margins, and returns the k-th sums so far. */
 SCARP_MATH lanes select_from_table(const index_list *indexed, const key_table *all, int space,
                                    const lanes *queries, selection *r, int first, lanes *sums) {
     lanes keys[TABLE_ROOM + SCARP_MAX_NEIGHBOURS];
@@ -103,7 +125,7 @@ SCARP_MATH lanes select_from_table(const index_list *indexed, const key_table *a
     return select_kth(r, keys, count);
 }
 
-/* Keeps the picks that some lane has under its limit. */
+/* Keeps the candidates that some lane has under its limit. */
 SCARP_MATH void cull_indices(index_list *indexed, const lanes *sums, lanes limit) {
     size_t kept = 0;
     for (int first = 0, count = indexed->count; first < count; first += CULLED_AT_ONCE) {

@@ -4,6 +4,7 @@
 #define SCARP_CPU_SIMD_SEARCH_PACKET_H
 
 #include "cpu/simd/bvh/range_query.h"
+#include "cpu/simd/vec/transpose.h"
 
 /* For a packet far from the data, where floats cannot tell its neighbours' distances apart. */
 typedef struct far_keys {
@@ -22,38 +23,56 @@ typedef struct neighbour_lists {
     double query[SCARP_AXES][LANES];
 } neighbour_lists;
 
+/* How distances to the candidates are known. */
+typedef enum packet_form {
+    FORM_NEAR,    /* from `query` and `at` */
+    FORM_FAR,     /* those, with `gap` and `excess` for the digits that they lack */
+    FORM_PER_LANE /* as FORM_FAR, with `lists` in place of `query`, `at` and `node` */
+} packet_form;
+
+/* What `at` and `node` hold. */
+typedef enum list_kind {
+    LIST_PLAIN,    /* `size` candidates, of which some may be no lane's neighbour */
+    LIST_SELECTED, /* the same, and `nearest` names each lane's k nearest */
+    LIST_CULLED,   /* `size` candidates that are not worth culling further */
+    LIST_INDEXED,  /* the same, at the places that `index` gives */
+    LIST_CHUNKED   /* the present chunk of more than fit: `chunks` gives the others */
+} list_kind;
+
 /* Lengths are local: see local_coords.h. Lanes past `count` repeat a query. */
 typedef struct packet {
     coords query[SCARP_AXES];
     lanes radius2;
-    lanes gap;           /* if far: R^2 - d^2 at the nearest node */
-    const lanes *excess; /* if far: per candidate, d^2 less that of the nearest node. Else NULL */
-    const lanes *distance2; /* per candidate, if the search has them. Else NULL */
-    const lanes *nearest;   /* the k smallest tagged keys, if the search has them. Else NULL */
     const int64_t *row;
     int count, space;
     double unit; /* local lengths in one of the caller's */
 
-    /* The candidates; or, where they are too many for a list, the present chunk of them. */
+    packet_form form;
+    lanes gap;           /* R^2 - d^2 at the nearest node */
+    const lanes *excess; /* per candidate, d^2 less that of the nearest node */
+    far_keys *far;       /* the search's room for those */
+    const neighbour_lists *lists;
+
+    list_kind list;
     int size;
     const coord *at[SCARP_AXES];
     const uint32_t *node;
-    const uint32_t
-        *index; /* if not NULL, where the candidates are in those lists: see cull_packet.h */
-    const neighbour_lists *lists; /* if not NULL, in place of `query`, `at` and `node` */
+    const lanes *nearest; /* as tagged keys */
+    const uint32_t *index;
     range_query *chunks;
-    far_keys *far;
-    bool last_chunk, is_culled;
+    bool last_chunk;
 } packet;
 
 typedef void packet_visitor(packet *p, void *context);
 
-SCARP_MATH void packet_use_list(packet *p, const candidates *list, int begin, int size) {
+SCARP_MATH void packet_use_list(packet *p, list_kind kind, const candidates *list, int begin,
+                                int size) {
+    assert(size >= 0 && size <= LIST_LIMIT && begin + size <= LIST_ROOM);
     FOR_EACH_AXIS (a, space_of(p->space)) {
         p->at[a] = list->at[a] + begin;
     }
     p->node = list->node + begin;
-    p->index = NULL;
+    p->list = kind;
     p->size = size;
 }
 
@@ -100,7 +119,7 @@ static void find_excesses(const packet *p) {
 __attribute__((noinline)) static void load_chunk(packet *p, bool first) {
     p->last_chunk = range_query_next(p->chunks, first, LIST_LIMIT);
     p->size = p->chunks->size;
-    if (p->excess) {
+    if (p->form == FORM_FAR) {
         doubles unused[HALVES] = {0};
         find_far_keys(p, p->chunks, unused);
         find_excesses(p);
@@ -122,15 +141,17 @@ SCARP_MATH int64_t place_of(const packet *p, bool indexed, int64_t nth) {
 }
 
 #define FOR_EACH_CHUNK(p)                                                                          \
-    for (bool more = !(p)->chunks || next_chunk((p), true); more;                                  \
-         more = (p)->chunks && !(p)->last_chunk && next_chunk((p), false))
+    for (bool more = (p)->list != LIST_CHUNKED || next_chunk((p), true); more;                     \
+         more = (p)->list == LIST_CHUNKED && !(p)->last_chunk && next_chunk((p), false))
 
 #define FOR_EACH_CANDIDATE(p, j)                                                                   \
     FOR_EACH_CHUNK (p)                                                                             \
-        for (int64_t nth = 0, j; nth < (p)->size && ((j) = place_of((p), (p)->index, nth), true);  \
+        for (int64_t nth = 0, j;                                                                   \
+             nth < (p)->size && ((j) = place_of((p), (p)->list == LIST_INDEXED, nth), true);       \
              nth++)
 
-SCARP_MATH lanes packet_difference(const packet *p, int64_t j, bool from_node, lanes *offset) {
+/* Writes the offsets between the queries and candidate j, and returns their squared length. */
+SCARP_MATH lanes packet_offset(const packet *p, int64_t j, bool from_node, lanes *offset) {
     lanes distance2 = lanes_of(0);
     FOR_EACH_AXIS (a, space_of(p->space)) {
         coords node = coords_of(p->at[a][j]);
@@ -141,35 +162,17 @@ SCARP_MATH lanes packet_difference(const packet *p, int64_t j, bool from_node, l
     return distance2;
 }
 
-/* These write the offsets between the queries and candidate j, and return their squared length. */
-SCARP_MATH lanes packet_offset(const packet *p, int64_t j, lanes *offset) {
-    return packet_difference(p, j, false, offset);
-}
-SCARP_MATH lanes packet_offset_from_node(const packet *p, int64_t j, lanes *offset) {
-    return packet_difference(p, j, true, offset);
-}
-
 SCARP_MATH lanes packet_distance2(const packet *p, int64_t j) {
     lanes offset[SCARP_AXES];
-    return packet_offset(p, j, offset);
+    return packet_offset(p, j, false, offset);
 }
 
-/* A float cannot hold every `unit`, so lengths are converted through the block's reach. */
+/* A float cannot hold every `unit`, so lengths are converted through the local frame's extent. */
 SCARP_MATH real packet_per_length(const packet *p) { return (real)(p->unit / COORD_ONE); }
 
 /* The row of a lane, which for a packet of nodes is the node. */
 SCARP_MATH int64_t packet_row(const packet *p, int lane) {
     return p->row[lane < p->count ? lane : 0];
-}
-
-/* One field of the records of a node per lane. `node` has the lanes' numbers `apart`. */
-SCARP_MATH lanes gather_field(const real *field, int stride, const uint32_t *node, size_t apart) {
-    lanes gathered = {0};
-#pragma GCC unroll 16
-    for (size_t lane = 0; lane < LANES; lane++) {
-        gathered[lane] = field[(size_t)node[lane * apart] * stride];
-    }
-    return gathered;
 }
 
 typedef struct positions {
@@ -189,41 +192,6 @@ SCARP_MATH positions positions_of(const cpu_points *points, const uint32_t *node
         }
     }
     return found;
-}
-
-/* Whether a packet of nodes, whose rows ascend, has one in every lane and skips none. */
-SCARP_MATH bool is_consecutive(const packet *p) {
-    return p->count == LANES && p->row[LANES - 1] - p->row[0] == LANES - 1;
-}
-
-/* One field of the records of a packet of nodes. */
-SCARP_MATH lanes packet_own(const packet *p, const real *field, int stride) {
-    lanes own = {0};
-    if (is_consecutive(p)) {
-        FOR_EACH_UNROLLED (lane, LANES) {
-            own[lane] = field[(p->row[0] + lane) * stride];
-        }
-        return own;
-    }
-    for (int lane = 0; lane < LANES; lane++) {
-        own[lane] = field[packet_row(p, lane) * stride];
-    }
-    return own;
-}
-
-SCARP_MATH void packet_store(const packet *p, real *field, int stride, lanes values) {
-    real value[LANES];
-    STORE(value, values);
-    if (is_consecutive(p)) {
-        real *first = field + p->row[0] * stride;
-        FOR_EACH_UNROLLED (lane, LANES) {
-            first[(ptrdiff_t)lane * stride] = value[lane];
-        }
-        return;
-    }
-    for (int lane = 0; lane < p->count; lane++) {
-        field[p->row[lane] * stride] = value[lane];
-    }
 }
 
 #endif

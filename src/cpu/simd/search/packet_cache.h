@@ -2,10 +2,10 @@
 #ifndef SCARP_CPU_SIMD_SEARCH_PACKET_CACHE_H
 #define SCARP_CPU_SIMD_SEARCH_PACKET_CACHE_H
 
-#include "cpu/simd/fit/node_radius.h"
 #include "cpu/simd/search/cull_packet.h"
+#include "cpu/simd/search/driver.h"
 
-/* With lists longer than this the search is a small part of the work, and the plan a large one. */
+/* With lists longer than this the search is a small part of the work, and the cache a large one. */
 enum { LONGEST_CACHED_LIST = 256 };
 
 /* Each packet is a header; its radii, queries and rows; its list, unless that is the last packet's;
@@ -53,12 +53,13 @@ static void record_packet(packet *whole, void *context) {
     recorder *r = context;
     culled_list kept;
     const packet p = culled(whole, &kept);
-    r->given_up = r->given_up || p.chunks || p.lists || p.size > LONGEST_CACHED_LIST;
+    r->given_up = r->given_up || p.list == LIST_CHUNKED || p.form == FORM_PER_LANE ||
+                  p.size > LONGEST_CACHED_LIST;
     if (r->given_up) {
         return;
     }
     const int space = space_of(p.space);
-    cached_packet header = {p.unit, (int16_t)p.size, (int8_t)p.count, p.excess != NULL,
+    cached_packet header = {p.unit, (int16_t)p.size, (int8_t)p.count, p.form == FORM_FAR,
                             !repeats_last_list(r, &p)};
     uint32_t rows[LANES];
     for (int lane = 0; lane < LANES; lane++) {
@@ -75,35 +76,34 @@ static void record_packet(packet *whole, void *context) {
         keep(r, p.node, (size_t)p.size * sizeof *p.node);
         r->bytes += SCARP_DOUBLE && p.size % 2 ? sizeof *p.node : 0;
     }
-    if (p.excess) {
+    if (header.is_far) {
         r->bytes = aligned(r->bytes);
         keep(r, &p.gap, sizeof p.gap);
         keep(r, p.excess, (size_t)p.size * sizeof *p.excess);
     }
 }
 
-/* Before the plan has its packets, this writes each block's length to the next block's start. */
+/* Before the cache has its packets, this writes each block's length to the next block's start. */
 static void cache_packets(const void *context, int64_t block) {
     const cpu_job *job = context;
     const cpu_packet_cache *cache = &job->targets->cache;
     if (cache->packets && cache->start[block] == cache->start[block + 1]) {
         return;
     }
-    search s;
+    cpu_block queries;
     recorder r;
-    cpu_block_from_targets(&s.block, job->targets, block);
+    cpu_block_from_targets(&queries, job->targets, block);
     r.packets = cache->packets ? cache->packets + cache->start[block] : NULL;
     r.bytes = 0;
     r.last_size = -1;
-    r.given_up = s.block.unplaced > 0;
-    for (int i = 0; i < s.block.count; i++) {
-        r.given_up = r.given_up || s.block.row[i] > UINT32_MAX;
+    r.given_up = queries.unplaced > 0;
+    for (int i = 0; i < queries.count; i++) {
+        r.given_up = r.given_up || queries.row[i] > UINT32_MAX;
     }
-    search_supports(&s, job, record_packet, &r);
-    s.caches_packets = true;
-    search_block(&s);
+    search_supports(&queries, job, LIST_CULLED, record_packet, &r);
     cached_packet end = {0};
     keep(&r, &end, sizeof end);
+    assert(!cache->packets || aligned(r.bytes) == cache->start[block + 1] - cache->start[block]);
     if (!cache->packets) {
         cache->start[block + 1] = r.given_up ? 0 : aligned(r.bytes);
     }
@@ -114,14 +114,16 @@ SCARP_MATH const char *take(const char **cursor, size_t bytes) {
     return *cursor - bytes;
 }
 
-static void replay_block(const char *start, int given_space, packet_visitor *visit, void *context) {
+/* Returns the number of queries. */
+static int replay_block(const char *start, int given_space, packet_visitor *visit, void *context) {
     const int space = space_of(given_space);
     int64_t rows[LANES];
-    packet p = {.space = space, .row = rows, .is_culled = true};
-    for (const char *cursor = start;;) {
+    packet p = {.space = space, .row = rows, .list = LIST_CULLED};
+    int queries = 0;
+    for (const char *cursor = start;; queries += p.count) {
         cached_packet header = LOAD(cached_packet, take(&cursor, sizeof header));
         if (header.count == 0) {
-            return;
+            return queries;
         }
         p.unit = header.unit;
         p.size = header.size;
@@ -134,14 +136,14 @@ static void replay_block(const char *start, int given_space, packet_visitor *vis
         for (int lane = 0; lane < LANES; lane++) {
             rows[lane] = kept_rows[lane];
         }
-        if (header.has_list) {
-            FOR_EACH_AXIS (a, space) {
-                p.at[a] = (const void *)take(&cursor, (size_t)p.size * sizeof(coord));
+        if (header.has_list || queries == 0) {
+            FOR_EACH_AXIS (a, SCARP_AXES) {
+                p.at[a] = (const void *)take(&cursor, a < space ? p.size * sizeof(coord) : 0);
             }
             p.node = (const void *)take(&cursor, (size_t)p.size * sizeof *p.node);
             cursor += SCARP_DOUBLE && p.size % 2 ? sizeof *p.node : 0;
         }
-        p.excess = NULL;
+        p.form = header.is_far ? FORM_FAR : FORM_NEAR;
         if (header.is_far) {
             cursor = start + aligned(cursor - start);
             p.gap = LOAD(lanes, take(&cursor, sizeof(lanes)));

@@ -4,7 +4,7 @@
 #ifndef SCARP_CPU_SIMD_VEC_COMPRESS_H
 #define SCARP_CPU_SIMD_VEC_COMPRESS_H
 
-#include "cpu/simd/vec/local_coords.h"
+#include "cpu/simd/vec/lanes.h"
 
 #if defined(X86_HAS_INTEGER_ORDER) && VECTOR_BYTES == 32
 /* For each set of bits, the numbers of its lanes, a byte each. */

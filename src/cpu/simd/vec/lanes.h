@@ -46,6 +46,7 @@ enum { LANES = VECTOR_BYTES / sizeof(real) };
 typedef VECTOR_OF(real) lanes;
 typedef VECTOR_OF(real_bits) lane_bits; /* a comparison sets all of a lane's bits, or none */
 typedef VECTOR_OF(real_word) lane_words;
+typedef uint32_t node_lanes __attribute__((vector_size(LANES * sizeof(uint32_t))));
 
 /* Vectors are read and written in place, at any alignment. */
 #define LOAD(type, from)                                                                           \

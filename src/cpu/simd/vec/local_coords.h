@@ -1,4 +1,4 @@
-/* Local coordinates: offsets from a block's origin, with COORD_ONE at the edge of its reach.
+/* Local coordinates: offsets from a group's centre, with COORD_ONE at its farthest candidate.
  * In single precision they are 32-bit integers, whose differences are exact: a float would round
  * away the tie guard, and spend its digits on the distance from the origin. */
 #ifndef SCARP_CPU_SIMD_VEC_LOCAL_COORDS_H
@@ -12,7 +12,6 @@ typedef double coord;
 typedef int32_t coord;
 #endif
 typedef VECTOR_OF(coord) coords;
-typedef uint32_t node_lanes __attribute__((vector_size(LANES * sizeof(uint32_t))));
 
 #define COORD_ONE 0x1p30
 

@@ -33,7 +33,7 @@ SCARP_MATH void sort_keys(lanes *keys, int count) {
     }
 }
 
-/* Sorts keys that rise and then fall. */
+/* Sorts a bitonic sequence: keys that rise and then fall. */
 SCARP_MATH void bitonic_merge(lanes *keys, int count) {
     SCARP_UNROLL
     for (int p = NETWORK_BITS - 1; p >= 0; p--) {

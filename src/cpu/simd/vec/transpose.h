@@ -68,6 +68,16 @@ SCARP_MATH void gather_records(const real *records, int size, const uint32_t *no
     }
 }
 
+/* The same for one field of the records. */
+SCARP_MATH lanes gather_field(const real *field, int stride, const uint32_t *node, size_t apart) {
+    lanes gathered = {0};
+#pragma GCC unroll 16
+    for (size_t lane = 0; lane < LANES; lane++) {
+        gathered[lane] = field[(size_t)node[lane * apart] * stride];
+    }
+    return gathered;
+}
+
 /* Writes QUAD columns to the rows of the first `count` lanes. */
 SCARP_MATH void scatter_quad(real *key_table, int64_t stride, const int64_t *row, int count,
                              const lanes *made) {

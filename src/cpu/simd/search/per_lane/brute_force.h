@@ -1,8 +1,8 @@
 /* Lists the neighbours of a vector of far queries by trying each on every leaf of their region.
  * That has no branch to mispredict and needs no guess, so it suits rough, curved or many tracks,
- * where a walk for each query would open box after box.
+ * where a traversal for each query would open box after box.
  *
- * The best node in each of a leaf's places gives CPU_LEAF witnesses, which bound the radius. A
+ * The best node in each of a leaf's places gives CPU_LEAF keys, which bound the radius. A
  * second sweep takes what lies within the bound. */
 #ifndef SCARP_CPU_SIMD_SEARCH_PER_LANE_BRUTE_FORCE_H
 #define SCARP_CPU_SIMD_SEARCH_PER_LANE_BRUTE_FORCE_H
@@ -30,14 +30,14 @@ typedef struct leaf_set {
     linear_keys keys[SET_LEAVES + 1][LEAF_PARTS];
 } leaf_set;
 
-/* The region in the sieve's unit. */
-typedef struct set_frame_units {
+/* The region in the set's unit. */
+typedef struct scaled_region {
     double anchor[SCARP_AXES], twice_offset[SCARP_AXES], per_length;
     real half[SCARP_AXES], doubt[SCARP_AXES], limit;
-} set_frame_units;
+} scaled_region;
 
 /* Returns whether any of the nodes is in the region. The others are beyond every limit. */
-SCARP_MATH bool linearise(linear_keys *out, const range_query *q, const set_frame_units *f,
+SCARP_MATH bool linearise(linear_keys *out, const range_query *q, const scaled_region *f,
                           int64_t first, unsigned members) {
     const int space = space_of(q->space);
     lanes slope[SCARP_AXES];
@@ -68,7 +68,7 @@ SCARP_MATH bool linearise(linear_keys *out, const range_query *q, const set_fram
     return lanes_where(inside);
 }
 
-/* For the gatherer's anchored region. Returns false if over `limit` leaves have nodes in it. */
+/* For the range query's anchored region. Returns false if over `limit` leaves have nodes in it. */
 static bool fill_leaf_set(leaf_set *out, range_query *q, int limit) {
     const region *r = &q->region;
     const int space = space_of(q->space);
@@ -82,8 +82,8 @@ static bool fill_leaf_set(leaf_set *out, range_query *q, int limit) {
     if (!(length2 > LANE_THINNEST_GAP * anchor2)) {
         return false;
     }
-    set_frame_units f = {.per_length = 1 / sqrt(length2),
-                         .limit = (real)(1.001 * r->limit / length2)};
+    scaled_region f = {.per_length = 1 / sqrt(length2),
+                       .limit = (real)(1.001 * r->limit / length2)};
     out->per_length = f.per_length;
     FOR_EACH_AXIS (a, space) {
         const double side = 2 * fmax(r->high[a] - out->centre[a], out->centre[a] - r->low[a]);
@@ -95,7 +95,7 @@ static bool fill_leaf_set(leaf_set *out, range_query *q, int limit) {
     }
     limit = (int)cpu_min(limit, SET_LEAVES);
     int count = 0;
-    start_walk(q, true);
+    start_traversal(q, true);
     for (int64_t leaf; count <= limit && (leaf = next_leaf(q, true)) >= 0;) {
         bool any = false;
         FOR_EACH_UNROLLED (part, LEAF_PARTS) {
@@ -134,7 +134,7 @@ SCARP_MATH lanes key_in(const linear_keys *m, lanes base, int space, const lanes
     return base;
 }
 
-/* At least each query's k-th rank. */
+/* At least each query's k-th score. */
 SCARP_MATH lanes bound_radii(const leaf_set *all, const neighbour_lists *lists, int space,
                              selection *r) {
     real best[LANES][CPU_LEAF];
@@ -162,7 +162,7 @@ SCARP_MATH lanes bound_radii(const leaf_set *all, const neighbour_lists *lists, 
     for (int j = 0; j < CPU_LEAF; j += QUAD) {
         transpose_quad(rows, j, keys + j);
     }
-    /* Keys to be ranked may not be negative. */
+    /* Keys to select from may not be negative. */
     lanes lowest = keys[0];
     FOR_EACH_UNROLLED (j, CPU_LEAF) {
         lowest = lanes_min(lowest, keys[j]);

@@ -1,23 +1,16 @@
-/* Packets of queries that share no neighbours, as on a coarse grid or far from a track. Each lane
- * gets a list of its own: at a glance, from a sieve, or failing those from a probe. */
+/* The routes for queries that share no neighbours, as on a coarse grid or far from a track. Each
+ * lane gets a list of its own: from its nearest leaf, by brute force, or else by a k-NN query. */
 #ifndef SCARP_CPU_SIMD_SEARCH_PER_LANE_DRIVER_H
 #define SCARP_CPU_SIMD_SEARCH_PER_LANE_DRIVER_H
 
-#include "cpu/simd/bvh/knn_single.h"
+#include "cpu/simd/search/choose_route.h"
 #include "cpu/simd/search/per_lane/brute_force.h"
 #include "cpu/simd/search/per_lane/nearest_leaf.h"
-#include "cpu/simd/search/state.h"
 
-_Static_assert((int)KNN_LIMIT <= NEIGHBOUR_LIMIT && NEIGHBOUR_LIMIT % QUAD == 0,
-               "a probe's list must fit");
+_Static_assert((int)KNN_LIMIT <= NEIGHBOUR_LIMIT && NEIGHBOUR_LIMIT % QUAD == 0, "no room");
 
-/* Leaves times packets in a sieve that cost as much as a leaf that a probe opens. */
-enum { TESTS_PER_LEAF = 170 };
-
-/* Glances and sieves both take their witnesses from the places of a leaf. */
-SCARP_MATH bool fits_a_leaf(int k) { return k <= CPU_LEAF; }
-
-/* Returns whether the probe made a list that the lane can have. `walk` is the lane's, or NULL. */
+/* Returns whether the k-NN query made a list that the lane can have. `walk` is the lane's, or NULL.
+ */
 SCARP_MATH bool knn_for_lane(knn_query *knn, traversal *walk, int lane, neighbour_lists *lists) {
     FOR_EACH_AXIS (a, space_of(knn->space)) {
         knn->at[a] = lists->query[a][lane];
@@ -31,8 +24,8 @@ SCARP_MATH bool knn_for_lane(knn_query *knn, traversal *walk, int lane, neighbou
     return true;
 }
 
-/* The smallest that holds an anchored region. A key is linear in the query, so a box that is out of
- * reach from each corner is so from all between them. */
+/* The smallest that holds an anchored region. A key is linear in the query, so a box that is beyond
+ * the limit from each corner is so from all between them. */
 static subtree subtree_of(const range_query *q) {
     const int space = space_of(q->space);
     const region *r = &q->region;
@@ -58,50 +51,35 @@ static subtree subtree_of(const range_query *q) {
     return found;
 }
 
-/* Takes the queries from `first` of the block, and returns how many of them the run has. The
- * last is repeated, as in a packet's own queries. */
-SCARP_MATH int take_queries(const search *s, int first, double position[][LANES]) {
-    const int count = (int)cpu_min(s->group.end - first, LANES);
-    FOR_EACH_AXIS (a, space_of(s->packet.space)) {
-        for (int lane = 0; lane < LANES; lane++) {
-            position[a][lane] = s->block.coord[a][first + cpu_min(lane, count - 1)];
-        }
-    }
-    return count;
-}
-
-/* Probes for the lanes that are not `listed`, and visits the queries as one packet while their
- * lists fit and their radii suit one unit. Returns how many are dealt with. */
-static int visit_per_lane(search *s, knn_query *knn, int first, int wanted, neighbour_lists *lists,
-                          unsigned listed, traversal *walks) {
+/* Makes k-NN queries for the lanes that are not `listed`, and visits the queries as one packet
+ * while their lists fit and their radii suit one unit. Returns how many are dealt with. */
+static int visit_per_lane(search *s, cpu_route route, knn_query *knn, int first, int wanted,
+                          neighbour_lists *lists, unsigned listed, traversal *walks) {
     packet *p = &s->packet;
     int count = 0;
     while (count < wanted &&
            (listed >> count & 1 || knn_for_lane(knn, walks ? &walks[count] : NULL, count, lists))) {
         count++;
     }
-    p->row = s->block.row + first;
+    p->row = s->block->row + first;
     while (count > 0) {
         p->count = count;
         const unsigned suited = select_per_lane(&s->selection, p, lists, knn->bvh->points);
         count = __builtin_ctz(~(suited & first_bits(count)));
         if (count == p->count) {
-            p->lists = lists;
-            s->visit(p, s->context);
-            p->lists = NULL;
+            visit_packet(s, listed & first_bits(count) ? route : CPU_ROUTE_TRAVERSAL);
             return count;
         }
     }
-    defer(s, first, first + wanted, ATTEMPT_SHARED);
+    defer(s, (query_group){first, first + wanted, ATTEMPT_SHARED, 0});
     return wanted;
 }
 
-/* Solves the run by a walk for each query. If it `may_stop`, it does so where glances fail, and
- * leaves the rest as the run. Returns whether it came to the end. */
-static bool solve_by_traversal(search *s, knn_query *knn, bool may_stop) {
+/* Descends the BVH for each query. If it fails, it leaves the rest of the queries as the group. */
+static bool solve_by_traversal(search *s, knn_query *knn, cpu_route route) {
     const int space = space_of(knn->space);
     const subtree start = subtree_of(&s->range);
-    bool tries_leaves = fits_a_leaf(knn->k);
+    double settled = 1;
     for (int first = s->group.begin; first < s->group.end;) {
         neighbour_lists lists;
         traversal walks[LANES];
@@ -116,20 +94,26 @@ static bool solve_by_traversal(search *s, knn_query *knn, bool may_stop) {
         }
         traversals_descend(walks, from, wanted, start);
         const unsigned listed =
-            tries_leaves ? list_by_nearest_leaf(&lists, &s->selection, from, walks, wanted) : 0;
-        if (may_stop && 4 * (int)count_bits(listed) < 3 * wanted) {
-            s->group.begin = (int16_t)first;
+            takes_nearest_leaf(knn->k, settled, SHARE_FOR_TRYING)
+                ? list_by_nearest_leaf(&lists, &s->selection, from, walks, wanted)
+                : 0;
+        settled = (double)count_bits(listed) / wanted;
+        if (route == CPU_ROUTE_NEAREST_LEAF &&
+            !takes_nearest_leaf(knn->k, settled, SHARE_FOR_ROUTE)) {
+            s->group.begin = first;
             return false;
         }
-        tries_leaves = 2 * (int)count_bits(listed) >= wanted;
-        first += visit_per_lane(s, knn, first, wanted, &lists, listed, walks);
+
+        first +=
+            visit_per_lane(s, CPU_ROUTE_NEAREST_LEAF, knn, first, wanted, &lists, listed, walks);
     }
     return true;
 }
 
-/* For a run with an anchored region. Returns false if that has too many leaves. */
+/* Returns false if the region has too many leaves. */
 __attribute__((noinline)) static bool solve_by_brute_force(search *s, knn_query *knn) {
-    const int64_t packets = cpu_div_up(s->group.end - s->group.begin, LANES);
+    assert(s->range.region.anchored && fits_a_leaf(knn->k));
+    const int64_t packets = cpu_div_up(group_size(s), LANES);
     leaf_set all;
     if (!fill_leaf_set(&all, &s->range, (int)(TESTS_PER_LEAF * (knn->leaves + 2L) / packets))) {
         return false;
@@ -138,7 +122,7 @@ __attribute__((noinline)) static bool solve_by_brute_force(search *s, knn_query 
         neighbour_lists lists;
         const int wanted = take_queries(s, first, lists.query);
         const unsigned listed = list_by_brute_force(&all, &lists, knn->space, &s->selection);
-        first += visit_per_lane(s, knn, first, wanted, &lists, listed, NULL);
+        first += visit_per_lane(s, CPU_ROUTE_BRUTE_FORCE, knn, first, wanted, &lists, listed, NULL);
     }
     return true;
 }

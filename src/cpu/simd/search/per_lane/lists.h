@@ -3,8 +3,7 @@
 #define SCARP_CPU_SIMD_SEARCH_PER_LANE_LISTS_H
 
 #include "cpu/simd/bvh/knn_single.h"
-#include "cpu/simd/search/select_kth.h"
-#include "cpu/simd/vec/transpose.h"
+#include "cpu/simd/search/packet_keys.h"
 
 /* With a gap under this share of the squared radius, round-off chose the list. */
 #define LANE_THINNEST_GAP 1e-13
@@ -22,6 +21,7 @@ typedef struct lane_keys {
 SCARP_MATH void pad_lists(packet *p, neighbour_lists *lists) {
     p->size = 0;
     for (int lane = 0; lane < p->count; lane++) {
+        assert(lists->length[lane] >= 1 && lists->length[lane] <= NEIGHBOUR_LIMIT);
         p->size = lists->length[lane] > p->size ? lists->length[lane] : p->size;
     }
     for (int lane = 0; lane < p->count; lane++) {
@@ -113,8 +113,10 @@ static unsigned select_per_lane(selection *r, packet *p, neighbour_lists *lists,
         keys.anchor2[half] = (keys.anchor2[half] + keys.nearest[half]) * (unit * unit);
     }
     p->radius2 = lanes_max(lanes_from_doubles(keys.anchor2), lanes_of(0)) + p->gap;
+    p->form = FORM_PER_LANE;
+    p->list = LIST_CULLED;
     p->excess = excess;
-    p->chunks = NULL;
+    p->lists = lists;
     const double least = COORD_ONE / (LANE_RANGE * LANE_RANGE);
     return lanes_at_most(p->radius2, lanes_of((real)(COORD_ONE * COORD_ONE))) &
            lanes_at_most(lanes_of((real)(least * least)), p->radius2) &

@@ -1,6 +1,6 @@
-/* Lists the neighbours of a vector of queries in two steps, with no probe. Each one's nearest leaf
- * bounds its radius, and then it takes what else is within the bound. Both are ranked for all
- * lanes at once. That settles a query whose nearest leaf is a good guess, as beside a track. */
+/* Lists the neighbours of a vector of queries in two steps, with no k-NN query. Each one's nearest
+ * leaf bounds its radius, and then it takes what else is within the bound. Both select the k-th for
+ * all lanes at once. That settles a query whose nearest leaf is a good guess, as beside a track. */
 #ifndef SCARP_CPU_SIMD_SEARCH_PER_LANE_NEAREST_LEAF_H
 #define SCARP_CPU_SIMD_SEARCH_PER_LANE_NEAREST_LEAF_H
 
@@ -25,7 +25,8 @@ SCARP_MATH double bound2_of(const leaf_search *f, int lane) {
     return f->from[lane].anchor2 + f->kth[lane] * f->scale[lane] * (1 + 8 * REAL_EPSILON);
 }
 
-/* Takes places [first, end) of the lists into the ranking. Lanes from `count` on repeat the first.
+/* Takes places [first, end) of the lists into the selection. Lanes from `count` on repeat the
+ * first.
  */
 SCARP_MATH void select_places(leaf_search *f, selection *r, int count, int first, int end) {
     lanes scores[NEIGHBOUR_STRIDE + SCARP_MAX_NEIGHBOURS];
@@ -121,7 +122,8 @@ static void add_boxes(leaf_search *f, lane_bound *l, int level, int64_t branch, 
     }
 }
 
-/* Takes in all that the trail has passed by, but for its nearest leaf. Returns whether it could. */
+/* Takes in all that the traversal has passed by, but for its nearest leaf. Returns whether it
+ * could. */
 SCARP_MATH bool add_within_bound(leaf_search *f, int lane, const traversal *walk, int nearest) {
     lane_bound l = {lane, f->kth[lane], bound2_of(f, lane) * (1 + 16 * DBL_EPSILON), MOST_BOXES};
     add_boxes(f, &l, 0, walk->branch,
@@ -149,7 +151,7 @@ SCARP_MATH void keep_within_kth(leaf_search *f, int lane) {
     f->lists->length[lane] = (int)kept;
 }
 
-/* Fills the lists of the lanes that it can, and returns a bit for each. The trails are at their
+/* Fills the lists of the lanes that it can, and returns a bit for each. The traversals are at their
  * nearest branches of leaves, and stay there. */
 static unsigned list_by_nearest_leaf(neighbour_lists *lists, selection *r, const query_point *from,
                                      const traversal *walks, int count) {
@@ -183,7 +185,7 @@ static unsigned list_by_nearest_leaf(neighbour_lists *lists, selection *r, const
     unsigned done = 0;
     int longest = 0;
     for (int lane = 0; lane < count; lane++) {
-        /* The new ranks go where a whole leaf would have ended. */
+        /* The new scores go where a whole leaf would have ended. */
         int j = lists->length[lane];
         do {
             STORE(f.key[lane] + j, lanes_of(REAL_MAX));
@@ -199,7 +201,7 @@ static unsigned list_by_nearest_leaf(neighbour_lists *lists, selection *r, const
         select_places(&f, r, count, CPU_LEAF, longest);
     }
 
-    /* Floats rank well if the anchor is within the radius, and not much nearer than the rest. */
+    /* Floats select well if the anchor is within the radius, and not much nearer than the rest. */
     const lanes kth = LOAD(lanes, f.kth);
     done &= lanes_where((kth > lanes_of((real)1e-18)) & (smallest_key(r) < kth * (real)0.875));
     for (int lane = 0; lane < count; lane++) {

@@ -1,4 +1,4 @@
-/* Jobs that take a fast path's special routes, against the reference. */
+/* Jobs at the edges of what the fast paths treat specially, against the reference. */
 #include "support.h"
 
 /* The grid's answers, as floats in rows of `stride` columns. */
@@ -31,7 +31,7 @@ static void compare(const scarp_options *options, table nodes, table values,
                      table_range(values));
 }
 
-/* The grid is wider than a sheet, and overhangs the data. The last powers make sums underflow. */
+/* The grid is wider than a tile, and overhangs the data. The last powers make sums underflow. */
 TEST(a_fixed_radius_of_a_few_cells) {
     const double radii[] = {0.021, 0.06, 0.13};
     const scarp_grid grids[] = {{2, {141, 23}, {-0.2, 0.6}, {0.0101, -0.0093}},
@@ -116,7 +116,7 @@ TEST(a_radius_far_beyond_the_data) {
     }
 }
 
-/* Some nodes have twins too near for the ranking to tell apart. Sharp's fit keeps no list of
+/* Some nodes have twins too near for k-NN to tell apart. Sharp's fit keeps no list of
  * neighbours for those, and searches again. */
 TEST(nodes_that_nearly_coincide) {
     const double gaps[] = {1e-6, 1e-9, 1e-13};

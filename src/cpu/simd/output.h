@@ -1,0 +1,120 @@
+/* The one place where results are written to the caller's arrays. */
+#ifndef SCARP_CPU_SIMD_OUTPUT_H
+#define SCARP_CPU_SIMD_OUTPUT_H
+
+#include "cpu/kernels.h"
+#include "cpu/simd/config.h"
+#include "cpu/simd/vec/doubles.h"
+#include "cpu/simd/vec/transpose.h"
+
+/* What a blend makes of one channel at a packet's queries, in the units that values are stored in.
+ */
+typedef struct answers {
+    lanes value;
+} answers;
+
+typedef struct destination {
+    const scarp_array *out;
+    const int64_t *row;
+    int count;
+    lanes mask; /* added to every answer: NaN where there is to be none, and else 0 */
+} destination;
+
+/* scarp_value_restored, in vectors. */
+SCARP_MATH void restore_values(const cpu_channel *channel, lanes stored, doubles *values) {
+    doubles_from_lanes(stored, values);
+    for (int half = 0; half < HALVES; half++) {
+        values[half] =
+            (values[half] * (channel->frame.unscale * 0.5) + channel->frame.centre * 0.5) * 2;
+    }
+}
+
+SCARP_MATH void write_column(const destination *to, const scarp_array *out, int column,
+                             const doubles *numbers) {
+    assert(column < out->columns && to->row[0] < out->rows && to->row[to->count - 1] < out->rows);
+    char *start = (char *)out->data + column * out->column_stride;
+    const int64_t stride = out->row_stride;
+    double wide[LANES];
+    memcpy(wide, numbers, sizeof wide);
+    if (out->type == SCARP_FLOAT32 && to->count == LANES) {
+        float narrow[LANES];
+        for (int lane = 0; lane < LANES; lane++) {
+            narrow[lane] = (float)wide[lane];
+        }
+#pragma GCC unroll 16
+        for (int lane = 0; lane < LANES; lane++) {
+            *(float *)(start + to->row[lane] * stride) = narrow[lane];
+        }
+        return;
+    }
+    const scarp_array array = *out;
+    for (int lane = 0; lane < to->count; lane++) {
+        scarp_array_set(&array, to->row[lane], column, wide[lane]);
+    }
+}
+
+SCARP_MATH void write_answers(const destination *to, const cpu_channel *channel, answers made) {
+    doubles values[HALVES];
+    restore_values(channel, made.value + to->mask, values);
+    write_column(to, to->out, channel->column, values);
+}
+
+static void leave_unanswered(const cpu_job *job, const int64_t *row, int count) {
+    for (int first = 0; first < count; first += LANES) {
+        const destination to = {job->out, row + first, (int)cpu_min(count - first, LANES),
+                                lanes_of(NAN)};
+        for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
+            write_answers(&to, channel, (answers){0});
+        }
+    }
+}
+
+/* Two faster forms, for values alone. This one takes a channel and the next three, if they are
+ * floats side by side. */
+SCARP_MATH bool can_write_quad(const scarp_array *out, const cpu_channel *channel) {
+    return !SCARP_DOUBLE && channel->adjacent >= QUAD && out->type == SCARP_FLOAT32 &&
+           out->column_stride == sizeof(float);
+}
+
+SCARP_MATH void write_quad(const destination *to, const cpu_channel *first, const lanes *stored) {
+    lanes made[QUAD];
+    FOR_EACH_UNROLLED (c, QUAD) {
+        doubles values[HALVES];
+        restore_values(first + c, stored[c] + to->mask, values);
+        made[c] = lanes_from_doubles(values);
+    }
+    scatter_quad((real *)to->out->data + first->column, to->out->row_stride / (int64_t)sizeof(real),
+                 to->row, to->count, made);
+}
+
+/* And this one consecutive rows, from every `stride`-th of `stored`. */
+SCARP_MATH void write_rows(const cpu_job *job, int64_t row, int count, const real *stored,
+                           size_t stride) {
+    const scarp_value_frame frame = job->leader->frame;
+    const scarp_array out = *job->out;
+    const int column = job->leader->column;
+    if (out.type == SCARP_FLOAT32 && out.row_stride == sizeof(float)) {
+        float *to = (float *)((char *)out.data + column * out.column_stride) + row;
+        for (int i = 0; i < count; i++) {
+            to[i] = (float)scarp_value_restored(&frame, stored[i * stride]);
+        }
+        return;
+    }
+    for (int i = 0; i < count; i++) {
+        scarp_array_set(&out, row + i, column, scarp_value_restored(&frame, stored[i * stride]));
+    }
+}
+
+/* Writes to each row that was merged into the node. */
+static void write_for_node(const cpu_job *job, int64_t node, int column, double value) {
+    const cpu_points *points = job->node_set->bvh.points;
+    int64_t at = cpu_leaf_start(points, node / CPU_LEAF);
+    for (int before = 0; before < node % CPU_LEAF; before++) {
+        at = cpu_next_point(points, at);
+    }
+    for (int64_t end = cpu_next_point(points, at); at < end; at++) {
+        scarp_array_set(job->out, points->order[at] & CPU_ROW, column, value);
+    }
+}
+
+#endif
