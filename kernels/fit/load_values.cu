@@ -106,7 +106,7 @@ SCARP_DEVICE_CODE void describe_channel(const gpu_model &model, const gpu_tally 
 }
 
 /* Tallies the readings, notes who is present in each leaf, and empties the boxes above. */
-__global__ void __launch_bounds__(GPU_REDUCE_BLOCK) tally_values(SCARP_JOB(gpu_rows) rows) {
+__global__ void __launch_bounds__(GPU_REDUCE_BLOCK, 1) tally_values(SCARP_JOB(gpu_rows) rows) {
     const gpu_bvh &bvh = rows.model.bvh;
     gpu_tally tally = no_tally();
     for (uint32_t slot = thread_index(); slot < gpu_box_slots(bvh.leaves); slot += thread_count()) {

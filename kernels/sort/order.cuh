@@ -61,6 +61,7 @@ SCARP_DEVICE_CODE int highest_differing_bit(double a, double b) {
 
 struct row_order {
     const double *places;
+    uint64_t rows;
     int space;
 
     /* Negative, zero or positive, for rows that have one key. */
@@ -75,17 +76,18 @@ struct row_order {
         return sign;
     }
 
-    /* Whether `a` goes first. */
+    /* Whether `a` goes first. CUB may also ask about the unwritten padding of a tile. */
     SCARP_DEVICE_CODE bool operator()(const gpu_sort_item &a, const gpu_sort_item &b) const {
         if (a.key != b.key) {
             return a.key < b.key;
         }
-        const int sign = a.key == NOWHERE || a.row == b.row ? 0 : compare_places(a.row, b.row);
+        const bool are_places = a.key != NOWHERE && a.row != b.row && a.row < rows && b.row < rows;
+        const int sign = are_places ? compare_places(a.row, b.row) : 0;
         return sign != 0 ? sign < 0 : a.row < b.row;
     }
 };
 
-SCARP_MATH row_order order_of(const gpu_sort &sort) { return {sort.places, sort.setup.space}; }
+SCARP_MATH row_order order_of(const gpu_sort &sort) { return {sort.places, sort.rows, sort.setup.space}; }
 
 } // namespace
 
