@@ -4,10 +4,13 @@
 #include <omp.h>
 #include <pthread.h>
 
+#include "core/contention.h"
 #include "core/thread_pool.h"
 
 #define SECONDS_BETWEEN_REPORTS 0.02
 enum { CLAIMS_PER_THREAD = 64, LONGEST_CLAIM = 16 };
+/* On busy cores, a loop that is not half done after so many nanoseconds is worth workers anyway. */
+enum { LONG_LOOP = 25000000 };
 
 typedef struct loop {
     const scarp_setup *setup;
@@ -19,6 +22,7 @@ typedef struct loop {
     int64_t claim; /* tasks taken at once: neighbours in number share cache lines */
     atomic_int_fast64_t next;
     atomic_bool cancelled;
+    atomic_int_fast64_t thread_time; /* of the workers */
 } loop;
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
@@ -69,28 +73,55 @@ static void take_tasks(loop *all, bool is_caller) {
     }
 }
 
-static void work(void *all) { take_tasks(all, false); }
+static void work(void *context) {
+    loop *all = context;
+    const int64_t start = scarp_thread_time();
+    take_tasks(all, false);
+    all->thread_time += scarp_thread_time() - start;
+}
+
+/* Takes tasks until the loop has ended, or has turned out to be long. */
+static void start_alone(loop *all) {
+    const int64_t due = scarp_wall_time() + LONG_LOOP;
+    while (all->next < all->tasks && !all->cancelled &&
+           (2 * all->next > all->tasks || scarp_wall_time() < due)) {
+        all->task(all->job, all->next++);
+        report(all);
+    }
+}
 
 /* Returns false if no thread could run the tasks. */
 static bool run_loop(loop *all, bool caller_works) {
-    if (all->tasks == 0) {
+    const int most_threads = scarp_thread_count(all->setup);
+    if (caller_works && most_threads > 1 && all->setup->options.threads == 0 &&
+        scarp_cores_are_busy()) {
+        start_alone(all);
+    }
+    if (all->next == all->tasks || all->cancelled) {
         return true;
     }
-    const int threads = (int)least(scarp_thread_count(all->setup), all->tasks);
+    const int threads = (int)least(most_threads, all->tasks);
     all->claim = least(1 + all->tasks / threads / CLAIMS_PER_THREAD, LONGEST_CLAIM);
     scarp_request request = {.run = work, .context = all};
     const int workers = threads - caller_works;
-    const bool posted = workers > 0 && scarp_pool_post(&request, workers);
+    const int64_t wall_start = workers > 0 ? scarp_wall_time() : 0;
+    if (workers == 0 || !scarp_pool_post(&request, workers)) {
+        if (caller_works) {
+            take_tasks(all, true);
+        }
+        return caller_works;
+    }
+    const int64_t own_start = scarp_thread_time();
     if (caller_works) {
         take_tasks(all, true);
-    }
-    if (caller_works && posted) {
         scarp_pool_withdraw(&request);
     }
-    while (posted && !scarp_pool_wait(&request, SECONDS_BETWEEN_REPORTS)) {
+    const int64_t own_time = scarp_thread_time() - own_start;
+    while (!scarp_pool_wait(&request, SECONDS_BETWEEN_REPORTS)) {
         report(all);
     }
-    return caller_works || posted;
+    scarp_note_shared_loop(scarp_wall_time() - wall_start, own_time + all->thread_time);
+    return true;
 }
 
 void scarp_run_light(const scarp_setup *setup, int64_t tasks, scarp_task *task, const void *job) {

@@ -8,7 +8,7 @@
 #include <time.h>
 
 /* Long enough to bridge two steps of a call, and too short to matter on a busy machine. */
-#define SPIN_SECONDS 50e-6
+#define SPIN_SECONDS 200e-6
 /* Idle workers end, so that they never keep a process alive. */
 #define IDLE_SECONDS 2.0
 /* More would only use up the process's threads and address space. */

@@ -33,7 +33,7 @@ static void share_a_field(const scarp_options *options, bool prepared) {
           values = points_in(LAYOUT_UNIFORM, 80, 4, 81);
     values.data[5] = NAN;
     /* On the host, more queries than make one task. */
-    scarp_grid grid = grid_over(2, tested_backend == SCARP_BACKEND_CUDA ? 12 : 36, 0, 1);
+    scarp_grid grid = grid_over(2, tested_backend == SCARP_BACKEND_CPU ? 36 : 16, 0, 1);
     table queries = points_of_grid(&grid), blank = table_filled(queries.rows, values.columns, 0);
     fitted made = fit(options, nodes, values);
     scarp_targets *targets = NULL;
