@@ -39,6 +39,9 @@ class CuPy(Library):
     def new_stream(self):
         return self.module.cuda.Stream(non_blocking=True)
 
+    def current_stream(self):
+        return self.module.cuda.get_current_stream()
+
     def on(self, stream):
         return stream
 
@@ -67,6 +70,9 @@ class Torch(Library):
 
     def new_stream(self):
         return self.module.cuda.Stream()
+
+    def current_stream(self):
+        return self.module.cuda.current_stream()
 
     def on(self, stream):
         return self.module.cuda.stream(stream)

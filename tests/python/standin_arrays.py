@@ -10,7 +10,6 @@ import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -73,11 +72,6 @@ class Runtime:
         event = self.make("cudaEventCreate", "cudaEventDestroy")
         self.call("cudaEventRecord", event, earlier)
         self.call("cudaStreamWaitEvent", later, event, 0)
-
-    def is_capturing(self, stream):
-        status = c.c_int()
-        self.call("cudaStreamIsCapturing", stream, c.byref(status))
-        return status.value != 0
 
     def end_capture(self, stream):
         """Returns what launches the graph, on a stream."""
@@ -197,11 +191,6 @@ def cupy_module(runtime):
         __module__ = "cupy._core.core"
         device = property(lambda self: runtime.on_device(self.number))
 
-    owners = WeakValueDictionary()
-
-    def current_stream():
-        return owners.get(runtime.stream) or Borrowed(runtime.stream)
-
     class Borrowed:
         def __init__(self, ptr):
             self.ptr = ptr
@@ -217,9 +206,6 @@ def cupy_module(runtime):
         def synchronize(self):
             runtime.call("cudaStreamSynchronize", self.ptr)
 
-        def is_capturing(self):
-            return runtime.is_capturing(self.ptr)
-
         def begin_capture(self):
             runtime.call("cudaStreamBeginCapture", self.ptr, 0)
 
@@ -233,7 +219,6 @@ def cupy_module(runtime):
         def __init__(self, non_blocking=False, ptds=False):
             assert non_blocking != ptds
             super().__init__(PER_THREAD_STREAM if ptds else runtime.new_stream())
-            owners[self.ptr] = self
 
         def __del__(self):
             with suppress(ValueError):  # it is built in, or the test has ended
@@ -246,7 +231,7 @@ def cupy_module(runtime):
         asnumpy=ndarray.read,
         copyto=ndarray.copy_,
         empty=lambda shape, dtype: ndarray(runtime, np.empty(shape, dtype), fill=False),
-        cuda=SimpleNamespace(get_current_stream=current_stream, Stream=Stream),
+        cuda=SimpleNamespace(get_current_stream=lambda: Borrowed(runtime.stream), Stream=Stream),
     )
 
 
@@ -300,7 +285,6 @@ def torch_module(runtime):
             Stream=lambda: SimpleNamespace(cuda_stream=runtime.new_stream()),
             stream=lambda stream: runtime.on_stream(stream.cuda_stream),
             current_stream=lambda: SimpleNamespace(cuda_stream=runtime.stream),
-            is_current_stream_capturing=lambda: runtime.is_capturing(runtime.stream),
             CUDAGraph=CUDAGraph,
             graph=graph,
         ),

@@ -146,6 +146,46 @@ def test_a_named_stream_is_ordered_with_the_arrays_own(scarp, runtime, library, 
         assert_agrees(out.read(), reference(points, 2 * values).grid(**GRID))
 
 
+def test_host_arrays_return_to_the_named_stream(scarp, runtime, points, values):
+    make, named, other = maker(runtime, "cupy"), runtime.new_stream(), runtime.new_stream()
+    frames = scarp.Resampler(points, backend="cuda", stream=named, **GRID)
+    with runtime.on_stream(other):
+        frames(make(values))
+        make(values)  # a copy that no later call has cause to wait for
+    assert growth(runtime, partial(frames, 2 * values))["default_stream_work"] == 0
+    queued = runtime.held().queued
+    runtime.call("cudaStreamSynchronize", other)
+    assert runtime.held().queued == queued - 1
+
+
+@KNOWN_LIBRARIES
+def test_a_queued_move_never_waits(scarp, runtime, library, points, values):
+    make = maker(runtime, library)
+    frames = scarp.Resampler(points[:50], backend="cuda", capacity=300, **GRID)
+    frames(values[:50])
+    nodes, readings, out = make(points), make(values), make(np.zeros((7, 9)))
+    added = growth(runtime, lambda: (frames.move(nodes, wait=False), frames(readings, out=out)))
+    assert added["synchronisations"] == added["allocations"] == added["downloads"] == 0
+    assert_agrees(out.read(), reference(points, values).grid(**GRID))
+
+
+def test_on_the_cpu_a_move_is_never_queued(points, values):
+    frames = installed.Resampler(points[:50], backend="cpu", capacity=300, **GRID)
+    with pytest.raises(ValueError, match="points: row 0"):
+        frames.move(points * 1e300, wait=False)
+    frames.move(points, wait=False)
+    assert_agrees(frames(values), reference(points, values).grid(**GRID))
+
+
+def test_cached_memory_can_be_given_back(scarp, runtime, points, values):
+    scarp.release_cache()
+    before = runtime.held().pinned_bytes
+    scarp.Interpolator(points, values, backend="cuda").grid(**GRID)
+    assert runtime.held().pinned_bytes > before
+    scarp.release_cache()
+    assert runtime.held().pinned_bytes == before
+
+
 def test_a_jax_array_is_read_before_the_call_returns(scarp, runtime, points, values):
     """JAX may then reuse its memory at once, whichever stream was named."""
     frames = scarp.Resampler(points, backend="cuda", stream=runtime.new_stream(), **GRID)

@@ -5,6 +5,7 @@ import gc
 import importlib
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -142,6 +143,83 @@ def test_a_frame_can_be_captured_in_a_graph(gpu, named, points, values):
             replay()
             assert_agrees(gpu.read(out), reference(points, factor * values).grid(**GRID))
     assert_agrees(frames(values), reference(points, values).grid(**GRID))
+
+
+@WITH_OWN_RESULTS
+def test_a_named_stream_can_be_captured(gpu, points, values):
+    """The arrays' own stream is the default one, which no capture may touch."""
+    stream = gpu.new_stream()
+    frames = warmed_up(gpu, points, stream=stream)
+    readings, out, default = gpu.array(values), blank(gpu), gpu.current_stream()
+    gpu.read(out)
+
+    def work():
+        with gpu.on(default):
+            frames(readings, out=out)
+
+    with gpu.on(stream):
+        replay = gpu.capture(stream, work)
+        assert np.isnan(gpu.read(out)).all()
+        replay()
+        assert_agrees(gpu.read(out), reference(points, values).grid(**GRID))
+
+
+@WITH_OWN_RESULTS
+def test_a_moving_frame_can_be_captured(gpu, points, values):
+    frames, stream = warmed_up(gpu, points, capacity=len(points)), gpu.new_stream()
+    with gpu.on(stream):
+        nodes, readings, out = gpu.array(points), gpu.array(values), blank(gpu)
+        replay = gpu.capture(
+            stream, lambda: (frames.move(nodes, wait=False), frames(readings, out=out))
+        )
+        for moved in (points**2, 1 - points):
+            gpu.assign(nodes, gpu.array(moved))
+            replay()
+            assert_agrees(gpu.read(out), reference(moved, values).grid(**GRID))
+
+
+@WITH_ALL
+def test_a_move_goes_behind_the_work_that_makes_its_points(gpu, points, values):
+    frames = warmed_up(gpu, 1 - points, capacity=len(points))
+    frames.move(gpu.late(points), wait=False)
+    assert_agrees(frames(values), reference(points, values).grid(**GRID))
+
+
+@WITH_OWN_RESULTS
+def test_a_queued_move_is_blamed_by_the_next_frame_that_waits(gpu, points, values):
+    frames = warmed_up(gpu, points, capacity=len(points))
+    frames.move(gpu.array(points * 1e300), wait=False)
+    assert np.isnan(gpu.read(frames(gpu.array(values)))).all()
+    with pytest.raises(ValueError, match=r"^points: row 0 .* past the limit"):
+        frames(values)
+    frames.move(gpu.array(points), wait=False)
+    assert_agrees(frames(values), reference(points, values).grid(**GRID))
+
+
+@with_each("cupy")
+def test_a_failed_call_may_be_the_last_on_its_stream(gpu, points, values):
+    frames = warmed_up(gpu, points, capacity=len(points))
+    with gpu.on(gpu.new_stream()), pytest.raises(ValueError, match="past the limit"):
+        frames.move(gpu.array(points * 1e300))
+    gc.collect()  # CuPy destroys the stream
+    frames.move(points)
+    assert_agrees(frames(values), reference(points, values).grid(**GRID))
+
+
+@with_each("cupy")
+def test_the_per_thread_stream_is_another_in_each_thread(gpu, points, values):
+    with gpu.module.cuda.Stream(ptds=True):
+        nodes = gpu.array(points)
+        field = gpu.scarp.Interpolator(nodes, gpu.late(values))
+
+    def evaluate():
+        with gpu.module.cuda.Stream(ptds=True):
+            return gpu.read(field.grid(**GRID))
+
+    with ThreadPoolExecutor(1) as other_thread:
+        assert_agrees(
+            other_thread.submit(evaluate).result(), reference(points, values).grid(**GRID)
+        )
 
 
 @with_each("cupy")

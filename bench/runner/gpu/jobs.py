@@ -38,14 +38,14 @@ def frame(case: Case, place: Place, options: dict[str, Any], readings: NDArray[A
     return lambda: frames(values, out=out)
 
 
-def moving_frame(case: Case, place: Place) -> Step:
+def moving_frame(case: Case, place: Place, wait: bool) -> Step:
     points, values, out = _arrays(case, place, case.values)
     options = {**case.grid, "backend": place[0], "capacity": len(case.points)}
     frames = scarp.Resampler(place[1](case.points[::-1].copy()), **options)  # wrong until moved
     frames(values, out=out)
 
     def step() -> Any:
-        frames.move(points)
+        frames.move(points, wait=wait)
         return frames(values, out=out)
 
     return step

@@ -108,9 +108,13 @@ def frames(setting: Setting) -> Result:
 def moving(setting: Setting) -> Result:
     case = _moving_case(setting)
     judge = case.judge_for({}, case.values)
-    entries: Entries = {}
+    unwaited = partial(jobs.moving_frame, case, jobs.DEVICE, wait=False)
+    entries: Entries = {
+        "`sharp`, a queued move": (unwaited, judge),
+        "`sharp`, as a graph": (_captured(unwaited), judge),
+    }
     for where, place in _PLACES.items():
-        entries[f"`sharp`, {where}"] = partial(jobs.moving_frame, case, place), judge
+        entries[f"`sharp`, {where}"] = partial(jobs.moving_frame, case, place, wait=True), judge
     entries[_KD_TREE] = partial(peers.kd_tree, case), case.judge
     return _race(setting, case, entries, repeats=30)
 

@@ -6,10 +6,18 @@ from types import ModuleType as _ModuleType
 from ._grid import Grid
 from ._griddata import griddata
 from ._interpolator import Interpolator
-from ._library import BackendError, ScarpWarning, version
+from ._library import BackendError, ScarpWarning, release_cache, version
 from ._resampler import Resampler
 
-__all__ = ["BackendError", "Grid", "Interpolator", "Resampler", "ScarpWarning", "griddata"]
+__all__ = [
+    "BackendError",
+    "Grid",
+    "Interpolator",
+    "Resampler",
+    "ScarpWarning",
+    "griddata",
+    "release_cache",
+]
 __version__ = version()
 del version
 

@@ -85,6 +85,7 @@ def _load() -> c.CDLL:
         "grid_from_bounds": (c.c_int, doubles, sizes, doubles, c.c_int64, c.c_int, grid),
         "nodes_create": (options, array, c.c_int64, new_handle),
         "nodes_move": (handle, array),
+        "nodes_move_async": (handle, array),
         "nodes_use_stream": (handle, c.c_void_p),
         "nodes_describe": (handle, c.POINTER(NodesInfo)),
         "targets_from_points": (handle, array, new_handle),

@@ -48,7 +48,6 @@ class DeviceArray:
     device: int | None
     stream: int | None  # where its owner queues work on it, if that is known
     keep: object = None  # whatever else must live while the view is in use
-    captured: bool = False  # its stream is recording a graph; asked only beside a named stream
 
     @property
     def ndim(self) -> int:
@@ -108,24 +107,17 @@ def _from_dlpack(name: str, source: Any, stream: int) -> DeviceArray:
     )
 
 
-def _from_cupy(name: str, source: Any, named: int | None) -> DeviceArray:
+def _from_cupy(name: str, source: Any) -> DeviceArray:
     with source.device:  # each GPU has its own current stream
-        array = _from_interface(name, source, source.__cuda_array_interface__)
-        # CuPy destroys a stream with its last reference, and the next call is queued behind it.
-        array.keep = sys.modules["cupy"].cuda.get_current_stream()
-        if named not in (None, array.stream) and array.stream != LEGACY_STREAM:
-            array.captured = sys.modules["cupy"].cuda.get_current_stream().is_capturing()
-    return array
+        return _from_interface(name, source, source.__cuda_array_interface__)
 
 
-def _from_torch(name: str, source: Any, device: int, named: int | None) -> DeviceArray:
+def _from_torch(name: str, source: Any, device: int) -> DeviceArray:
     """PyTorch's own interface leaves out the stream, and refuses tensors with gradients."""
     cuda = sys.modules["torch"].cuda
     with cuda.device(device):
         array = _from_dlpack(name, source.detach(), _DLPACK_NO_ORDER)
         array.stream = cuda.current_stream().cuda_stream or LEGACY_STREAM
-        if named not in (None, array.stream) and array.stream != LEGACY_STREAM:
-            array.captured = cuda.is_current_stream_capturing()
     return array
 
 
@@ -145,9 +137,9 @@ def view(name: str, source: Any, stream: int | None) -> DeviceArray | None:
     if device is not None:
         match _library_of(source):
             case "cupy":
-                return _from_cupy(name, source, stream)
+                return _from_cupy(name, source)
             case "torch":
-                return _from_torch(name, source, device, stream)
+                return _from_torch(name, source, device)
             case "jaxlib":
                 return _from_jax(name, source, stream)
     interface = getattr(source, "__cuda_array_interface__", None)

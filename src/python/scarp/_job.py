@@ -63,12 +63,6 @@ class Job:
                 break
             _library.warn(message.decode(errors="replace"))
 
-    def _stream_for(self, array: View | None) -> int:
-        """Work that left a stream in capture for the named one would be missing from the graph."""
-        own = array.stream if isinstance(array, DeviceArray) else None
-        captured = isinstance(array, DeviceArray) and array.captured
-        return (None if captured else self.stream) or own or LEGACY_STREAM
-
     def _use_stream(self, stream: int) -> None:
         self._call(lib.scarp_nodes_use_stream, "stream", self._nodes, _as_cuda(stream))
 
@@ -78,8 +72,8 @@ class Job:
 
         Every call names its stream: the last one may be gone, or be another thread's.
         """
-        work = self._stream_for(array)
-        own = (isinstance(array, DeviceArray) and array.stream) or work
+        own = _stream_of(array) or self.stream or LEGACY_STREAM
+        work = self.stream or own
         with self._lock:
             if own != work:
                 self._use_stream(own)
@@ -114,11 +108,9 @@ class Job:
 
     def sort(self, points: View, capacity: int, expected_queries: int) -> None:
         options = self._options
-        stream = self._stream_for(points)
         if isinstance(points, DeviceArray):
             self._in_flight["points"] = points
-            stream = points.stream or stream  # there are no nodes yet to order two streams
-        options.stream = _as_cuda(stream)
+        options.stream = _as_cuda(_stream_of(points) or self.stream or LEGACY_STREAM)
         options.expected_queries = min(expected_queries, 2**62)
         table, _kept = _arrays.table("points", points, 1)
         self._nodes = self._own(lib.scarp_nodes_destroy)
@@ -128,10 +120,12 @@ class Job:
         self._on_gpu, self.node_count = info.backend == _CUDA, info.nodes
         self.backend = _abi.BACKENDS[info.backend]
 
-    def move(self, points: View) -> None:
+    def move(self, points: View, wait: bool) -> None:
+        waits = wait or self._must_wait_for(points)
+        function = lib.scarp_nodes_move if waits else lib.scarp_nodes_move_async
         table, _kept = _arrays.table("points", points, 1)
         with self._using("points", points):
-            self._call(lib.scarp_nodes_move, "points", self._nodes, table)
+            self._call(function, "points", self._nodes, table)
 
     def _make_targets(self, where: Layout | View, axes: int, targets: Handle) -> None:
         if isinstance(where, Layout):
@@ -213,6 +207,10 @@ class Job:
 
     def indicators(self, field: Handle, out: View) -> None:
         self._write(lib.scarp_field_indicators, out, 1, field)
+
+
+def _stream_of(array: View | None) -> int | None:
+    return array.stream if isinstance(array, DeviceArray) else None
 
 
 def _as_cuda(stream: int) -> int | None:

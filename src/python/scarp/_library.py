@@ -74,7 +74,9 @@ def call(function: Callable[..., int], blame: str, *arguments: object) -> None:
         raise caught.pop()
     if status != 0:
         kind = _EXCEPTIONS.get(status, BackendError)
-        message = error.value.decode(errors="replace").removeprefix("positions: ")
+        message = error.value.decode(errors="replace")
+        if message.startswith("positions: "):  # after a queued move, a later call reports it
+            blame, message = "points", message.removeprefix("positions: ")
         raise kind(
             f"{blame}: {message}" if blame not in message and kind is ValueError else message
         )
@@ -87,6 +89,11 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, ScarpWarning, stacklevel=level)
+
+
+def release_cache() -> None:
+    """Gives back the GPU memory that is kept from finished jobs for later ones."""
+    lib.scarp_release_cache()
 
 
 def version() -> str:

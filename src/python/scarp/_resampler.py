@@ -92,8 +92,12 @@ class Resampler:
             job.evaluate(self._fields[channels], self._targets, view, len(self._shape))
         return result
 
-    def move(self, points: Any) -> None:
-        """Gives the sensors new positions, at most `capacity` of them, for the frames to come."""
+    def move(self, points: Any, *, wait: bool = True) -> None:
+        """Gives the sensors new positions, at most `capacity` of them, for the frames to come.
+
+        With wait=False a GPU only queues the move, which a graph can capture. A position out of
+        range then makes every answer NaN, and is raised by the next frame into a NumPy array.
+        """
         if self._capacity == 0:
             raise ValueError("these points are fixed; give the Resampler a capacity to move them")
         nodes, dimensions = _arrays.points(points, self._job.stream)
@@ -104,7 +108,7 @@ class Resampler:
             )
         with self._lock:
             self._rows = 0  # what the library holds if the move fails
-            self._job.move(nodes)
+            self._job.move(nodes, wait)
             self._rows = nodes.shape[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
