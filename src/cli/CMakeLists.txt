@@ -32,13 +32,14 @@ add_compile_definitions(_XOPEN_SOURCE=700 _FILE_OFFSET_BITS=64)
 add_library(scarp_gdal_api STATIC system/gdal_api.c system/geotiff_api.c)
 target_link_libraries(scarp_gdal_api PUBLIC scarp_cli)
 load_on_demand(scarp_gdal_api GDAL gdal)
+load_on_demand(scarp_gdal_api PROJ proj) # libgeotiff brings it
 find_path(GEOTIFF_INCLUDE_DIRS geotiff.h PATH_SUFFIXES geotiff libgeotiff REQUIRED)
 load_on_demand(scarp_gdal_api GEOTIFF "") # not every system has a pkg-config file for it
 
 add_subdirectory(read)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  commands/*.c commands/*.cpp geo/*.c options/*.c session/*.c system/*.c write/*.c)
+  commands/*.c geo/*.c geo/*.cpp options/*.c session/*.c system/*.c write/*.c)
 list(FILTER sources EXCLUDE REGEX "(/manual|_api)\\.c$")
 add_executable(scarp_command main.c ${sources})
 set_target_properties(scarp_command PROPERTIES

@@ -26,23 +26,37 @@ static outcome (*const commands[COMMAND_COUNT])(session *) = {
     [COMMAND_STREAM] = command_stream,  [COMMAND_CHECK] = command_check,
     [COMMAND_DEVICES] = command_devices};
 
-static outcome protect_files(const settings *asked) {
-    const char *const written[] = {asked->output, asked->report};
-    for (int w = 0; w < LENGTH_OF(written); w++) {
-        for (int i = 0; written[w] && i < asked->input.path_count; i++) {
-            if (is_same_file(written[w], asked->input.paths[i])) {
-                return MISUSE("%s is an input, and would be lost; write to another file",
-                              written[w]);
-            }
-        }
+/* In either, - is a standard stream, which the shell may have pointed at a file. */
+static bool is_one_file(const char *written, const char *read) {
+    if (strcmp(written, "-") == 0) {
+        return is_open_as(read, STDOUT_FILENO);
     }
-    const char *const others[] = {asked->output, asked->at, asked->like};
-    for (int i = 0; asked->report && i < LENGTH_OF(others); i++) {
-        if (others[i] && is_same_file(asked->report, others[i])) {
-            return MISUSE("--report would replace %s; write to another file", others[i]);
+    return strcmp(read, "-") == 0 ? is_open_as(written, STDIN_FILENO) : is_same_file(written, read);
+}
+
+static outcome protect_inputs(const settings *asked, const char *written) {
+    /* sample may add its columns to the table of --at, since it keeps those that are there. */
+    const bool keeps_queries = written == asked->output && strcmp(written, "-") != 0;
+    const char *const others[] = {keeps_queries ? NULL : asked->at, asked->like, asked->crs,
+                                  asked->command == COMMAND_STREAM ? "-" : NULL};
+    for (int i = 0; i < asked->input.path_count + LENGTH_OF(others); i++) {
+        const char *read =
+            i < LENGTH_OF(others) ? others[i] : asked->input.paths[i - LENGTH_OF(others)];
+        if (read && is_one_file(written, read)) {
+            return MISUSE("%s is an input, and would be lost; write to another file",
+                          strcmp(written, "-") == 0 ? read : written);
         }
     }
     return DONE;
+}
+
+static outcome protect_files(const settings *asked) {
+    const char *result = asked->output ? asked->output : "-";
+    TRY(protect_inputs(asked, result));
+    if (asked->report && is_one_file(result, asked->report) && strcmp(asked->report, "-") != 0) {
+        return MISUSE("--report would replace %s; write to another file", asked->report);
+    }
+    return asked->report ? protect_inputs(asked, asked->report) : DONE;
 }
 
 /* No thread can start while a library is being loaded, so OpenMP's are started first. */

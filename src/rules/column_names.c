@@ -70,6 +70,31 @@ axis_name recognise_axis(span name) {
                : (axis_name){FAMILY_NONE, -1};
 }
 
+static bool has_word(span name, const char *words) {
+    bool found = false;
+    for (span word; next_word(&name, &word);) {
+        found |= span_is_one_of(word, words);
+    }
+    return found;
+}
+
+static bool names_height(span name) {
+    return recognise_axis(name).axis == 2 ||
+           has_word(name, "z|depth|dep|height|hgt|alt|altitude|elev|elevation|tiefe|hoehe|"
+                          "h\xC3\xB6he|profondeur|profundidad");
+}
+
+bool names_other_axis(span name) {
+    return names_height(name) ||
+           has_word(name, "level|lev|plev|layer|p|pres|press|pressure|dbar|hpa|"
+                          "t|time|date|datetime|timestamp|epoch|utc|year|yr|month|week|day|doy|"
+                          "hour|hr|frame|step|zeit|datum|jahr|fecha");
+}
+
+bool names_height_in_metres(span name) {
+    return names_height(name) && !has_word(name, "km|cm|mm|ft|feet|foot|fathom|fathoms|dbar|hpa");
+}
+
 bool name_matches(span name, span wanted, name_match match) {
     if (match <= MATCH_ANY_CASE) {
         return span_equals(name, wanted) &&

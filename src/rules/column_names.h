@@ -24,6 +24,12 @@ typedef struct axis_name {
 /* Sees through letter case, punctuation and a unit, as in "Easting (m)". */
 axis_name recognise_axis(span name);
 
+/* Whether a word of the name makes it a depth, a level or a time. */
+bool names_other_axis(span name);
+
+/* Whether it is a height or a depth, and names no unit but the metre. */
+bool names_height_in_metres(span name);
+
 /* From the strictest to the most lenient. */
 typedef enum name_match {
     MATCH_EXACT,

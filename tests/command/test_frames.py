@@ -90,7 +90,8 @@ def test_a_malformed_line_gives_an_empty_frame(readings):
     for words in ("8 frames (4 malformed)", "frames per second", "median", "99th percentile"):
         assert words in done.stderr
     raw = scarp(f"stream sensors.csv -o - {GRID}", stdin=text.encode()).stdout
-    same(np.frombuffer(raw, np.float32).reshape(-1, 4, 5), frames)
+    scarp(f"stream sensors.csv -o out.nc {GRID} --precision single", stdin=text)
+    same(np.frombuffer(raw, np.float32).reshape(-1, 4, 5), frames_in("out.nc"))
 
 
 def test_a_long_stream_stays_aligned_and_is_reported(readings):
@@ -137,6 +138,46 @@ def test_a_full_disk_leaves_every_finished_frame(readings, size):
 def test_a_stream_with_no_lines_replaces_nothing(readings):
     Path("out.nc").write_text("earlier")
     assert "no lines" in scarp("stream sensors.csv -o out.nc", status=1).stderr
+    assert "no lines" in scarp("stream sensors.csv -o out.nc", 1, "1,2\noops\n").stderr
     assert "limit" in scarp("stream sensors.csv -o - --size 20000", status=2).stderr
     assert Path("out.nc").read_text() == "earlier"
     assert files() == ["out.nc", "sensors.csv"]
+
+
+def test_a_second_stream_does_not_replace_a_growing_file(readings):
+    line = f"stream sensors.csv -o out.nc {GRID}"
+    with start(line, bufsize=0) as first:
+        first.stdin.write(readings(0).encode())
+        wait_until(Path("out.nc").exists)
+        for other in (line, "grid sensors.csv --coords x,y --values x -o out.nc"):
+            assert "still writing" in scarp(other, status=1, stdin=readings(2)).stderr
+        first.communicate(readings(1).encode())
+    close(frames_in("out.nc"), planes(0, 1), 1e-5)
+
+
+def test_a_stream_keeps_digits_and_leaves_out_markers():
+    Path("sensors.csv").write_text("x,y\n0,1\n1,1\n0,0\n1,0\n")
+    line, fine = (
+        "stream sensors.csv --size 2x2 --registration node",
+        979812.101 + np.arange(4) / 100,
+    )
+    text = "1,2,3,4\n" + ",".join(map(str, fine)) + "\n5,5,-9999,5\n"
+    assert report(f"{line} -o out.nc", stdin=text)["markers"] == 1
+    close(frames_in("out.nc").reshape(3, 4), [[1, 2, 3, 4], fine, [5] * 4], 1e-5)
+    done = scarp(f"{line} -o -", stdin=text.encode())
+    assert b"line 2: has readings that raw float32 cannot tell apart" in done.stderr
+    assert np.isnan(np.frombuffer(done.stdout, np.float32)[4:8]).all()
+
+
+def test_each_frame_keeps_its_digits():
+    x, y = scatter(6000)
+    frame = np.arange(6000) % 100
+    save("p.csv", t=frame, x=x, y=y, z=10_000 * frame + x / 20)
+    scarp(f"grid p.csv --time t -o out.npy {GRID}")
+    close(np.load("out.npy"), 10_000 * np.arange(100)[:, None, None] + X / 20, 1e-5)
+
+
+def test_times_that_make_no_frames_are_refused():
+    x, y = scatter(20)
+    save("p.csv", t=np.arange(20), x=x, y=y, z=x)
+    assert "round the times" in scarp("grid p.csv --time t -o out.nc", status=1).stderr

@@ -95,7 +95,7 @@ def test_a_grid_round_the_pole_stops_at_it(grid):
         ("x,y", "--crs EPSG:4326 --planar", False),
         ("Longitude,Latitude", "", True),
         ("lon,lat", "--planar", False),
-        ("lon,lat", "--crs EPSG:28992", False),
+        ("lon,lat", "--crs EPSG:28992 --planar", False),
     ],
 )
 def test_the_sphere_is_chosen_and_measured_in_metres(header, options, sphere):
@@ -105,9 +105,63 @@ def test_the_sphere_is_chosen_and_measured_in_metres(header, options, sphere):
     same(found.z, [5, np.nan if sphere else 5])
 
 
-def test_degrees_with_a_third_axis_draw_a_warning():
-    Path("p.csv").write_text("lon,lat,depth,t\n0,0,0,1\n1,1,100,2\n")
-    assert "--scale" in scarp("grid p.csv -o out.nc --coords lon,lat,depth").stderr
+def test_degrees_in_a_projected_crs_are_refused():
+    Path("p.csv").write_text("lon,lat,z\n4,52,1\n5,53,2\n")
+    assert "--planar" in scarp("grid p.csv -o out.tif --crs EPSG:28992", status=1).stderr
+
+
+@pytest.mark.parametrize("west", [10, 179.9])
+def test_degrees_with_a_depth_are_measured_in_metres(west):
+    east, north, depth = scatter(300, 3) * [[0.3], [0.2], [100]]
+    save("p.csv", lon=(west + east + 180) % 360 - 180, lat=60 + north, depth=depth, t=depth)
+    size = report("grid p.csv -o out.nc --coords lon,lat,depth")["size"]
+    assert 4 <= min(size) <= max(size) < 100
+    # From a lone cast, 0.01 degrees are 556 m to the east and 1112 m to the north.
+    Path("p.csv").write_text(f"lon,lat,depth,t\n{west},60,0,1\n{west},60,10,1\n")
+    Path("at.csv").write_text(
+        f"lon,lat,depth\n{west - 359.99},60,0\n{west},60.01,0\n{west},60,700\n"
+    )
+    done = scarp("sample p.csv --at at.csv --coords lon,lat,depth --max-distance 600")
+    same(table(done.stdout).t, [1, np.nan, np.nan])
+
+
+@pytest.mark.parametrize(("third", "north"), [("depth", 70), ("depth_km", 51), ("day", 51)])
+def test_degrees_that_cannot_become_metres_need_a_scale(third, north):
+    Path("p.csv").write_text(f"lon,lat,{third},t\n10,50,0,1\n11,{north},100,2\n")
+    line = f"grid p.csv -o out.nc --coords lon,lat,{third}"
+    assert "--scale" in scarp(line, status=1).stderr
+    scarp(f"{line} --scale 1,1,0.01")
+
+
+@pytest.mark.parametrize("names", [("density", "enthalpy"), ("x", "y")])
+def test_axes_in_unlike_units_need_a_scale(names):
+    a, b = scatter(200)
+    save("p.csv", **{names[0]: a, names[1]: 3000 * b}, v=np.sin(3 * a) + b)
+    for line in ("grid p.csv -o out.npy", "sample p.csv --at p.csv"):
+        assert "--scale 1,0.00033" in scarp(line, status=1).stderr
+        scarp(f"{line} --scale 1,0.00033")
+
+
+def test_a_road_is_no_pair_of_unlike_axes():
+    x, y = scatter(200)
+    save("p.csv", x=3000 * x, y=y, z=np.sin(9 * x))
+    scarp("grid p.csv -o out.npy")
+
+
+@pytest.mark.parametrize(
+    ("bounds", "status"),
+    [("3,3,4,4", 1), ("-3,0,-2,1", 1), ("1.01,0,2,1", 0), ("0.5,0.5,0.501,0.501", 0)],
+)
+def test_bounds_that_no_point_is_near_are_refused(points, bounds, status):
+    scarp(f"grid points.csv -o out.npy --size 4 --bounds {bounds}", status)
+    for blanks in ("--max-distance 0.5", "--radius 0.1"):
+        scarp(f"grid points.csv -o out.npy --size 4 --bounds {bounds} {blanks}")
+
+
+def test_bounds_are_near_across_the_date_line():
+    Path("p.csv").write_text("lon,lat,z\n245,20,1\n250,25,2\n255,30,3\n")
+    scarp("grid p.csv -o out.npy --bounds -115,20,-105,30")
+    assert "no point is near" in scarp("grid p.csv -o out.npy --bounds 105,20,115,30", 1).stderr
 
 
 def make_raster(geotransform, system="", size=(30, 20)):
@@ -159,9 +213,9 @@ def test_like_reprojects_the_points(system, header, options):
     close(pixels("out.tif"), (x - 600_000) / 3000 + 3 * (y - 5_700_000) / 2000, 1e-5)
 
 
-def test_like_warns_of_a_raster_of_another_place(points):
+def test_like_refuses_a_raster_of_another_place(points):
     make_raster([600_000, 100, 0, 5_702_000, 0, -100])
-    assert "no point lies within" in scarp("grid points.csv -o out.npy --like like.tif").stderr
+    assert "no point is near" in scarp("grid points.csv -o out.npy --like like.tif", 1).stderr
 
 
 @pytest.mark.parametrize("placed", [True, False])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import COMMAND, ROOT, close, pixels, report, save, scarp, scatter, step, tool
+from harness import COMMAND, ROOT, close, pixels, report, save, scarp, scatter, step, table, tool
 
 NO_GPU = {**os.environ, "CUDA_VISIBLE_DEVICES": ""}
 
@@ -37,6 +37,28 @@ def test_compare_withholds_each_node_with_its_repeats(stretch):
     guesses = {"nearest": z[distance.argmin(axis=1)], "shepard": weight @ z / weight.sum(axis=1)}
     for method, guess in guesses.items():
         close(found[method][:2], [abs(guess - z).mean(), np.sqrt(((guess - z) ** 2).mean())], 1e-5)
+
+
+def layout(name):
+    if name == "tracks":
+        return np.reshape(np.meshgrid(np.linspace(0, 1, 200), np.linspace(0, 1, 10)), (2, -1))
+    if name == "clusters":
+        return np.repeat(scatter(40), 50, axis=1) + 0.03 * scatter(2000, seed=2)
+    return scatter(2000)
+
+
+@pytest.mark.parametrize("name", ["tracks", "clusters", "uniform"])
+def test_compare_is_within_twice_the_error_of_the_map(name):
+    def truth(x, y):
+        return np.sin(6 * x) * np.cos(5 * y) + (np.hypot(x - 0.5, y - 0.45) < 0.3)
+
+    x, y = layout(name)
+    save("p.csv", x=x, y=y, z=truth(x, y))
+    said = report("compare p.csv")
+    for method in ("shepard", "weno", "sharp"):
+        cells = table(scarp(f"grid p.csv -o - --size 100 --method {method}").stdout)
+        error = abs(cells.z - truth(cells.x, cells.y)).mean()
+        assert 0.5 < said[f"{method}_mean_error"] / error < 2
 
 
 def test_compare_measures_on_the_sphere():
@@ -74,6 +96,14 @@ def wrong_backend(tmp_path_factory):
     library = tmp_path_factory.mktemp("fault") / "wrong_backend.so"
     tool(f"cc -shared -fPIC -I{ROOT}/include {ROOT}/tests/command/wrong_backend.c -o {library}")
     return lambda fault: {**os.environ, "LD_PRELOAD": str(library), "FAULT": fault}
+
+
+def test_a_huge_reading_elsewhere_hides_no_fault(points, wrong_backend):
+    x, y, z = points
+    save("p.csv", x=x, y=y, z=np.where(x + y > 1.9, 4e9, z))
+    line = "check p.csv --method shepard --precision double --backend cpu"
+    scarp(line)
+    scarp(line, status=1, env=wrong_backend("cpu values all"))
 
 
 @pytest.mark.parametrize(

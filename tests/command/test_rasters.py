@@ -91,7 +91,7 @@ def test_text_round_trips_and_coordinates_are_tidy(points):
     ],
 )
 def test_round_off_neither_adds_nor_drops_a_row(points, grid, size):
-    assert report(f"grid points.csv -o out.npy {grid}")["size"] == size
+    assert report(f"grid points.csv -o out.npy {grid} --max-distance 1")["size"] == size
 
 
 def test_default_cells_follow_the_spacing_and_keep_given_bounds(points):
@@ -231,3 +231,21 @@ def test_the_demos_sample_has_jumps_that_stay_sharp():
 def test_gdal_places_netcdf_with_no_crs_or_one_row(points, size, options):
     scarp(f"grid points.csv -o out.nc --bounds 0,0,1,1 --size {size} {options}")
     assert info("out.nc")["geoTransform"] == [0, 0.25, 0, 1, 0, -1 / int(size[-1])]
+
+
+@pytest.mark.parametrize("strays", [0, 1, 100])
+def test_readings_on_a_large_offset_keep_their_digits(strays):
+    x, y = scatter(2000)
+    z = 979812 + x / 20
+    x[:strays], z[:strays] = 3 + x[:strays], 0
+    save("p.csv", x=x, y=y, z=z)
+    scarp("grid p.csv -o out.tif --bounds 0,0,1,1 --size 4x2")
+    close(pixels("out.tif"), [979812 + (np.arange(4) + 0.5) / 80] * 2, 1e-6)
+
+
+def test_floats_stay_where_they_lose_nothing():
+    x, y = scatter(2000)
+    for z in (290 + 10 * x, np.round(3000 * (x > 0.5) + y, 2), np.sin(9 * x) * y):
+        save("p.csv", x=x, y=y, z=z)
+        assert report("grid p.csv -o out.npy --size 4")["precision"] == "single"
+        assert np.load("out.npy").dtype == np.float32

@@ -117,16 +117,64 @@ def test_the_statistics_of_a_replaced_raster_go_with_it(points):
     assert files() == ["out.tif", "points.csv"]
 
 
-def test_a_leftover_prj_draws_a_warning(points):
-    scarp("grid points.csv -o out.asc --crs EPSG:28992")
-    assert "out.prj is left" in scarp("grid points.csv -o out.asc").stderr
+def test_a_leftover_prj_is_removed(points):
+    scarp("grid points.csv -o points.asc --crs EPSG:28992")
+    scarp("grid points.csv -o points.asc")
+    assert files() == ["points.asc", "points.csv"]
 
 
-def test_a_shapefiles_prj_is_not_replaced(points):
-    Path("wells.shp").touch()
-    Path("wells.prj").write_text("theirs")
-    assert "wells.prj is left" in scarp("grid points.csv -o wells.asc --crs EPSG:28992").stderr
-    assert Path("wells.prj").read_text() == "theirs"
+@pytest.mark.parametrize("owner", ["terr.shp", "terr.bil", "terr.xyz"])
+def test_another_files_prj_is_left_alone(points, owner):
+    scarp("grid points.csv -o terr.asc --crs EPSG:28992")
+    os.rename("terr.asc", owner)
+    theirs = Path("terr.prj").read_text()
+    for crs in ("--crs EPSG:32633", ""):
+        assert f"terr.prj with {owner}" in scarp(f"grid points.csv -o terr.asc {crs}", 1).stderr
+        assert not Path("terr.asc").exists()
+    scarp("grid points.csv -o terr.asc --crs EPSG:28992")
+    assert Path("terr.prj").read_text() == theirs
+
+
+def test_stale_sidecars_go_behind_a_link_and_without_their_raster(points):
+    os.mkdir("real")
+    Path("real/a.tif").touch()
+    os.symlink("real/a.tif", "link.tif")
+    for name in ("link.tif", "real/a.tif", "new.tif"):
+        for suffix in (".aux.xml", ".ovr", ".msk"):
+            Path(name + suffix).write_text("stale")
+    scarp("grid points.csv -o link.tif")
+    scarp("grid points.csv -o new.tif")
+    assert files() == ["link.tif", "new.tif", "points.csv", "real", "real/a.tif"]
+
+
+def test_no_input_is_replaced(points):
+    scarp("grid points.csv -o like.tif")
+    before = {name: Path(name).read_bytes() for name in files()}
+    scarp("grid points.csv --like like.tif -o like.tif", status=2)
+    for line in ("grid - -o points.csv", "edges - --report points.csv -o out.csv"):
+        with open("points.csv") as stdin, start(line, stdin=stdin) as process:
+            assert process.wait(PATIENCE) == 2
+    with open("points.csv", "a") as stdout:
+        scarp("edges points.csv", status=2, stdout=stdout)
+    assert {name: Path(name).read_bytes() for name in files()} == before
+
+
+def test_a_report_that_cannot_be_written_replaces_nothing(points):
+    Path("out.tif").write_text("earlier")
+    assert "No space" in scarp("grid points.csv -o out.tif --report /dev/full", status=1).stderr
+    assert Path("out.tif").read_text() == "earlier"
+
+
+def test_names_cannot_steer_a_terminal():
+    Path("p.csv").write_text("x,y,a\x9b2J\u202eé\n0,0,1\n", encoding="utf-8")
+    done = scarp("edges p.csv")
+    assert "a\\u009B2J\\u202Eé" in done.stderr
+    assert "a\x9b2J\u202eé" in done.stdout
+    terminal, its_end = os.openpty()
+    scarp("edges p.csv", stdout=its_end)
+    assert "a\\u009B2J\\u202Eé" in os.read(terminal, 1000).decode()
+    os.close(terminal)
+    os.close(its_end)
 
 
 def test_a_closed_standard_output_does_not_spill_into_the_report(points):

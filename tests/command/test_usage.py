@@ -101,7 +101,7 @@ def test_wrong_usage(points, line, cause):
         ("x,y,z\n0,0,1\n", "--values depth", "'depth'"),
         ("x,y,a,b\n0,0,1,2\n", "", "--values"),
         ("x,y,z\n0,0,NA\n", "", "no usable rows"),
-        ("x,y,z\n0,0,1\n1e40,1,2\n", "--size 2x2", "1e+36"),
+        ("x,y,z\n0,0,1\n2e40,1,2\n", "--size 2x2", "1e+36"),
         ("lon,lat,z\n10,95,1\n11,5,2\n", "", "lat from 5 to 95"),
         ("x,y,z\n10,95,1\n11,5,2\n", "--lonlat", "y from 5 to 95"),
         ("x,y,z\n85000,447000,1\n85001,447001,2\n", "--crs EPSG:4326", "CRS is geographic"),
@@ -142,7 +142,7 @@ def test_the_report_and_the_summary_account_for_every_record():
     assert said == {
         **{"nodes": 3, "merged": 1, "skipped": 3, "filtered": 0, "queries": 12, "unanswered": 9},
         **{"method": "weno", "backend": "cpu", "precision": "double", "lonlat": False},
-        **{"size": [4, 3], "bounds": [0, 0, 1, 1]},
+        **{"size": [4, 3], "bounds": [0, 0, 1, 1], "noise": 0, "markers": 0},
     }
     assert list(seconds) == ["read", "sort", "fit", "evaluate", "write"]
     assert min(seconds.values()) > 0

@@ -16,7 +16,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     EXPECT(readings && line);
     memcpy(line, data, size - 1);
     read_error error;
-    const read_status status = read_readings(line, size - 1, "-9999,none", count, readings, &error);
+    const read_status status =
+        read_readings(line, size - 1, "-9999,none", count, readings, &(int64_t){0}, &error);
     EXPECT(status == READ_OK || strlen(error.message) > 0);
     for (int i = 0; i < count; i++) {
         EXPECT(isnan(readings[i]) ||

@@ -26,7 +26,8 @@ static bool same_crs(const char *one, const char *other) { return strlen(one) ==
 
 static bool holds_bar(span bytes) { return memchr(bytes.begin, '|', span_length(bytes)) != NULL; }
 
-static char *crs_of_geokeys(const geokeys *keys) {
+static char *crs_of_geokeys(const geokeys *keys, bool *corrupt) {
+    *corrupt |= span_is_empty(keys->text);
     EXPECT(span_length(keys->directory) >= GEOKEY_SIZE);
     return holds_bar(keys->directory) || holds_bar(keys->doubles) || holds_bar(keys->text)
                ? strdup("a CRS")

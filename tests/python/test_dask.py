@@ -183,3 +183,13 @@ def test_mistakes(keywords, message):
     points = dd.from_pandas(layouts.table(layouts.uniform, 50) * [1, 1, 500], npartitions=2)
     with pytest.raises(ValueError, match=message):
         scarp.dask.grid(points, **keywords)
+
+
+def test_a_table_that_changes_between_readings_is_refused():
+    table = pd.DataFrame(np.random.default_rng(1).random((200, 3)), columns=["x", "y", "z"])
+    points = dd.from_pandas(table, 2).map_partitions(
+        lambda part: part + np.random.default_rng().random()
+    )
+    with pytest.raises(ValueError, match="persist"):
+        scarp.dask.grid(points, size=4)
+    assert np.isfinite(scarp.dask.grid(points.persist(), size=4).compute()).all()

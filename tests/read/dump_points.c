@@ -100,7 +100,7 @@ static void dump_readings(long count, read_error *error) {
     static char line[4096];
     double readings[64];
     const size_t length = fread(line, 1, sizeof line, stdin);
-    read_readings(line, length, option("missing"), count, readings, error);
+    read_readings(line, length, option("missing"), count, readings, &(int64_t){0}, error);
     print_numbers("readings", readings, count);
 }
 
@@ -118,6 +118,8 @@ static void dump_files(read_error *error) {
                             .classes = option("classes"),
                             .returns = option("returns"),
                             .layer = option("layer"),
+                            .decimal_mark = option("decimal") ? DECIMAL_COMMA : DECIMAL_FOUND,
+                            .has_crs = option("has_crs") != NULL,
                             .keep_cells = option("keep_cells") != NULL,
                             .threads =
                                 option("threads") ? (int)strtol(option("threads"), NULL, 10) : 1,

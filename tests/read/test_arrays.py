@@ -71,3 +71,13 @@ def test_ply_refusals(read):
     read.refuses("line 12: has more numbers", text.replace(b"255", b"255 1"))
     read.refuses("line 6: 'property real y'", text.replace(b"float", b"real"))
     read.refuses("has no vertices", text.replace(b"element vertex", b"element edge"))
+
+
+def test_data_past_the_count_is_refused(read):
+    table = np.arange(12.0).reshape(4, 3)
+    for array in (table, np.asfortranarray(table)):
+        read.refuses("more data follows the 4 points", npy(array, (1, 0)) * 2)
+    header = "ply\nformat ascii 1.0\nelement vertex 1\n"
+    header += "".join(f"property float {name}\n" for name in "xyz") + "end_header\n"
+    read.gives([[1, 2, 3]], header + "1 2 3\n\n")
+    read.refuses("more data follows the 1 points", header + "1 2 3\n4 5 6\n")

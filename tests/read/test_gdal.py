@@ -94,8 +94,10 @@ def test_spreadsheets(read, convert, name):
     rows = [feature(None, at="1970-01-02T06:00:00", lat=y, lon=x, t=z) for x, y, z in CELLS]
     convert(collection(feature(None, note="Rain", year=1970)), name, "-nln notes")
     convert(collection(*rows), name, "-update -nln first")
+    read.gives(CELLS, read.folder / name, time="at")
     path = convert(collection(feature(None, x=1, y=2, z=0.1)), name, "-update -nln second")
-    result = read.gives(CELLS, path, time="at", warns="--layer chooses among 1 'notes', 2 'first'")
+    read.refuses("choose one with --layer: 1 'notes', 2 'first'", path)
+    result = read.gives(CELLS, path, time="at", layer="first")
     assert result.lonlat
     assert result.times == [108000] * 5
     read.gives([[1, 2, 0.1]], path, layer=3)

@@ -110,7 +110,36 @@ def test_crs_as_wkt(read):
     both = [projected(32632), wkt_record(WGS84)]
     assert read(las(4, 6, records=both, wkt=True)).crs == WGS84
     assert read(stdin=las(4, 6, extended=both[1:], wkt=True)).crs == WGS84
-    assert read(las(records=[wkt_record("EPSG:")]), warns="its CRS is incomplete").crs == ""
+
+
+CORRUPT_SYSTEMS = {
+    "WKT": las(records=[wkt_record("EPSG:")]),
+    "an unknown code": las(records=[geokeys((1024, 0, 1, 1), (3072, 0, 1, 5))]),
+    "degrees of no system": las(records=[geokeys((1024, 0, 1, 2))]),
+    "a key without its numbers": las(records=[geokeys((3072, 0, 1, 32632), (3080, 34736, 9, 9))]),
+    "misplaced records": with_fields(las(4, 6), extended_start=0, extended_count=1),
+}
+
+
+@pytest.mark.parametrize("name", CORRUPT_SYSTEMS)
+def test_a_crs_that_cannot_be_read_must_be_given(read, name):
+    read.refuses("--crs, or --planar", CORRUPT_SYSTEMS[name])
+    assert read.gives(POSITIONS, CORRUPT_SYSTEMS[name], has_crs=1).crs == ""
+
+
+def test_keys_of_units_alone_are_no_crs(read):
+    assert (
+        read.gives(POSITIONS, las(records=[geokeys((1024, 0, 1, 1), (3076, 0, 1, 9001))])).crs == ""
+    )
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_noise_is_left_out_unless_it_is_asked_for(read, packed):
+    data = bytearray(las(4, 6))
+    data[375 + 16], data[375 + 30 + 16] = 7, 18
+    data = compress(bytes(data)) if packed else bytes(data)
+    assert read.gives(POSITIONS[2:], data).filtered == 2
+    read.gives(POSITIONS[:2], data, classes="noise")
 
 
 def test_crs_as_geotiff_keys(read):
@@ -138,13 +167,12 @@ def test_headers_that_lie_harmlessly(read):
     read.gives(POSITIONS, with_fields(las(), record_count=9), warns="only 0 fit")
     read.gives(POSITIONS, with_fields(las(), legacy_count=0), warns="reading the 12 that follow")
     read.gives(POSITIONS, with_fields(las(4, 1), count=0))
-    read.gives(
-        POSITIONS, with_fields(las(4, 6), extended_start=0, extended_count=1), warns="misplaces"
-    )
+
+
+def test_points_past_the_count_are_refused(read):
     for data in (las(), compress(las())):
-        read.gives(
-            POSITIONS[:5], with_fields(data, legacy_count=5), warns="more data follows the 5"
-        )
+        read.refuses("more data follows the 5", with_fields(data, legacy_count=5))
+    read.refuses("more data follows the 0", las(), with_fields(compress(las()), legacy_count=0))
 
 
 @pytest.mark.parametrize(

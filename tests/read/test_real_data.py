@@ -15,7 +15,7 @@ CLOUDS = {
     "as-saved/simple.las": "",
     "as-saved/simple.laz": "",
     "as-saved/simple1_1.las": "",
-    "as-saved/simple1_3.las": None,  # its keys give a projection's code as a unit
+    "as-saved/simple1_3.las": "",  # its keys give a projection's code as a unit
     "as-saved/test1_4.las": "New Mexico Central",
     "delft-lidar.laz": "",
 }
@@ -38,8 +38,7 @@ def test_clouds(read, data, name, crs):
     cloud = laspy.read(data / name)
     fields = ["z", "intensity", "return_number", "classification", "gps_time"]
     expected = np.column_stack([np.array(cloud[field]) for field in ["x", "y", *fields]])
-    warns = "its CRS is incomplete" if crs is None else None
-    result = read.gives(expected, data / name, values=",".join(fields), threads=2, warns=warns)
+    result = read.gives(expected, data / name, values=",".join(fields), threads=2)
     assert crs in result.crs if crs else result.crs == ""
 
 
@@ -59,5 +58,5 @@ def test_tables(read, data, name):
 def test_the_marker_of_walker_lake(read, data):
     path = data / "as-saved/walker-lake.dat"
     table = np.loadtxt(path, skiprows=8)[:, [1, 2, 4]]
-    read.gives(table, path, values="U", warns="--missing 1e+31")
-    read.gives(table[table[:, 2] < 1e31], path, values="U", missing="1E31")
+    read.gives(table, path, values="U", missing="none")
+    read.gives(table[table[:, 2] < 1e31], path, values="U")

@@ -102,7 +102,37 @@ def test_rows_that_are_left_out_are_named(read):
     assert (
         read.gives(TABLE, labelled("a") + "Total,10,8,1510\n", warns="line 5: 'Total'").skipped == 1
     )
-    read.gives(TABLE, labelled("a") + "#4,1,2,3\n", warns="line 5: is taken for a comment")
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", " "])
+@pytest.mark.parametrize("labels", ["a #2 #3", "#1 #2 #3", "#1 b c", "%a >b //c", "1 2 #3"])
+def test_a_label_that_starts_like_a_comment_is_read(read, separator, labels):
+    rows = [f"{label},{row}\n" for label, row in zip(labels.split(), BODY.split(), strict=True)]
+    body = "".join(rows).replace(",", separator)
+    text = "id,x,y,z\n".replace(",", separator) + body
+    read.gives(TABLE, text)
+    read.gives(TABLE, body, coords="2,3", values="4")
+    assert read(PLAIN, at=text).cells[::4] == labels.split()
+
+
+@pytest.mark.parametrize("cell", [">100", "> 100", "#SPILL!"])
+def test_a_marked_cell_that_is_needed_is_refused(read, cell):
+    text = f"z,x,y\n1,0,0\n{cell},2,0\n3,0,1\n"
+    read.refuses(f"line 3: '{cell}' in column 'z' is not a number", text)
+    assert read(text, missing=cell).skipped == 1
+
+
+def test_rows_that_were_commented_out_stay_out(read):
+    read.gives(TABLE, "x,y,z\n#7,8,9\n# 7,8,9\n" + BODY + "%7,8,9\n")
+    read.gives(TABLE, "#grid 10 20\n> 7 8\n" + BODY.replace(",", " ") + "> 7 8\n")
+    read.gives(TABLE, labelled("a") + "# b,7,8,9\n#see x,y,and z,above\n")
+
+
+def test_the_decimal_mark_is_never_guessed(read):
+    text = "x;y;z\n1.234;2.345;3.456\n"
+    read.refuses("--decimal point or --decimal comma", text)
+    read.gives([[1234, 2345, 3456]], text, decimal="comma")
+    read.gives([[1.234, 0.345, 3.456]], text.replace("2.3", "0.3"))
 
 
 def test_missing_spellings(read):
@@ -134,12 +164,54 @@ def test_a_row_is_kept_while_any_channel_has_a_value(read):
     assert read.gives([[1, 2, 4, nan], [5, 6, nan, 7]], text, values="b,3").skipped == 1
 
 
-@pytest.mark.parametrize("marker", ["-9999", "1E31", "-999.25", "-3.4028235e38", "99999"])
-def test_markers(read, marker):
-    text = PLAIN + f"7,8,{marker}\n"
-    advice = read(text, warns="column 'z' holds").warnings.partition("--missing ")[2].strip()
-    assert float(advice) == float(marker)
-    assert read.gives(TABLE, text, missing=advice).skipped == 1
+@pytest.mark.parametrize(
+    "markers", ["-9999", "-9999 -9998", "1E31", "-999.25", "-3.4028235e38", "9.96921e36 -32768"]
+)
+def test_classic_markers_are_missing(read, markers):
+    rows = "".join(f"7,8,{marker}\n{marker},8,9\n" for marker in markers.split())
+    result = read.gives(TABLE, "x,y,z\n" + rows + BODY, keep_cells=1)
+    assert result.skipped == rows.count("\n")
+    assert result.cells == BODY.replace(",", " ").split()
+    assert read(PLAIN + rows, missing="none").skipped == 0
+
+
+@pytest.mark.parametrize("marker", ["99999", "9999.9", "-99.9", "32767"])
+def test_numbers_that_may_be_markers_are_refused(read, marker):
+    text = f"x,y,z\n0,0,1\n1,0,2\n7,8,{marker}\n"
+    read.refuses(f"give --missing {marker} if it does, or --missing none", text)
+    assert read(text, missing=marker).skipped == 1
+    assert read(text, missing="none").skipped == 0
+
+
+@pytest.mark.parametrize(
+    "values", ["10 25 65535", "1 4294967295", "1000 999.9 1013", "1e19 1e21 1e23 1e25", "3 7e30"]
+)
+def test_large_readings_are_no_markers(read, values):
+    assert read("x,y,z\n" + "".join(f"1,2,{value}\n" for value in values.split())).skipped == 0
+
+
+def test_a_position_of_zero_far_from_the_rest(read):
+    degrees = "lon,lat,z\n10,50,1\n10.1,50.1,2\n0,0,3\n"
+    read.refuses("--missing origin", degrees)
+    assert read(degrees, missing="origin").skipped == 1
+    assert read(degrees, missing="none").skipped == 0
+    assert read("x,y,z\n500000,4100000,1\n500030,4100020,2\n0,0,3\n").skipped == 1
+    assert read("x,y,z\n1,1,1\n2,3,2\n0,0,3\n").skipped == 0
+
+
+def profiles(name, label=str):
+    rows = [f"{x},{x % 2},{label(k)},{x + k}\n" for k in (1, 2, 3) for x in range(300)]
+    return f"x,y,{name},v\n" + "".join(rows)
+
+
+def test_rows_that_a_depth_or_a_time_tells_apart_are_not_merged(read):
+    for text in (profiles("Depth (m)"), profiles("z"), profiles("seen", "2024-03-0{}".format)):
+        read.refuses("67% of the rows repeat a position", text, values="v")
+        read.refuses("67% of the rows repeat a position", text, values="v", keep_cells=1)
+        read(text, values="v", coords="x,y")
+    read(profiles("time"), values="v", time="time")
+    read(profiles("replicate"), values="v")
+    read(profiles("depth", lambda k: 5), values="v")
 
 
 def test_markers_that_are_words_or_also_positions(read):

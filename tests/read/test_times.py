@@ -75,7 +75,7 @@ def test_refusals(read, times, message):
     ["1.5,,-3\n", "1.5, NA, -3,\r\n", "1,5;nan;-3", "1.5\t\t-3\n", " 1.5  -9999 -3 ", "1.5 inf -3"],
 )
 def test_readings(read, line):
-    result = read(stdin=line, readings=3, missing=-9999)
+    result = read(stdin=line, readings=3)
     np.testing.assert_array_equal(result.readings, [1.5, nan, -3])
 
 
@@ -85,6 +85,7 @@ def test_readings(read, line):
         ("1,2\n", "has 2 readings"),
         ("1 2 3 4", "has 4"),
         ("\n", "has 0"),
+        ("1,2,99.99", "--missing 99.99"),
         ("1,a,3", "reading 2, 'a'"),
     ],
 )

@@ -9,6 +9,7 @@
 #include "read/common/request.h"
 #include "scarp.h"
 #include "session/geography.h"
+#include "session/precision.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -47,7 +48,7 @@ outcome command_edges(session *work) {
     TRY(geography_read_points(work, request, false));
     const point_set *points = &work->points;
     char *names[SCARP_MAX_CHANNELS] = {0};
-    const scarp_array indicators = session_allocate_table(work, points->rows);
+    const scarp_array indicators = allocate_answers(work, points->rows);
     const outcome result = indicators.data && name_columns(points, names)
                                ? write_indicators(work, &indicators, names)
                                : OUT_OF_MEMORY();

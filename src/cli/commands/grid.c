@@ -6,11 +6,14 @@
 #include "read/common/point_set.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/precision.h"
 #include "session/session.h"
 #include "session/sort_rows.h"
 #include "system/message.h"
 #include "write/common/raster.h"
 #include "write/formats.h"
+
+enum { FRAMES_SURVEYED = 64 }; /* for the digits that they need */
 
 /* Each frame has its own nodes, so sensors may move, come and go. */
 typedef struct time_series {
@@ -79,10 +82,13 @@ static outcome grid_frames(time_series *series, const raster_format *format) {
     TRY(split_into_frames(series, &work->about));
     const int64_t frames = work->about.frames;
     if (series->longest < 3 && frames > 10) {
-        say_warning("--time makes %" PRId64 " frames, none with more than %" PRId64
-                    " point%s; round "
-                    "the times that belong together to one",
-                    frames, series->longest, plural((double)series->longest));
+        return FAILURE("--time makes %" PRId64 " frames, none with more than %" PRId64
+                       " point%s; round the times that belong together to one, or leave --time out",
+                       frames, series->longest, plural((double)series->longest));
+    }
+    for (int64_t frame = 0; frame < frames; frame += 1 + frames / FRAMES_SURVEYED) {
+        const int64_t *start = &series->starts[frame];
+        precision_survey(work, series->rows + start[0], start[1] - start[0]);
     }
     phrase_add(&work->done.product, "%" PRId64 " frame%s of ", frames, plural((double)frames));
     session_add_extra(work, "frames", (double)frames);

@@ -7,6 +7,7 @@
 #include "read/common/request.h"
 #include "scarp.h"
 #include "session/geography.h"
+#include "session/precision.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -19,11 +20,12 @@ static outcome answer(session *work, point_set *queries, scarp_array *values) {
                                 .role = READ_POSITIONS,
                                 .coords = work->asked->input.coords,
                                 .missing = work->asked->input.missing,
+                                .decimal_mark = work->asked->input.decimal_mark,
                                 .nodes = points,
                                 .keep_cells = true};
     TRY(session_read(work, where, queries));
     TRY(geography_match_queries(work, queries));
-    *values = session_allocate_table(work, queries->rows);
+    *values = allocate_answers(work, queries->rows);
     if (!values->data) {
         return OUT_OF_MEMORY();
     }

@@ -7,6 +7,7 @@
 
 #define CELLS_PER_POINT 2
 #define FEWEST_CELLS 256
+#define FEWEST_LAYERS 4
 #define MOST_CELLS_BEYOND_DATA 4e6 /* when --bounds is far larger than the data */
 #define MAX_SIDE 2147483647.0
 
@@ -54,9 +55,9 @@ static outcome take_bounds(const grid_request *request, extent *box) {
 static double side_for(const grid_request *request, const extent *box, double count) {
     double bounds[2 * SCARP_MAX_DIMENSIONS];
     for (int axis = 0; axis < request->dimensions; axis++) {
-        const double scale = request->asked->scale.count ? request->asked->scale.at[axis] : 1;
         bounds[axis] = 0;
-        bounds[request->dimensions + axis] = (box->high[axis] - box->low[axis]) * scale;
+        bounds[request->dimensions + axis] =
+            (box->high[axis] - box->low[axis]) * request->scale[axis];
     }
     scarp_grid grid;
     return scarp_grid_from_bounds(request->dimensions, bounds, NULL, NULL, (int64_t)count,
@@ -78,20 +79,24 @@ static void choose_resolution(const grid_request *request, const extent *box, do
     double side = side_for(request, &request->data, count);
     side = fmax(side, side_for(request, box, fmax(count, MOST_CELLS_BEYOND_DATA)));
     side = fmin(side, side_for(request, box, FEWEST_CELLS));
-    const number_list *scale = &request->asked->scale;
+    const double *scale = request->scale;
     if (request->side_drawn) {
-        const double width = (box->high[0] - box->low[0]) * (scale->count ? scale->at[0] : 1);
-        const double height = (box->high[1] - box->low[1]) * (scale->count ? scale->at[1] : 1);
+        const double width = (box->high[0] - box->low[0]) * scale[0];
+        const double height = (box->high[1] - box->low[1]) * scale[1];
         side = width + height > 0 ? fmax(width, height) / (double)request->side_drawn : 1;
     }
     for (int axis = 0; axis < request->dimensions; axis++) {
-        res[axis] = side / (scale->count ? scale->at[axis] : 1);
+        res[axis] = side / scale[axis];
+        const double length = box->high[axis] - box->low[axis];
+        if (request->dimensions == 3 && length > 0) { /* seas and soils are wide and shallow */
+            res[axis] = fmin(res[axis], length / FEWEST_LAYERS);
+        }
         /* Rounding each of many axes would multiply the cells. */
         if (!request->side_drawn && request->dimensions <= 3) {
             res[axis] = round_down(request->degrees && axis < 2 ? fmin(res[axis], 10) : res[axis]);
         }
         /* The user's bounds are kept exactly, as nothing else was asked for. */
-        const double length = box->high[axis] - box->low[axis], steps = length / res[axis];
+        const double steps = length / res[axis];
         if (request->asked->bounds.count && length > 0 && fabs(steps - round(steps)) > 1e-6) {
             res[axis] = length / ceil(steps);
         }

@@ -16,10 +16,11 @@ typedef struct grid_request {
     const settings *asked;
     int dimensions;
     extent data;
-    double points;      /* in a frame */
-    double layers;      /* channels x frames */
-    bool degrees;       /* the first two axes are longitude and latitude */
-    int64_t side_drawn; /* cells along the longer side unless the user says; 0: by the spacing */
+    const double *scale; /* of each axis */
+    double points;       /* in a frame */
+    double layers;       /* channels x frames */
+    bool degrees;        /* the first two axes are longitude and latitude */
+    int64_t side_drawn;  /* cells along the longer side unless the user says; 0: by the spacing */
 } grid_request;
 
 outcome choose_grid(const grid_request *request, grid_spec *cells);

@@ -105,6 +105,19 @@ char *crs_as_prj(const crs *system) {
     return text;
 }
 
+static bool are_same(OGRSpatialReferenceH one, OGRSpatialReferenceH other) {
+    const char *const loosely[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
+    return one && other && gdal.OSRIsSameEx(one, other, loosely);
+}
+
+bool crs_is_same(const char *one, const char *other) {
+    OGRSpatialReferenceH first = parse(one), second = parse(other);
+    const bool same = are_same(first, second);
+    gdal.OSRDestroySpatialReference(first);
+    gdal.OSRDestroySpatialReference(second);
+    return same;
+}
+
 static void move_points(OGRCoordinateTransformationH mover, double *coords, int count,
                         int columns) {
     double x[POINTS_AT_ONCE], y[POINTS_AT_ONCE];
@@ -125,8 +138,7 @@ outcome crs_reproject(const char *from, const char *to, double *coords, int64_t 
                       bool *moved) {
     TRY(need_gdal());
     OGRSpatialReferenceH source = parse(from), target = parse(to);
-    const char *const loosely[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
-    *moved = !source || !target || !gdal.OSRIsSameEx(source, target, loosely);
+    *moved = !are_same(source, target);
     OGRCoordinateTransformationH mover =
         *moved && source && target ? gdal.OCTNewCoordinateTransformation(source, target) : NULL;
     for (int64_t row = 0; mover && row < rows; row += POINTS_AT_ONCE) {

@@ -30,6 +30,9 @@ void *crs_for_gdal(const crs *system);
 /* The text of a .prj file, to be freed; NULL if that dialect cannot express the system. */
 char *crs_as_prj(const crs *system);
 
+/* Of two definitions. False if either is unknown. GDAL must be loaded. */
+bool crs_is_same(const char *one, const char *other);
+
 /* Moves the first two of each row's `columns` coordinates, unless the systems are the same. A
  * point that has no place in the target becomes NaN. */
 outcome crs_reproject(const char *from, const char *to, double *coords, int64_t rows, int columns,

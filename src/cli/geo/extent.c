@@ -31,3 +31,17 @@ void extent_cross_seam(extent *box, const point_set *points) {
     box->low[0] = range[0];
     box->high[0] = range[1];
 }
+
+extent extent_of_grid(const grid_spec *cells) {
+    extent box = {{0}, {0}};
+    for (int axis = 0; axis < cells->grid.dimensions; axis++) {
+        const double first = grid_coordinate(cells, axis, -0.5);
+        const double last = grid_coordinate(cells, axis, (double)cells->grid.size[axis] - 0.5);
+        /* What rotation adds, along the other axis. */
+        const double shear =
+            axis < 2 ? cells->transform[2 + 2 * axis] * (double)cells->grid.size[!axis] : 0;
+        box.low[axis] = fmin(first, last) + fmin(shear, 0);
+        box.high[axis] = fmax(first, last) + fmax(shear, 0);
+    }
+    return box;
+}

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "geo/grid_spec.h"
 #include "read/common/point_set.h"
 #include "scarp.h"
 
@@ -13,6 +14,9 @@ typedef struct extent {
 
 /* Passes over NaN. With no point left, `low` is above `high`. */
 extent extent_of(const point_set *points);
+
+/* To the outer edges of the cells. */
+extent extent_of_grid(const grid_spec *cells);
 
 /* Whether the first two axes could be longitude and latitude. */
 bool extent_fits_degrees(const extent *box);

@@ -112,3 +112,16 @@ void block_positions(const grid_spec *cells, const block *part, double *position
         }
     }
 }
+
+void block_position_of(const grid_spec *cells, const block *part, int64_t index, double *position) {
+    block one = {.size = {1, 1}};
+    for (int axis = 0; axis < cells->grid.dimensions; axis++) {
+        one.start[axis] = part->start[axis] + index % part->size[axis];
+        index /= part->size[axis];
+        position[axis] =
+            cells->grid.origin[axis] + (double)one.start[axis] * cells->grid.step[axis];
+    }
+    if (grid_is_rotated(cells)) {
+        block_positions(cells, &one, position);
+    }
+}

@@ -48,6 +48,9 @@ phrase grid_describe(const grid_spec *cells);
 block block_of_all(const grid_spec *cells);
 scarp_grid block_grid(const grid_spec *cells, const block *part);
 
+/* The coordinates of one of its cells. */
+void block_position_of(const grid_spec *cells, const block *part, int64_t index, double *position);
+
 /* Writes x and y for each cell. For two dimensions. */
 void block_positions(const grid_spec *cells, const block *part, double *positions);
 

@@ -48,6 +48,8 @@ const command_entry command_table[COMMAND_COUNT] = {
     {"devices", "", "list the back ends and their state",
      "Says what each back end runs on, or why it is unusable.", "scarp devices"}};
 
+static const char *const decimal_names[] = {"auto", "point", "comma", NULL};
+
 enum {
     GRID = 1 << COMMAND_GRID,
     SAMPLE = 1 << COMMAND_SAMPLE,
@@ -83,9 +85,13 @@ static const option_entry own_options[] = {
             "the value columns, each a channel (default: z, or the only one left)")},
     {OPTION("time", "COLUMN", TEXT, input.time, GRID, "make one frame for each distinct time")},
     {OPTION("missing", "V[,V...]", TEXT, input.missing, WORKS,
-            "values that mark a missing reading, besides empty, NaN, NA and the like")},
+            "values that mark a missing reading, besides empty, NaN, NA and customary markers such "
+            "as -9999; origin for positions of 0, 0; none if every number is data")},
+    {.choices = decimal_names,
+     OPTION("decimal", "NAME", CHOICE, input.decimal_mark, WORKS,
+            "the decimal mark of a text table (default: auto, as its numbers show)")},
     {OPTION("class", "C[,C...]", TEXT, input.classes, VALUED,
-            "keep these LAS classes, by number or name, such as ground")},
+            "keep these LAS classes, by number or name, such as ground (default: all but noise)")},
     {OPTION("returns", "R[,R...]", TEXT, input.returns, VALUED,
             "keep these LAS returns: first, last, single, or numbers")},
     {OPTION("layer", "NAME", TEXT, input.layer, WORKS,

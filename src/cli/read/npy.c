@@ -182,13 +182,13 @@ static bool read_header(point_reader *work, input *in, npy_format *format) {
 
 /* ---- The data ---- */
 
-static bool decode_row(const void *context, const char *bytes, double *record) {
+static record_fate decode_row(const void *context, const char *bytes, double *record) {
     const npy_format *format = context;
     for (int i = 0; i < format->columns; i++) {
         record[i] = load_number(bytes, format->types[i]);
         bytes += format->types[i].size;
     }
-    return true;
+    return RECORD_KEPT;
 }
 
 /* In Fortran's order no row is complete until the last column, so the window takes them all. */
@@ -214,6 +214,7 @@ static bool read_by_column(point_reader *work, input *in, const npy_format *form
         }
         batch_add_record(&work->rows, work, record);
     }
+    input_advance(in, size);
     return true;
 }
 
@@ -222,9 +223,8 @@ bool read_npy(point_reader *work, input *in) {
     if (!read_header(work, in, &format) || !reader_start_file(work)) {
         return false;
     }
-    if (format.by_column) {
-        return read_by_column(work, in, &format);
-    }
-    return read_records(work, in,
-                        &(record_format){format.rows, format.row_size, decode_row, &format});
+    const record_format records = {format.rows, format.row_size, decode_row, &format};
+    return (format.by_column ? read_by_column(work, in, &format)
+                             : read_records(work, in, &records)) &&
+           expect_end(in, format.rows);
 }

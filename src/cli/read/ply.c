@@ -34,6 +34,7 @@ typedef struct ply_reader {
     long long line;
     bool text, big_endian, has_format;
     bool has_vertices, past_vertices;
+    bool more_follows; /* the vertices */
     int element_count, property_count;
     ply_element elements[MAX_ELEMENTS];
     ply_property properties[READ_MAX_COLUMNS];
@@ -102,6 +103,7 @@ static bool parse_element(ply_reader *ply, scanner *words) {
     }
     ply->past_vertices = ply->has_vertices;
     if (ply->past_vertices) {
+        ply->more_follows |= count > 0;
         return true;
     }
     if (ply->element_count == MAX_ELEMENTS) {
@@ -240,7 +242,7 @@ static bool walk_element(ply_reader *ply, const ply_element *element, bool keep)
     return true;
 }
 
-static bool decode_vertex(const void *context, const char *bytes, double *record) {
+static record_fate decode_vertex(const void *context, const char *bytes, double *record) {
     const ply_reader *ply = context;
     const ply_element *vertices = &ply->elements[ply->element_count - 1];
     for (int i = 0; i < vertices->properties; i++) {
@@ -248,7 +250,7 @@ static bool decode_vertex(const void *context, const char *bytes, double *record
         record[i] = load_number(bytes, type);
         bytes += type.size;
     }
-    return true;
+    return RECORD_KEPT;
 }
 
 bool read_ply(point_reader *work, input *in) {
@@ -263,11 +265,13 @@ bool read_ply(point_reader *work, input *in) {
         }
     }
     if (ply.text || vertices->has_lists) {
-        return walk_element(&ply, vertices, true);
+        return walk_element(&ply, vertices, true) &&
+               (ply.more_follows || expect_end(in, vertices->count));
     }
     record_format records = {vertices->count, 0, decode_vertex, &ply};
     for (int i = 0; i < vertices->properties; i++) {
         records.size += (size_t)ply.properties[vertices->first + i].type.size;
     }
-    return read_records(work, in, &records);
+    return read_records(work, in, &records) &&
+           (ply.more_follows || expect_end(in, vertices->count));
 }

@@ -11,8 +11,10 @@
 #include "read/common/gdal_readers.h"
 #include "read/common/input.h"
 #include "read/common/markers.h"
+#include "read/common/merged_rows.h"
 #include "read/common/reader.h"
 #include "read/common/report.h"
+#include "read/common/undeclared.h"
 #include "read/las/las.h"
 #include "read/npy.h"
 #include "read/ply.h"
@@ -142,7 +144,7 @@ static bool check_rows(point_reader *work) {
     }
     if (rows->filtered) {
         return FAIL(&work->report,
-                    "no points are left: %lld are withheld, or fail --class or "
+                    "no points are left: %lld are withheld or noise, or fail --class or "
                     "--returns",
                     (long long)rows->filtered);
     }
@@ -212,14 +214,15 @@ static bool read_all(point_reader *work) {
     points->rows = rows->rows;
     points->skipped = rows->skipped;
     points->filtered = rows->filtered;
+    points->noise = rows->noise;
     points->calendar = rows->time_kinds == TIME_CALENDAR;
     points->cells.size = rows->cells.size;
     points->coords = take_bytes(&rows->coords);
     points->values = take_bytes(&rows->values);
     points->times = take_bytes(&rows->instants);
     points->cells.text = take_bytes(&rows->cells);
-    warn_of_undeclared_markers(&work->report, points);
-    return true;
+    return check_merged_rows(work) &&
+           clear_undeclared_markers(&work->report, &work->missing, points);
 }
 
 read_status read_points(const read_request *request, point_set *points, read_error *error) {

@@ -1,12 +1,22 @@
 #include "session/geography.h"
 
+#include <math.h>
+
+#include "common/span.h"
+#include "core/constants.h"
 #include "geo/crs.h"
 #include "geo/extent.h"
 #include "geo/like.h"
 #include "options/parse.h"
 #include "options/settings.h"
+#include "rules/column_names.h"
 #include "scarp.h"
+#include "session/plausible.h"
+#include "session/precision.h"
 #include "system/background.h"
+
+#define MOST_DISTORTION 1.1 /* between the longest and the shortest degree of longitude */
+#define WIDEST_FLAT_AREA 45 /* degrees of longitude */
 
 static bool could_be_degrees(const session *work) {
     return work->points.dimensions >= 2 && extent_fits_degrees(&work->box);
@@ -30,7 +40,9 @@ static outcome look_up(const session *work, crs *system) {
             work->asked->crs);
     }
     if (!system->wkt) {
-        say_warning("the input's CRS is not one that GDAL knows, and is ignored; see --crs");
+        return work->asked->planar ? DONE
+                                   : FAILURE("the input's CRS is not one that GDAL knows; give it "
+                                             "with --crs, or --planar to go without one");
     }
     if (system->degrees && !could_be_degrees(work) && !work->asked->planar) {
         return work->points.dimensions < 2 ? MISUSE("a geographic CRS needs two coordinates")
@@ -84,10 +96,11 @@ static outcome settle_system(session *work, bool result_has_crs) {
             TRY(background_wait(ticket));
             work->degrees = work->system.wkt ? work->system.degrees : named;
         }
-        if (named && !work->degrees) {
-            say_warning(
-                "the columns are named as longitude and latitude, but are taken to be in %s",
-                work->system.name.text);
+        if (named && !work->degrees && !work->asked->planar) {
+            return FAILURE("the columns hold longitudes and latitudes, but the CRS is %s; --crs "
+                           "names the points' own system, and --like reprojects them. Give "
+                           "--planar if they are in its units",
+                           work->system.name.text);
         }
     } else if (named) {
         work->crs_definition = CRS_OF_LONLAT;
@@ -95,6 +108,43 @@ static outcome settle_system(session *work, bool result_has_crs) {
             background_post(look_up_later, work);
         }
     }
+    return DONE;
+}
+
+/* Brings longitudes within half a turn of the middle of the points. */
+static void unwrap_longitudes(const session *work, point_set *points) {
+    const double middle = (work->box.low[0] + work->box.high[0]) / 2;
+    for (int64_t row = 0; row < points->rows; row++) {
+        double *longitude = &points->coords[row * points->dimensions];
+        *longitude -= 360 * round((*longitude - middle) / 360);
+    }
+}
+
+/* The sphere has two coordinates. With a height, a small area is measured as if it were flat. */
+static outcome measure_in_metres(session *work) {
+    point_set *points = &work->points;
+    extent *box = &work->box;
+    const double radians = M_PI / 180, north = SCARP_EARTH_RADIUS * radians;
+    const double east = north * cos((box->low[1] + box->high[1]) / 2 * radians);
+    if (points->dimensions > 3 || !names_height_in_metres(span_of(points->coord_names[2]))) {
+        return FAILURE("cannot tell how '%s' compares with a distance on the ground; give --scale "
+                       "%.0f,%.0f and then the metres that a unit of each further axis counts for",
+                       points->coord_names[points->dimensions - 1], east, north);
+    }
+    extent_cross_seam(box, points);
+    const double nearest = fmax(fmax(box->low[1], -box->high[1]), 0);
+    const double farthest = fmax(-box->low[1], box->high[1]);
+    if (cos(nearest * radians) > MOST_DISTORTION * cos(farthest * radians) ||
+        box->high[0] - box->low[0] > WIDEST_FLAT_AREA) {
+        return FAILURE("with a third coordinate the Earth is taken to be flat, and longitudes %.4g "
+                       "to %.4g by latitudes %.4g to %.4g are too large an area for that; project "
+                       "the points, or weigh the axes with --scale",
+                       box->low[0], box->high[0], box->low[1], box->high[1]);
+    }
+    unwrap_longitudes(work, points);
+    work->options.scale[0] = east;
+    work->options.scale[1] = north;
+    work->in_metres = true;
     return DONE;
 }
 
@@ -110,16 +160,15 @@ static outcome settle_distances(session *work) {
     }
     work->options.lonlat = work->degrees && !asked->planar && (dimensions == 2 || asked->lonlat);
     if (work->degrees && !work->options.lonlat && !asked->planar && !asked->scale.count) {
-        say_warning("the sphere has two coordinates, so with %d, degrees count as plain lengths; "
-                    "weigh the axes with --scale",
-                    dimensions);
+        TRY(measure_in_metres(work));
     }
     if (work->options.lonlat && asked->scale.count && dimensions == 2) {
         return MISUSE("--scale does not apply on the sphere; add --planar to scale the degrees");
     }
     scarp_options options = work->options;
     options.method = asked->command == COMMAND_COMPARE ? SCARP_METHOD_WENO : options.method;
-    return settings_check_library(&options, dimensions);
+    TRY(settings_check_library(&options, dimensions));
+    return work->degrees || asked->scale.count ? DONE : check_axes_are_alike(work);
 }
 
 outcome geography_settle(session *work, bool result_has_crs) {
@@ -153,10 +202,11 @@ outcome geography_read_points(session *work, read_request request, bool result_h
     }
     TRY(session_read(work, request, &work->points));
     work->points.channels += request.role == READ_POSITIONS; /* the readings come later */
+    precision_survey(work, NULL, work->points.rows);
     return geography_settle(work, result_has_crs);
 }
 
-outcome geography_match_queries(session *work, point_set *queries) {
+static outcome reproject_queries(session *work, point_set *queries) {
     const extent box = extent_of(queries);
     const bool named =
         queries->lonlat && !work->points.lonlat && !work->degrees && extent_fits_degrees(&box);
@@ -166,10 +216,16 @@ outcome geography_match_queries(session *work, point_set *queries) {
     }
     TRY(background_finish());
     if (!work->crs_definition) {
-        if (named && !could_be_degrees(work)) {
+        const bool overlap = box.low[0] <= work->box.high[0] && box.high[0] >= work->box.low[0] &&
+                             box.low[1] <= work->box.high[1] && box.high[1] >= work->box.low[1];
+        if (named && !work->asked->planar && !(could_be_degrees(work) && overlap)) {
             return FAILURE("%s has longitudes and latitudes, and the points do not; name their "
-                           "reference system with --crs",
+                           "reference system with --crs or --lonlat, or give --planar",
                            work->asked->at);
+        }
+        if (named) {
+            say_warning("%s: its longitude and latitude are used for the points' '%s' and '%s'",
+                        work->asked->at, work->points.coord_names[0], work->points.coord_names[1]);
         }
         return DONE;
     }
@@ -178,6 +234,14 @@ outcome geography_match_queries(session *work, point_set *queries) {
                       queries->dimensions, &moved));
     if (moved) {
         say_note("reprojected %s to the points' CRS", work->asked->at);
+    }
+    return DONE;
+}
+
+outcome geography_match_queries(session *work, point_set *queries) {
+    TRY(reproject_queries(work, queries));
+    if (work->in_metres) {
+        unwrap_longitudes(work, queries);
     }
     return DONE;
 }

@@ -7,6 +7,8 @@
 #include "geo/extent.h"
 #include "read/common/point_set.h"
 #include "rules/options.h"
+#include "session/plausible.h"
+#include "session/precision.h"
 #include "system/background.h"
 #include "write/common/output.h"
 #include "write/common/values.h"
@@ -14,13 +16,13 @@
 enum {
     BLOCK_VALUES = 1 << 20,
     BLOCKS_IN_FLIGHT = 4,
-    BLOCK_ALIGNMENT = 64, /* the library works in bricks, and is fastest on whole ones */
+    BLOCK_ALIGNMENT = 64, /* the library works in packets, and is fastest on whole ones */
     PICTURE_ZOOM = 4      /* a picture may have this many times its usual cells on a side */
 };
 
 outcome gridding_open(session *work, const raster_format *format) {
     TRY(session_open_result(work, work->asked->output, format->is_stream));
-    work->result.is_raster = format->has_crs;
+    work->result.is_raster = format->has_crs || format->side_drawn;
     if (format->prepare) {
         background_post(format->prepare, NULL);
     }
@@ -36,7 +38,7 @@ static void describe(session *work, const raster_format *format) {
     about->scale = work->options.scale;
     about->channels = points->channels;
     about->value_names = points->values ? points->value_names : unnamed;
-    about->type = session_answer_type(work, format && format->is_text);
+    about->type = precision_answer_type(work, format && format->is_text);
     about->method = scarp_method_names[work->options.method];
     for (int axis = 0; axis < points->dimensions; axis++) {
         about->axis_names[axis] = points->coord_names[axis];
@@ -66,22 +68,6 @@ static outcome check_format(const raster_format *format, const grid_request *req
     return DONE;
 }
 
-/* Catches bounds in other units or a raster of another place, which would give a smear. */
-static void warn_if_apart(const grid_request *request, const grid_spec *cells) {
-    const scarp_grid *grid = &cells->grid;
-    bool apart = false;
-    for (int axis = request->degrees; axis < grid->dimensions && !grid_is_rotated(cells); axis++) {
-        const double first = grid_coordinate(cells, axis, -0.5);
-        const double last = grid_coordinate(cells, axis, (double)grid->size[axis] - 0.5);
-        apart |= fmin(first, last) > request->data.high[axis] ||
-                 fmax(first, last) < request->data.low[axis];
-    }
-    if (apart && (request->asked->like || request->asked->bounds.count)) {
-        say_warning("no point lies within the grid; see %s",
-                    request->asked->like ? "--like and --crs" : "--bounds");
-    }
-}
-
 outcome gridding_lay_out(session *work, const raster_format *format, double points) {
     raster *about = &work->about;
     grid_spec *cells = &about->cells;
@@ -92,7 +78,8 @@ outcome gridding_lay_out(session *work, const raster_format *format, double poin
                             .data = work->box,
                             .points = points,
                             .layers = frames * about->channels,
-                            .degrees = work->degrees};
+                            .degrees = work->degrees,
+                            .scale = work->options.scale};
     if (format) {
         TRY(check_format(format, &request, cells));
         request.side_drawn = format->side_drawn ? format->side_drawn(request.layers) : 0;
@@ -106,7 +93,7 @@ outcome gridding_lay_out(session *work, const raster_format *format, double poin
     } else {
         TRY(choose_grid(&request, cells));
     }
-    warn_if_apart(&request, cells);
+    TRY(check_grid_is_near(work, &request.data));
     if (format && format->north_up) {
         grid_turn_north_up(cells);
     }

@@ -1,6 +1,5 @@
 #include "session/session.h"
 
-#include <float.h>
 #include <math.h>
 #include <omp.h>
 #include <stdlib.h>
@@ -10,10 +9,6 @@
 #include "read/gdal/gdal_formats.h"
 #include "read/read.h"
 #include "write/common/values.h"
-
-/* The shares of the values' range that rounding to a float may cost. */
-#define TEXT_ROUNDING 1e-5
-#define RASTER_ROUNDING 1e-3
 
 static void warn(void *context, const char *message) {
     const session *work = context;
@@ -81,6 +76,7 @@ outcome session_open_table(session *work) {
 
 outcome session_read(session *work, read_request request, point_set *points) {
     request.threads = work->options.threads;
+    request.has_crs = work->asked->crs || work->asked->planar || work->asked->lonlat;
     request.context = work;
     request.warn = warn;
     request.gdal = scarp_gdal_readers();
@@ -194,37 +190,6 @@ void session_count_answers(session *work, const scarp_array *values) {
     }
     work->done.queries += values->rows;
     work->done.unanswered += unanswered;
-}
-
-value_range session_value_range(const session *work, int channel) {
-    const point_set *points = &work->points;
-    double low = INFINITY, high = -INFINITY;
-    for (int64_t row = 0; points->values && row < points->rows; row++) {
-        const double value = points->values[row * points->channels + channel];
-        low = value < low && value > -INFINITY ? value : low;
-        high = value > high && value < INFINITY ? value : high;
-    }
-    return (value_range){low, high};
-}
-
-scarp_type session_answer_type(const session *work, bool for_text) {
-    bool fits = work->options.precision == SCARP_PRECISION_SINGLE;
-    for (int channel = 0; fits && channel < work->points.channels; channel++) {
-        const value_range range = session_value_range(work, channel);
-        const double largest = fmax(-range.low, range.high);
-        const double width = range.high > range.low ? range.high - range.low : largest;
-        const double rounding = fmax(largest, FLT_MIN) * FLT_EPSILON / 2;
-        fits = largest <= 0 || (largest < FLT_MAX / 4 &&
-                                rounding <= width * (for_text ? TEXT_ROUNDING : RASTER_ROUNDING));
-    }
-    return fits ? SCARP_FLOAT32 : SCARP_FLOAT64;
-}
-
-scarp_array session_allocate_table(const session *work, int64_t rows) {
-    const scarp_type type = session_answer_type(work, true);
-    scarp_array table = scarp_array_of(NULL, type, rows, work->points.channels);
-    table.data = malloc((size_t)(rows * table.row_stride));
-    return table;
 }
 
 void session_add_extra(session *work, const char *name, double value) {

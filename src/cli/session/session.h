@@ -29,6 +29,7 @@ typedef enum phase {
 typedef struct summary {
     int64_t nodes, merged, skipped; /* summed over the frames; skipped only by the library */
     int64_t queries, unanswered;
+    int64_t markers; /* among a stream's readings */
     scarp_backend backend;
     double seconds[PHASE_COUNT];
     const char *method, *precision; /* if not the options' own */
@@ -53,7 +54,9 @@ typedef struct session {
     const char *crs_definition; /* of the points as they are now; NULL if not known */
     crs system;                 /* the same, once the background is done */
     bool degrees, reprojected;
-    raster about; /* the grid, if there is one */
+    bool in_metres;     /* degrees and a height are scaled to them */
+    bool needs_doubles; /* floats would lose digits of the values that matter */
+    raster about;       /* the grid, if there is one */
 
     scarp_nodes *nodes;
     scarp_field *field;
@@ -104,19 +107,6 @@ outcome session_block_targets(const session *work, const block *part, scarp_targ
 
 /* Counts the rows of packed `values` as queries, and those with a NaN as unanswered. */
 void session_count_answers(session *work, const scarp_array *values);
-
-typedef struct value_range {
-    double low, high; /* low > high if there is no finite value */
-} value_range;
-
-value_range session_value_range(const session *work, int channel);
-
-/* Single precision gives floats, unless they would blur the values' range by more than is usual
- * for text, or for a binary raster. */
-scarp_type session_answer_type(const session *work, bool for_text);
-
-/* Room for a row of answers as text for each of `rows`. Free `data`, which is NULL on failure. */
-scarp_array session_allocate_table(const session *work, int64_t rows);
 
 void session_add_extra(session *work, const char *name, double value);
 

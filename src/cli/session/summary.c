@@ -1,7 +1,9 @@
 #include "session/summary.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "geo/grid_spec.h"
 #include "read/common/point_set.h"
@@ -59,6 +61,8 @@ static outcome write_report(session *work) {
     print_number(file, next, "merged", (double)done->merged);
     print_number(file, next, "skipped", (double)skipped_of(work));
     print_number(file, next, "filtered", (double)work->points.filtered);
+    print_number(file, next, "noise", (double)work->points.noise);
+    print_number(file, next, "markers", (double)(work->points.markers + done->markers));
     print_number(file, next, "queries", (double)done->queries);
     print_number(file, next, "unanswered", (double)done->unanswered);
     fprintf(file, "%s\"method\": \"%s\"", next, method_of(work));
@@ -75,7 +79,7 @@ static outcome write_report(session *work) {
                      round(done->seconds[p] * 1e6) / 1e6);
     }
     fputs("}\n}\n", file);
-    return output_commit(&work->report);
+    return output_close(&work->report);
 }
 
 static void add_names(phrase *line, char *const *names, int count) {
@@ -97,13 +101,30 @@ static void say_what_was_read(const session *work) {
     phrase_add(&line, "): %" PRId64 " node%s, %" PRId64 " merged, %" PRId64 " skipped", done->nodes,
                plural((double)done->nodes), done->merged, skipped_of(work));
     if (points->filtered) {
-        phrase_add(&line, " (%" PRId64 " filtered out)", points->filtered);
+        phrase_add(&line, " (%" PRId64 " filtered out", points->filtered);
+        if (points->noise) {
+            phrase_add(&line, ", %" PRId64 " as noise", points->noise);
+        }
+        phrase_add(&line, ")");
+    }
+    const int64_t marked = points->markers + done->markers;
+    if (marked) {
+        phrase_add(&line, "; %" PRId64 " marker%s", marked, plural((double)marked));
+        if (points->marker != 0) {
+            phrase_add(&line, " (%s%.10g)", marked > 1 ? "such as " : "", points->marker);
+        } else if (points->markers) {
+            phrase_add(&line, " (a position of 0, 0)");
+        }
+        phrase_add(&line, " taken as missing");
     }
     if (work->system.wkt) {
         phrase_add(&line, "; %s%s", work->reprojected ? "reprojected to " : "",
                    work->system.name.text);
     }
-    say_note("%s%s", line.text, work->options.lonlat ? "; distances on the sphere" : "");
+    say_note("%s%s", line.text,
+             work->options.lonlat ? "; distances on the sphere"
+             : work->in_metres    ? "; distances in metres"
+                                  : "");
 }
 
 static void say_what_was_made(const session *work) {
@@ -125,11 +146,17 @@ static void say_what_was_made(const session *work) {
 outcome session_conclude(session *work) {
     session_enter(work, PHASE_WRITE);
     TRY(background_finish());
-    TRY(output_commit(&work->result));
+    TRY(output_close(&work->result));
     session_enter(work, PHASE_WRITE);
     if (work->report.name) {
         TRY(write_report(work));
     }
+    /* Nothing is replaced until all has been written. */
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        return FAILURE("cannot write standard output: %s", strerror(errno));
+    }
+    TRY(output_commit(&work->result));
+    TRY(output_commit(&work->report));
     hide_progress();
     if (!work->done.silent) {
         if (work->done.queries > 0 && work->done.unanswered == work->done.queries) {

@@ -6,6 +6,7 @@
 #include <geo_normalize.h>
 #include <geo_simpletags.h>
 #include <geotiffio.h>
+#include <proj.h>
 
 #include "common/loader.h"
 
@@ -13,7 +14,8 @@
 #define GEOTIFF_FUNCTIONS(EACH) \
     EACH(GTIFAllocDefn) EACH(GTIFFree) EACH(GTIFFreeDefn) EACH(GTIFGetDefn) EACH(GTIFKeyInfo) \
     EACH(GTIFKeySet) EACH(GTIFNew) EACH(GTIFNewWithMethodsEx) EACH(GTIFSetSimpleTagsMethods) \
-    EACH(GTIFWriteKeys) EACH(ST_Create) EACH(ST_Destroy) EACH(ST_SetKey)
+    EACH(GTIFWriteKeys) EACH(ST_Create) EACH(ST_Destroy) EACH(ST_SetKey) \
+    EACH(GTIFKeyGetSHORT) EACH(GTIFGetPROJContext) EACH(proj_log_level)
 /* clang-format on */
 
 typedef struct geotiff_api {

@@ -8,6 +8,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "system/escape.h"
+
 #define SECONDS_BETWEEN_BARS 0.1
 enum { BAR_WIDTH = 30 };
 
@@ -48,14 +50,10 @@ void show_progress(const char *activity, double fraction) {
 static void say(const char *kind, const char *format, va_list arguments) {
     char text[2048];
     vsnprintf(text, sizeof text, format, arguments);
-    /* Names come from files, and must not be able to steer the terminal. */
-    for (char *c = text; *c; c++) {
-        if ((unsigned char)*c < ' ' || *c == '\x7F') {
-            *c = ' ';
-        }
-    }
+    char escaped[ESCAPE_GROWTH * sizeof text];
+    escape_for_terminal(text, escaped);
     hide_progress();
-    fprintf(stderr, "scarp: %s%s\n", kind, text);
+    fprintf(stderr, "scarp: %s%s\n", kind, escaped);
 }
 
 #define SAY(kind, format)                                                                          \

@@ -164,7 +164,8 @@ number_kind parse_number(span text, const number_style *style, double *number) {
 
 const char *number_complaint(number_kind kind) {
     return kind == NUMBER_AMBIGUOUS
-               ? "is ambiguous: its mark may be a decimal one or group thousands; save the numbers "
-                 "with decimal points and without grouping"
+               ? "is ambiguous: its mark may be a decimal one or group thousands; say which mark "
+                 "is "
+                 "the decimal one with --decimal point or --decimal comma"
                : "is not a number (if it marks a missing value, name it with --missing)";
 }

@@ -6,34 +6,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "geo/crs.h"
 #include "geo/grid_spec.h"
 #include "system/message.h"
 #include "text/decimal.h"
-#include "write/common/output.h"
 #include "write/common/text_writer.h"
 #include "write/common/values.h"
+#include "write/prj.h"
 
 static void add_line(text_writer *text, const char *key, double number) {
     text_add(text, key, strlen(key), ' ');
     text_add_double(text, number, '\n');
-}
-
-static outcome write_prj(const raster_writer *writer) {
-    const output *out = writer->out;
-    char *prj = writer->about->system->wkt ? crs_as_prj(writer->about->system) : NULL;
-    if (!prj) {
-        if (writer->about->system->wkt) {
-            say_warning("%s has no .prj, which cannot express its CRS", out->name);
-        }
-        return DONE;
-    }
-    FILE *file = *out->folder ? fopen(out->draft[OUTPUT_PRJ], "w") : NULL;
-    bool written = file ? fputs(prj, file) >= 0 : !*out->folder;
-    written &= !file || fclose(file) == 0;
-    const outcome result = written ? DONE : output_failure(out, NULL);
-    free(prj);
-    return result;
 }
 
 static outcome open_ascii(raster_writer *writer) {
@@ -43,7 +25,6 @@ static outcome open_ascii(raster_writer *writer) {
     const double inset = cells->at_nodes ? 0 : 0.5;
     text_writer *text = writer->state;
     text->out = writer->out;
-    text->out->has_prj = true;
     add_line(text, "ncols", width);
     add_line(text, "nrows", height);
     add_line(text, inset ? "xllcorner" : "xllcenter", grid_coordinate(cells, 0, -inset));
@@ -59,7 +40,7 @@ static outcome open_ascii(raster_writer *writer) {
                     writer->out->name);
     }
     add_line(text, "NODATA_value", NAN);
-    return write_prj(writer);
+    return prj_write(writer->out, writer->about->system);
 }
 
 static outcome write_ascii(raster_writer *writer, const block *part) {

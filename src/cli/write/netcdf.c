@@ -215,6 +215,7 @@ static outcome open_for_reserving(raster_writer *writer) {
     netcdf_file *file = writer->state;
     TRY(netcdf_flush(writer));
     file->descriptor = open(writer->out->draft[OUTPUT_MAIN], O_WRONLY);
+    output_lock(file->descriptor);
     file->frames_begin = lseek(file->descriptor, 0, SEEK_END);
     return file->frames_begin < 0 ? output_failure(writer->out, NULL) : DONE;
 }

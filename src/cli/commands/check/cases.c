@@ -21,22 +21,19 @@ static outcome reserve(check_case *one, const point_set *points) {
     one->queries = malloc((size_t)one->query_count * points->dimensions * sizeof(double));
     one->expected = malloc(answers * points->channels * sizeof(double));
     one->found = malloc(answers * points->channels * sizeof(double));
-    return one->queries && one->expected && one->found ? DONE : OUT_OF_MEMORY();
+    one->ranges = malloc(answers * points->channels * sizeof(double));
+    return one->ranges && one->queries && one->expected && one->found ? DONE : OUT_OF_MEMORY();
 }
 
 static void pick_cells(const grid_spec *cells, check_case *one, uint64_t *seed) {
     const int dimensions = cells->grid.dimensions;
     for (int64_t i = 0; i < one->query_count; i++) {
-        block cell = {.size = {1, 1}};
+        block cell = {.cells = 1};
         for (int axis = 0; axis < dimensions; axis++) {
             cell.start[axis] = next_below(seed, cells->grid.size[axis]);
+            cell.size[axis] = 1;
         }
-        double *query = one->queries + i * dimensions;
-        if (dimensions == 2) {
-            block_positions(cells, &cell, query);
-        } else {
-            memcpy(query, block_grid(cells, &cell).origin, dimensions * sizeof *query);
-        }
+        block_position_of(cells, &cell, 0, one->queries + i * dimensions);
     }
 }
 
@@ -112,6 +109,7 @@ void cases_free(check_case cases[MAX_CASES]) {
         free(cases[i].queries);
         free(cases[i].expected);
         free(cases[i].found);
+        free(cases[i].ranges);
         free(cases[i].window);
     }
 }

@@ -17,6 +17,7 @@ typedef struct check_case {
     double *queries;
     bool has_indicators;
     double *expected, *found; /* a row for each query, and then for each indicator */
+    double *ranges;           /* likewise */
     double *window;           /* owns the coordinates and values of a window */
 } check_case;
 

@@ -4,7 +4,9 @@
 
 #include "commands/check/cases.h"
 #include "commands/check/difference.h"
+#include "commands/check/local_range.h"
 #include "commands/commands.h"
+#include "geo/grid_spec.h"
 #include "options/parse.h"
 #include "options/settings.h"
 #include "read/common/point_set.h"
@@ -19,7 +21,7 @@
 typedef struct checker {
     session *work;
     bool with_cuda;
-    double ranges[SCARP_MAX_CHANNELS];
+    local_ranges ranges; /* of all the points */
     check_case cases[MAX_CASES];
     int case_count;
     int comparisons, disagreements;
@@ -29,14 +31,24 @@ typedef struct differences {
     difference indicators, values;
 } differences;
 
-static void measure_ranges(checker *test) {
+static outcome measure_ranges(checker *test) {
     const point_set *points = &test->work->points;
-    for (int channel = 0; channel < points->channels; channel++) {
-        const value_range range = session_value_range(test->work, channel);
-        test->ranges[channel] = range.high > range.low                  ? range.high - range.low
-                                : isfinite(range.low) && range.low != 0 ? fabs(range.low)
-                                                                        : 1;
+    for (const check_case *one = test->cases; one < test->cases + test->case_count; one++) {
+        point_set nodes = *points;
+        nodes.rows = one->rows;
+        nodes.coords = (double *)one->coords;
+        nodes.values = (double *)one->values;
+        local_ranges ranges;
+        const outcome result = local_ranges_make(&ranges, &test->work->options, &nodes);
+        if (result == DONE) {
+            local_ranges_at(&ranges, one->queries, one->query_count, one->ranges);
+            local_ranges_at(&ranges, one->coords, one->has_indicators * one->rows,
+                            one->ranges + one->query_count * points->channels);
+        }
+        local_ranges_free(&ranges);
+        TRY(result);
     }
+    return test->with_cuda ? local_ranges_make(&test->ranges, &test->work->options, points) : DONE;
 }
 
 static void report_pair(checker *test, const char *pair, const differences *apart) {
@@ -81,16 +93,17 @@ static outcome compare_with_reference(checker *test, scarp_backend backend, cons
         const int64_t split = one->query_count * channels;
         TRY(solve(test->work, backend, one, one->found));
         difference_add(&apart.values, one->found, one->expected, one->query_count, channels,
-                       test->ranges);
+                       one->ranges);
         difference_add(&apart.indicators, one->found + split, one->expected + split,
-                       one->has_indicators * one->rows, channels, test->ranges);
+                       one->has_indicators * one->rows, channels, one->ranges + split);
     }
     report_pair(test, pair, &apart);
     return DONE;
 }
 
-/* Each side is a run with its own handles, and room for a block or for the indicators. */
-static outcome compare_sides(checker *test, session *sides[2], double *answers[2]) {
+/* Each side is a run with its own handles, and room for a block or for the indicators. The
+ * third room is for their ranges. */
+static outcome compare_sides(checker *test, session *sides[2], double *answers[3]) {
     const point_set *points = &test->work->points;
     differences apart = {{0}, {0}};
     for (int i = 0; i < 2; i++) {
@@ -98,15 +111,21 @@ static outcome compare_sides(checker *test, session *sides[2], double *answers[2
         TRY(fit_on(sides[i], backend, points->coords, points->values, points->rows));
         TRY(get_indicators(sides[i], points->rows, answers[i]));
     }
+    local_ranges_at(&test->ranges, points->coords, points->rows, answers[2]);
     difference_add(&apart.indicators, answers[0], answers[1], points->rows, points->channels,
-                   test->ranges);
+                   answers[2]);
     for (block_walk walk = block_walk_start(&test->work->about, NULL); block_walk_next(&walk);) {
         for (int i = 0; i < 2; i++) {
             walk.part.values = answers[i];
             TRY(session_evaluate_block(sides[i], &walk.part));
         }
+        for (int64_t i = 0; i < walk.part.cells; i++) {
+            double place[SCARP_MAX_DIMENSIONS];
+            block_position_of(&test->work->about.cells, &walk.part, i, place);
+            local_ranges_at(&test->ranges, place, 1, answers[2] + i * points->channels);
+        }
         difference_add(&apart.values, answers[0], answers[1], walk.part.cells, points->channels,
-                       test->ranges);
+                       answers[2]);
     }
     report_pair(test, "cuda to cpu", &apart);
     return DONE;
@@ -116,10 +135,11 @@ static outcome compare_cuda_with_cpu(checker *test) {
     session *work = test->work;
     const int64_t cells = block_walk_start(&work->about, NULL).largest, rows = work->points.rows;
     const size_t count = (size_t)(cells > rows ? cells : rows) * work->points.channels;
-    double *answers[] = {malloc(count * sizeof(double)), malloc(count * sizeof(double))};
+    double *answers[] = {malloc(count * sizeof(double)), malloc(count * sizeof(double)),
+                         malloc(count * sizeof(double))};
     session *second = malloc(sizeof *second); /* borrows all but the handles */
     outcome result = DONE;
-    if (answers[0] && answers[1] && second) {
+    if (answers[0] && answers[1] && answers[2] && second) {
         *second = *work;
         second->nodes = NULL;
         second->field = NULL;
@@ -131,6 +151,7 @@ static outcome compare_cuda_with_cpu(checker *test) {
     free(second);
     free(answers[0]);
     free(answers[1]);
+    free(answers[2]);
     return result;
 }
 
@@ -195,10 +216,10 @@ static outcome check_backends(checker *test) {
     work->about.frames = 1;
     TRY(gridding_lay_out(work, NULL, (double)work->points.rows));
     work->about.type = SCARP_FLOAT64;
-    measure_ranges(test);
     summary counted;
     TRY(count_input(test, &counted));
     TRY(cases_draw(work, test->cases, &test->case_count));
+    TRY(measure_ranges(test));
     TRY(background_finish());
 
     difference_print_heading();
@@ -230,5 +251,6 @@ outcome command_check(session *work) {
     checker test = {.work = work};
     const outcome result = check_backends(&test);
     cases_free(test.cases);
+    local_ranges_free(&test.ranges);
     return result;
 }

@@ -15,7 +15,7 @@ enum { QUERIES_PER_EXCEPTION = 1000 };
 void difference_add(difference *apart, const double *first, const double *second, int64_t rows,
                     int channels, const double *ranges) {
     for (int64_t i = 0; i < rows * channels; i++) {
-        const double gap = fabs(first[i] - second[i]) / ranges[i % channels];
+        const double gap = fabs(first[i] - second[i]) / ranges[i];
         if (isfinite(gap)) {
             apart->sum += gap;
             apart->largest = fmax(apart->largest, gap);
@@ -60,7 +60,8 @@ void difference_print(const difference *apart, const scarp_options *options, con
 }
 
 void difference_print_limits(void) {
-    printf("\nDifferences are shares of the values' range; NaN counts answers on one side only.\n"
+    printf("\nDifferences are shares of the local range of the values; NaN counts answers on one "
+           "side only.\n"
            "Limits in double: %g, and %g for sharp. In single: %g at 99.9%%, and %g on average.\n",
            DOUBLE_LIMIT, SHARP_DOUBLE_LIMIT, SINGLE_LIMIT, SINGLE_MEAN_LIMIT);
 }

@@ -7,7 +7,7 @@
 
 #include "scarp.h"
 
-/* In units of each channel's range. */
+/* In units of the local range. */
 typedef struct difference {
     int64_t count;
     int64_t far;       /* beyond what single precision may show at one query in a thousand */
@@ -15,6 +15,7 @@ typedef struct difference {
     double sum, largest;
 } difference;
 
+/* `ranges` has the shape of the answers. */
 void difference_add(difference *apart, const double *first, const double *second, int64_t rows,
                     int channels, const double *ranges);
 

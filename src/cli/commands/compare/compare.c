@@ -6,8 +6,11 @@
 
 #include "commands/commands.h"
 #include "commands/compare/folds.h"
-#include "commands/compare/nearest.h"
+#include "commands/compare/gaps.h"
+#include "commands/compare/merged_nodes.h"
+#include "geo/extent.h"
 #include "geo/grid_spec.h"
+#include "geo/nearest.h"
 #include "rules/options.h"
 #include "scarp.h"
 #include "session/geography.h"
@@ -15,52 +18,52 @@
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
+#include "text/buffer.h"
 #include "write/common/raster.h"
 #include "write/picture/png.h"
 
 enum {
     NEAREST = -1, /* beside the values of scarp_method */
     METHODS = 4,
-    FOLDS = 10,
-    ENOUGH_WITHHELD = 200000 /* more folds would no longer change the scores */
+    MOST_SCORED = 20000 /* of the nodes in a fold's blocks */
 };
 
 typedef struct score {
     int method;
-    int64_t answered, unanswered;
-    double absolute, squared, seconds; /* sums, with errors in units of `unit` */
+    buffer errors; /* a double for each withheld node, in units of `unit`; NaN for no answer */
+    int64_t unanswered;
+    double mean, rms, seconds;
 } score;
 
 typedef struct comparison {
     session *work;
-    fold_nodes nodes;
+    merged_nodes nodes;
+    fold_plan folds;
     double unit; /* keeps squares within a double's range */
     int count;
-    score scores[METHODS];
+    score scores[METHODS]; /* nearest neighbour is first */
     const char *names[METHODS];
-    int folds, folds_run;
-    double *answers;
+    int64_t scored;
+    buffer gaps; /* of each node that was scored, if the folds are blocks */
     nearest_tree *tree;
     const double *tree_values;
 } comparison;
 
-/* Makes the method ready to answer from the nodes from `first` on. */
-static outcome fit(comparison *test, int method, int64_t first) {
+/* Makes the method ready to answer from these nodes. */
+static outcome fit(comparison *test, int method, const double *coords, const double *values,
+                   int64_t count) {
     session *work = test->work;
-    const fold_nodes *nodes = &test->nodes;
-    const double *coords = nodes->coords + first * nodes->dimensions;
     nearest_destroy(test->tree);
     test->tree = NULL;
     if (method == NEAREST) {
         session_enter(work, PHASE_SORT);
-        test->tree =
-            nearest_create(&work->options, nodes->dimensions, coords, nodes->count - first);
-        test->tree_values = nodes->values + first;
+        test->tree = nearest_create(&work->options, test->nodes.dimensions, coords, count);
+        test->tree_values = values;
         return test->tree ? DONE : OUT_OF_MEMORY();
     }
     work->options.method = (scarp_method)method;
-    TRY(session_sort(work, coords, nodes->count - first, 0));
-    return session_fit(work, nodes->values + first, nodes->count - first);
+    TRY(session_sort(work, coords, count, 0));
+    return session_fit(work, values, count);
 }
 
 static outcome answer(const comparison *test, const double *places, int64_t count,
@@ -78,45 +81,107 @@ static outcome answer(const comparison *test, const double *places, int64_t coun
     return DONE;
 }
 
-static outcome score_fold(comparison *test, score *total, int64_t withheld) {
+static outcome score_fold(comparison *test, score *total, int64_t withheld, int64_t scored) {
+    const fold_plan *folds = &test->folds;
+    const int dimensions = test->nodes.dimensions;
+    const double *kept = folds->coords + withheld * dimensions;
+    double *errors = buffer_reserve(&total->errors, (size_t)scored * sizeof *errors);
+    if (!errors) {
+        return OUT_OF_MEMORY();
+    }
+    total->errors.size += (size_t)scored * sizeof *errors;
     const double start = clock_seconds();
-    TRY(fit(test, total->method, withheld));
-    TRY(answer(test, test->nodes.coords, withheld, test->answers));
+    TRY(fit(test, total->method, kept, folds->values + withheld, test->nodes.count - withheld));
+    TRY(answer(test, folds->coords, scored, errors));
     total->seconds += clock_seconds() - start;
-    for (int64_t i = 0; i < withheld; i++) {
-        const double error = fabs(test->answers[i] - test->nodes.values[i]) / test->unit;
-        if (isnan(error)) {
-            total->unanswered++;
-        } else {
-            total->answered++;
-            total->absolute += error;
-            total->squared += error * error;
+    for (int64_t i = 0; i < scored; i++) {
+        errors[i] = fabs(errors[i] - folds->values[i]) / test->unit;
+        total->unanswered += isnan(errors[i]) != 0;
+        if (test->tree && folds->blocks) {
+            const gap found = gap_at(test->tree, kept, dimensions, folds->coords + i * dimensions);
+            buffer_append(&test->gaps, &found, sizeof found);
         }
     }
+    return test->gaps.failed ? OUT_OF_MEMORY() : DONE;
+}
+
+/* The weighted mean of a power of the errors, over the nodes that `answering` has answered. */
+static double mean_of(const comparison *test, const score *of, const score *answering,
+                      const double *weights, int power) {
+    const double *errors = (const void *)of->errors.data,
+                 *others = (const void *)answering->errors.data;
+    double sum = 0, total = 0;
+    for (int64_t i = 0; i < test->scored; i++) {
+        if (!isnan(others[i])) {
+            const double weight = weights ? weights[i] : 1;
+            sum += weight * (power == 2 ? errors[i] * errors[i] : errors[i]);
+            total += weight;
+        }
+    }
+    return sum / total;
+}
+
+/* No withheld node need lie both as near a track as a cell does, and beside it. So nearest
+ * neighbour's error is taken at the cells' distances, and the others are set against it at the
+ * cells' depths. */
+static double map_error(const comparison *test, const score *of,
+                        double *const weights[GAP_MEASURES], int power) {
+    const score *nearest = &test->scores[0];
+    if (!test->folds.blocks) {
+        return mean_of(test, of, of, NULL, power);
+    }
+    const double base = mean_of(test, nearest, of, weights[GAP_DEPTH], power);
+    return base > 0 ? mean_of(test, nearest, nearest, weights[GAP_DISTANCE], power) *
+                          mean_of(test, of, of, weights[GAP_DEPTH], power) / base
+                    : mean_of(test, of, of, weights[GAP_DISTANCE], power);
+}
+
+static outcome estimate_errors(comparison *test) {
+    fold_plan *folds = &test->folds;
+    double *room = malloc(GAP_MEASURES * (size_t)test->scored * sizeof *room);
+    if (!room) {
+        return OUT_OF_MEMORY();
+    }
+    double *const weights[GAP_MEASURES] = {room, room + test->scored};
+    for (gap_measure measure = 0; folds->blocks && measure < GAP_MEASURES; measure++) {
+        gaps_weigh(measure, folds->cells, folds->cell_count, (const void *)test->gaps.data,
+                   test->scored, weights[measure]);
+    }
+    for (score *of = test->scores; of < test->scores + test->count; of++) {
+        of->mean = test->unit * map_error(test, of, weights, 1);
+        of->rms = test->unit * sqrt(map_error(test, of, weights, 2));
+    }
+    free(room);
     return DONE;
 }
 
 static outcome cross_validate(comparison *test) {
     session *work = test->work;
-    const int64_t count = test->nodes.count;
-    test->folds = count < FOLDS ? (int)count : FOLDS;
-    test->folds_run = (int)fmin(test->folds, ceil((double)ENOUGH_WITHHELD * FOLDS / (double)count));
-    test->answers = malloc((size_t)(count / test->folds + 1) * sizeof(double));
-    if (!test->answers) {
-        return OUT_OF_MEMORY();
+    extent data = work->box;
+    if (work->degrees) {
+        extent_cross_seam(&data, &work->points);
     }
+    const bool given = work->asked->like || work->asked->bounds.count;
+    TRY(folds_plan(&test->folds, &test->nodes, &work->options, data,
+                   given ? extent_of_grid(&work->about.cells) : data));
     work->progress_span = 0;
-    for (int64_t fold = 0, first = 0; fold < test->folds_run; fold++) {
-        /* The larger folds come first, so none overlaps the front that it is swapped with. */
-        const int64_t withheld = count / test->folds + (fold < count % test->folds);
-        work->progress_from = (double)fold / test->folds_run;
-        folds_swap_to_front(&test->nodes, first, withheld);
-        for (int i = 0; i < test->count; i++) {
-            TRY(score_fold(test, &test->scores[i], withheld));
+    for (int fold = 0; fold < test->folds.count; fold++) {
+        int64_t withheld = 0;
+        work->progress_from = (double)fold / test->folds.count;
+        TRY(folds_arrange(&test->folds, fold, &withheld));
+        if (withheld == 0 || withheld == test->nodes.count) {
+            continue;
         }
-        first += withheld;
+        const int64_t scored =
+            test->folds.blocks && withheld > MOST_SCORED ? MOST_SCORED : withheld;
+        for (int i = 0; i < test->count; i++) {
+            TRY(score_fold(test, &test->scores[i], withheld, scored));
+        }
+        test->scored += scored;
     }
-    return DONE;
+    return test->scored ? estimate_errors(test)
+                        : FAILURE("the points cover too little of the map to tell its error; see "
+                                  "--bounds and --max-distance");
 }
 
 static void list_methods(comparison *test) {
@@ -136,11 +201,6 @@ static void list_methods(comparison *test) {
     }
 }
 
-static double mean_error(const comparison *test, int i) {
-    const score *of = &test->scores[i];
-    return of->answered ? test->unit * of->absolute / (double)of->answered : NAN;
-}
-
 static void add_extra(const comparison *test, int i, const char *measure, double value) {
     phrase name = {""};
     phrase_add(&name, "%s_%s", test->names[i], measure);
@@ -152,19 +212,18 @@ static void print_scores(const comparison *test) {
     printf("%-8s %12s %12s %9s %11s\n", "method", "mean error", "RMSE", "seconds", "unanswered");
     for (int i = 0; i < test->count; i++) {
         const score *of = &test->scores[i];
-        const double rmse =
-            of->answered ? test->unit * sqrt(of->squared / (double)of->answered) : NAN;
-        printf("%-8s %12.5g %12.5g %9.3f %11" PRId64 "\n", test->names[i], mean_error(test, i),
-               rmse, of->seconds, of->unanswered);
-        add_extra(test, i, "mean_error", mean_error(test, i));
-        add_extra(test, i, "rmse", rmse);
+        printf("%-8s %12.5g %12.5g %9.3f %11" PRId64 "\n", test->names[i], of->mean, of->rms,
+               of->seconds, of->unanswered);
+        add_extra(test, i, "mean_error", of->mean);
+        add_extra(test, i, "rmse", of->rms);
     }
     fflush(stdout);
 }
 
 static outcome fit_panel(void *context, int64_t panel) {
     comparison *test = context;
-    return fit(test, test->scores[panel].method, 0);
+    return fit(test, test->scores[panel].method, test->nodes.coords, test->nodes.values,
+               test->nodes.count);
 }
 
 static outcome fill_panel(void *context, const block *part) {
@@ -186,7 +245,7 @@ static outcome draw_panels(comparison *test) {
     phrase titles[METHODS] = {{""}};
     const char *texts[METHODS] = {0};
     for (int i = 0; i < test->count; i++) {
-        phrase_add(&titles[i], "%s: mean error %.3g", test->names[i], mean_error(test, i));
+        phrase_add(&titles[i], "%s: mean error %.3g", test->names[i], test->scores[i].mean);
         texts[i] = titles[i].text;
     }
     raster *about = &test->work->about;
@@ -200,9 +259,9 @@ static outcome draw_panels(comparison *test) {
 
 static outcome compare_methods(comparison *test) {
     session *work = test->work;
-    const fold_nodes *nodes = &test->nodes;
+    const merged_nodes *nodes = &test->nodes;
     session_enter(work, PHASE_SORT);
-    TRY(folds_shuffle(&work->points, &test->nodes));
+    TRY(merged_nodes_make(&work->points, &test->nodes));
     if (nodes->count < 2) {
         return FAILURE("cross-validation needs values at 2 positions or more");
     }
@@ -216,6 +275,10 @@ static outcome compare_methods(comparison *test) {
         phrase_add(&work->done.product, "%d maps of ", test->count);
         TRY(gridding_lay_out(work, &png_format, (double)nodes->count));
         phrase_add(&work->done.product, "; ");
+    } else if (work->asked->like || work->asked->bounds.count) {
+        work->about.frames = 1;
+        TRY(gridding_lay_out(work, NULL, (double)nodes->count));
+        phrase_add(&work->done.product, "; ");
     }
     TRY(cross_validate(test));
     TRY(background_finish());
@@ -227,11 +290,12 @@ static outcome compare_methods(comparison *test) {
     work->done.nodes = nodes->count;
     work->done.merged = nodes->merged;
     work->done.skipped = nodes->skipped;
-    work->done.queries = last->answered + last->unanswered;
+    work->done.queries = test->scored;
     work->done.unanswered = last->unanswered;
     work->done.method = "all";
-    phrase_add(&work->done.product, "scored %" PRId64 " withheld nodes in %d of %d folds",
-               work->done.queries, test->folds_run, test->folds);
+    phrase_add(&work->done.product, "scored %" PRId64 " nodes, withheld %s in %d folds",
+               work->done.queries, test->folds.blocks ? "in blocks" : "at random",
+               test->folds.count);
     return DONE;
 }
 
@@ -255,7 +319,11 @@ outcome command_compare(session *work) {
     comparison test = {.work = work};
     const outcome result = compare_methods(&test);
     nearest_destroy(test.tree);
-    free(test.answers);
-    folds_free(&test.nodes);
+    for (int i = 0; i < test.count; i++) {
+        buffer_free(&test.scores[i].errors);
+    }
+    buffer_free(&test.gaps);
+    folds_free(&test.folds);
+    merged_nodes_free(&test.nodes);
     return result;
 }

@@ -1,25 +1,38 @@
-/* The nodes of one channel, shuffled for cross-validation. */
+/* Which nodes each fold withholds. Where the map's cells are no farther from the nodes than these
+ * are from each other, a random tenth. Elsewhere, as between tracks or clusters, a tenth of the
+ * area, in blocks that are wider than the cells' gaps. */
 #ifndef SCARP_CLI_COMMANDS_COMPARE_FOLDS_H
 #define SCARP_CLI_COMMANDS_COMPARE_FOLDS_H
 
 #include <stdint.h>
 
-#include "read/common/point_set.h"
+#include "commands/compare/gaps.h"
+#include "commands/compare/merged_nodes.h"
+#include "geo/extent.h"
+#include "scarp.h"
 #include "system/message.h"
 
-/* Rows at one position are merged first, or a withheld row would be predicted from its twin. The
- * order depends on the positions alone. */
-typedef struct fold_nodes {
-    int dimensions;
-    int64_t count, merged, skipped;
-    double *coords, *values;
-} fold_nodes;
+enum { FOLDS = 10, MAP_CELLS = 4000 };
 
-outcome folds_shuffle(const point_set *points, fold_nodes *nodes);
+typedef struct fold_plan {
+    const merged_nodes *nodes;
+    const scarp_options *options;
+    extent data;
+    int count;            /* of folds to run; past FOLDS, the blocks are drawn anew */
+    int64_t blocks;       /* 0: the folds are random */
+    gap cells[MAP_CELLS]; /* of a sample of the cells that get an answer */
+    int cell_count;
+    unsigned char *fold_of;  /* each node */
+    double *coords, *values; /* the nodes, with those that are withheld first */
+} fold_plan;
 
-/* Exchanges nodes [0, count) with those from `first`, which is 0 or at least `count`. */
-void folds_swap_to_front(fold_nodes *nodes, int64_t first, int64_t count);
+/* `map` is the box of the cells. Free the plan, even after a failure. */
+outcome folds_plan(fold_plan *plan, const merged_nodes *nodes, const scarp_options *options,
+                   extent data, extent map);
 
-void folds_free(fold_nodes *nodes);
+/* Puts the nodes in the order for a fold. They are to be asked for in turn, from 0. */
+outcome folds_arrange(fold_plan *plan, int fold, int64_t *withheld);
+
+void folds_free(fold_plan *plan);
 
 #endif

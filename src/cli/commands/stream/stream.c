@@ -10,11 +10,13 @@
 #include "commands/stream/latency.h"
 #include "commands/stream/lines.h"
 #include "geo/grid_spec.h"
+#include "options/parse.h"
 #include "read/common/request.h"
 #include "read/table/readings.h"
 #include "scarp.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/precision.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -40,15 +42,28 @@ typedef struct stream {
     double first_start, last_end;
 } stream;
 
+/* Floats are the default only of raw frames, whose reader cannot be told of another type. */
+static bool floats_were_asked(const session *work) {
+    return settings_has(work->asked, "precision") &&
+           work->options.precision == SCARP_PRECISION_SINGLE;
+}
+
 static bool parse(stream *live, const line *next) {
-    const session *work = live->work;
+    session *work = live->work;
     read_error error = {0};
     if (next->too_long) {
         snprintf(error.message, sizeof error.message, "is longer than the limit of %zu bytes",
                  live->input.capacity - 1);
     } else if (read_readings(next->text, next->length, work->asked->input.missing,
-                             work->points.rows, live->readings, &error) == READ_OK) {
-        return true;
+                             work->points.rows, live->readings, &work->done.markers,
+                             &error) == READ_OK) {
+        if (!live->raw || floats_were_asked(work) ||
+            !floats_would_flatten(live->readings, work->points.rows)) {
+            return true;
+        }
+        snprintf(error.message, sizeof error.message,
+                 "has readings that raw float32 cannot tell apart: write NetCDF (-o OUT.nc), or "
+                 "give --precision single to accept that");
     }
     say_warning("%s%s; its frame is empty", work->subject.text, error.message);
     live->malformed++;
@@ -94,8 +109,8 @@ static outcome send(stream *live) {
     }
     TRY(netcdf_format.write(&live->writer, &live->frame));
     TRY(netcdf_flush(&live->writer));
-    /* With its first frame the file takes its name, and it grows there. */
-    return output_commit(&live->work->result);
+    /* With its first good frame the file takes its name, and it grows there. */
+    return live->malformed > live->frame.frame ? DONE : output_commit(&live->work->result);
 }
 
 static outcome do_frame(stream *live, const line *next) {
@@ -121,7 +136,7 @@ static outcome set_up(stream *live) {
     const int64_t sensors = work->points.rows;
     work->about.time_name = "frame";
     TRY(gridding_lay_out(work, live->raw ? NULL : &netcdf_format, (double)sensors));
-    work->about.type = live->raw ? SCARP_FLOAT32 : work->about.type;
+    work->about.type = live->raw || floats_were_asked(work) ? SCARP_FLOAT32 : SCARP_FLOAT64;
     if (grid_cell_count(&work->about.cells) > MAX_FRAME_CELLS) {
         return MISUSE("a frame would be %s, and the limit for a stream is %.0f cells",
                       work->done.product.text, MAX_FRAME_CELLS);
@@ -185,8 +200,10 @@ static outcome stream_frames(stream *live) {
         }
         TRY(do_frame(live, &next));
     }
-    if (live->frame.frame == 0 && !live->pipe_closed) {
-        return signals_deferred() ? FAILED : FAILURE("standard input has no lines of readings");
+    if (live->frame.frame == live->malformed && !live->pipe_closed) {
+        return signals_deferred()
+                   ? FAILED
+                   : FAILURE("standard input has no lines of readings that can be used");
     }
     summarise(live);
     return live->raw ? DONE : netcdf_format.finish(&live->writer);

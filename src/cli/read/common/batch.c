@@ -52,6 +52,14 @@ bool batch_add(batch *rows, const point_reader *work, const double *record, inst
     if (work->chosen.time >= 0) {
         buffer_append(&rows->instants, &when, sizeof when);
     }
+    if (*work->other_axis) {
+        double key = 0;
+        for (int i = 0; i < work->chosen.other_axis_count; i++) {
+            const double number = record[work->chosen.other_axes[i]];
+            key = M_PI * key + (isfinite(number) ? number : 0);
+        }
+        buffer_append(&rows->other_axes, &key, sizeof key);
+    }
     rows->rows++;
     return true;
 }
@@ -76,6 +84,16 @@ void batch_add_record(batch *rows, const point_reader *work, const double *recor
     }
 }
 
+void batch_take_record(batch *rows, const point_reader *work, const double *record,
+                       record_fate fate) {
+    if (fate == RECORD_KEPT) {
+        batch_add_record(rows, work, record);
+    } else {
+        rows->filtered++;
+        rows->noise += fate == RECORD_NOISE;
+    }
+}
+
 static void join(buffer *whole, buffer *part) {
     if (!whole->data && !whole->failed) {
         *whole = *part;
@@ -91,10 +109,12 @@ bool reader_append(point_reader *work, batch *part) {
     whole->rows += part->rows;
     whole->skipped += part->skipped;
     whole->filtered += part->filtered;
+    whole->noise += part->noise;
     whole->time_kinds |= part->time_kinds;
     join(&whole->coords, &part->coords);
     join(&whole->values, &part->values);
     join(&whole->instants, &part->instants);
+    join(&whole->other_axes, &part->other_axes);
     join(&whole->cells, &part->cells);
     batch_clear(part);
     return reader_check_size(work);
@@ -111,13 +131,14 @@ bool reader_check_size(point_reader *work) {
 
 bool batch_failed(const batch *rows) {
     return rows->coords.failed || rows->values.failed || rows->instants.failed ||
-           rows->cells.failed;
+           rows->cells.failed || rows->other_axes.failed;
 }
 
 void batch_clear(batch *rows) {
-    rows->rows = rows->skipped = rows->filtered = 0;
+    rows->rows = rows->skipped = rows->filtered = rows->noise = 0;
     rows->time_kinds = 0;
     rows->coords.size = rows->values.size = rows->instants.size = rows->cells.size = 0;
+    rows->other_axes.size = 0;
 }
 
 void batch_free(batch *rows) {
@@ -125,4 +146,5 @@ void batch_free(batch *rows) {
     buffer_free(&rows->values);
     buffer_free(&rows->instants);
     buffer_free(&rows->cells);
+    buffer_free(&rows->other_axes);
 }

@@ -64,10 +64,24 @@ bool fail_truncated(const reporter *report, uint64_t claimed, uint64_t held) {
                 (unsigned long long)claimed, (unsigned long long)held);
 }
 
-void warn_of_uncounted_points(const reporter *report, uint64_t claimed) {
-    report_warning(report,
-                   "more data follows the %llu points that the header counts, and is not read",
-                   (unsigned long long)claimed);
+bool fail_uncounted(const reporter *report, uint64_t claimed) {
+    return FAIL(report,
+                "more data follows the %llu points that the header counts; mend the header, or if "
+                "files were joined, name each of them",
+                (unsigned long long)claimed);
+}
+
+bool expect_end(input *in, uint64_t claimed) {
+    while (input_fill(in, 1)) {
+        if (span_is_empty(in->window)) {
+            return true;
+        }
+        if (!span_is_empty(span_trim(in->window))) {
+            return fail_uncounted(in->report, claimed);
+        }
+        input_advance(in, span_length(in->window));
+    }
+    return false;
 }
 
 bool read_records(point_reader *work, input *in, const record_format *records) {
@@ -87,11 +101,8 @@ bool read_records(point_reader *work, input *in, const record_format *records) {
                 return fail_truncated(&work->report, records->count, done);
             }
         }
-        if (records->decode(records->format, in->window.begin, record)) {
-            batch_add_record(&work->rows, work, record);
-        } else {
-            work->rows.filtered++;
-        }
+        batch_take_record(&work->rows, work, record,
+                          records->decode(records->format, in->window.begin, record));
         input_advance(in, records->size);
     }
     return true;

@@ -26,8 +26,8 @@ static inline uint64_t load_little(const char *bytes, int size) {
 
 double load_number(const char *bytes, binary_type type);
 
-/* Fills `record` with a number for each column. Returns false for a record that is filtered out. */
-typedef bool record_decoder(const void *format, const char *bytes, double *record);
+/* Fills `record` with a number for each column. */
+typedef record_fate record_decoder(const void *format, const char *bytes, double *record);
 
 typedef struct record_format {
     uint64_t count; /* as the header claims */
@@ -41,6 +41,9 @@ bool read_records(point_reader *work, input *in, const record_format *records);
 
 /* Fails because the header claims `claimed` points and the file holds `held`. */
 bool fail_truncated(const reporter *report, uint64_t claimed, uint64_t held);
-void warn_of_uncounted_points(const reporter *report, uint64_t claimed);
+/* Fails because data follows the last point that the header counts. */
+bool fail_uncounted(const reporter *report, uint64_t claimed);
+/* The same, if any is left but white space and NULs. */
+bool expect_end(input *in, uint64_t claimed);
 
 #endif

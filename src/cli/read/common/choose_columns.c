@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/macros.h"
 #include "common/span.h"
 #include "read/common/request.h"
 #include "rules/column_names.h"
@@ -237,6 +238,17 @@ static void put_longitude_first(const chooser *c) {
     }
 }
 
+static void list_other_axes(const chooser *c) {
+    selection *chosen = c->chosen;
+    for (int i = 0;
+         i < c->columns->count && chosen->other_axis_count < LENGTH_OF(chosen->other_axes); i++) {
+        if (!is_taken(c, i) && (c->columns->naming == UNNAMED || c->columns->items[i].dates ||
+                                names_other_axis(name_of(c, i)))) {
+            chosen->other_axes[chosen->other_axis_count++] = i;
+        }
+    }
+}
+
 bool choose_columns(const reporter *report, column_list *columns, const point_set *earlier,
                     selection *chosen) {
     const read_request *request = report->request;
@@ -264,5 +276,8 @@ bool choose_columns(const reporter *report, column_list *columns, const point_se
     }
     memcpy(chosen->numbers + chosen->dimensions, c.values, (size_t)chosen->channels * sizeof(int));
     put_longitude_first(&c);
+    if (nodes && !request->coords) {
+        list_other_axes(&c);
+    }
     return columns->naming != UNNAMED || make_up_names(&c);
 }

@@ -15,6 +15,7 @@ typedef struct selection {
     int numbers[SCARP_MAX_DIMENSIONS + SCARP_MAX_CHANNELS]; /* the coordinates, then the values */
     int time;                                               /* or -1 */
     bool lonlat;
+    int other_axis_count, other_axes[4]; /* see merged_rows.h */
 } selection;
 
 /* Applies the request's options and the defaults, and names the columns of a file that has no

@@ -13,7 +13,7 @@ bool columns_add(const reporter *report, column_list *columns, span name, bool n
     }
     buffer text = {0};
     append_utf8(&text, span_trim(name));
-    const column_entry added = {buffer_take_text(&text), numeric};
+    const column_entry added = {.name = buffer_take_text(&text), .numeric = numeric};
     if (!added.name || !buffer_reserve(&columns->storage, sizeof added)) {
         free(added.name);
         return FAIL_MEMORY(report);

@@ -18,6 +18,7 @@ typedef enum naming {
 typedef struct column_entry {
     char *name;
     bool numeric; /* could be the values */
+    bool dates;
 } column_entry;
 
 typedef struct column_list {

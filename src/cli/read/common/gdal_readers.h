@@ -23,7 +23,8 @@ struct gdal_readers {
     bool (*read)(point_reader *work, const input *in);
     bool (*is_crs)(const char *wkt);
     bool (*same_crs)(const char *one, const char *other);
-    char *(*crs_of_geokeys)(const geokeys *keys); /* WKT to free(), or NULL */
+    /* WKT to free(), or NULL. Sets `corrupt` then, unless the keys were not meant as a CRS. */
+    char *(*crs_of_geokeys)(const geokeys *keys, bool *corrupt);
 };
 
 #endif

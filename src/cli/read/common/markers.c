@@ -2,13 +2,30 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "common/macros.h"
 #include "text/decimal.h"
-#include "text/encoding.h"
 #include "text/number.h"
 
-#define HUGE_MARKER 1e20 /* 1e20, 1e31, NetCDF's 9.97e36, Surfer's 1.7e38 and FLT_MAX */
+#define LEAST_HUGE 1e20
+
+/* Numbers that loggers and archives write for a gap, and that are hardly ever readings. */
+static const double classic[] = {
+    -999,      -999.25,  -999.9,    -999.99,  -999.999,  -9997,      -9998,         -9999,
+    -9999.9,   -9999.99, -9999.999, -32767,   -32768,    -99998,     -99999,        -99999.9,
+    -99999.99, -999999,  -999999.9, -9999999, -99999999, -999999999, -2147483647.0, -2147483648.0};
+
+/* Those that are readings often enough to ask. Not 65535 and its like: sensors saturate there. */
+static const double occasional[] = {
+    -9.99,  -9.999,  -99,      -99.9,  -99.99,   -99.999, -888,     -998,
+    -6999,  -7777,   -8888,    99.9,   99.99,    99.999,  999,      999.9,
+    999.99, 999.999, 8888,     9998,   9999,     9999.9,  9999.99,  32767,
+    99999,  99999.9, 99999.99, 999999, 999999.9, 9999999, 99999999, 2147483647.0};
+
+/* The leading digits of huge ones: 1e20 and 1e31, Surfer's, DBL_MAX, FLT_MAX, NetCDF's and GRIB's.
+ */
+static const double huge[] = {1, 1.70141, 1.79769, 3.40282, 9.96921, 9.999, 10};
 
 bool markers_parse(const reporter *report, const char *list, markers *missing) {
     *missing = (markers){0};
@@ -17,7 +34,11 @@ bool markers_parse(const reporter *report, const char *list, markers *missing) {
         if (missing->word_count + missing->number_count == MAX_MARKERS) {
             return FAIL_USAGE(report, "--missing takes at most %d markers", MAX_MARKERS);
         }
-        if (parse_plain_number(item, &missing->numbers[missing->number_count])) {
+        if (span_is_one_of(item, "none")) {
+            missing->none = true;
+        } else if (span_is_one_of(item, "origin")) {
+            missing->origin = true;
+        } else if (parse_plain_number(item, &missing->numbers[missing->number_count])) {
             missing->number_count++;
         } else {
             missing->words[missing->word_count++] = item;
@@ -53,84 +74,116 @@ bool markers_hold_value(const markers *missing, double value) {
     return is_one_of(value, missing->numbers, missing->number_count);
 }
 
+static bool is_huge_marker(double value) {
+    if (!(fabs(value) >= 0.999 * LEAST_HUGE)) {
+        return false;
+    }
+    const double lead = fabs(value) / pow(10, floor(log10(fabs(value))));
+    bool found = false;
+    for (int i = 0; i < LENGTH_OF(huge); i++) {
+        found |= fabs(lead / huge[i] - 1) < 1e-3;
+    }
+    return found;
+}
+
 static bool is_classic_marker(double value) {
-    static const double classic[] = {-999,    -999.9,   -999.25,       -999.99,      -9999,
-                                     -9999.9, -9999.99, -99999,        -999999,      -9999999,
-                                     -32767,  -32768,   -2147483647.0, -2147483648.0};
-    return fabs(value) >= HUGE_MARKER || is_one_of(value, classic, LENGTH_OF(classic));
+    return is_one_of(value, classic, LENGTH_OF(classic));
+}
+
+static bool is_customary_marker(double value) {
+    return is_huge_marker(value) || is_classic_marker(value) ||
+           is_one_of(value, occasional, LENGTH_OF(occasional));
 }
 
 bool markers_hold_coordinate(const markers *missing, double coordinate) {
-    return markers_hold_value(missing, coordinate) && is_classic_marker(coordinate);
+    return markers_hold_value(missing, coordinate) && is_customary_marker(coordinate);
 }
 
-static bool is_occasional_marker(double value) {
-    static const double occasional[] = {-99,    -99.9, -99.99, -8888, 999,   999.9,       9999,
-                                        9999.9, 99999, 999999, 32767, 65535, 2147483647.0};
-    return is_one_of(value, occasional, LENGTH_OF(occasional));
+typedef struct range {
+    double low, high;
+} range;
+
+typedef enum verdict { READING, DOUBTFUL, MARKER } verdict;
+
+/* For a customary marker outside the range of the readings. */
+static verdict judge(double value, range readings) {
+    if (readings.low > readings.high) {
+        return is_classic_marker(value) ? MARKER : READING;
+    }
+    const double gap = fmax(readings.low - value, value - readings.high);
+    const double width = readings.high - readings.low, size = fabs(value);
+    if (is_huge_marker(value)) {
+        return gap > 0.999 * size ? MARKER : READING;
+    }
+    if (is_classic_marker(value) && gap > 0.5 * size) {
+        return MARKER;
+    }
+    return gap > 0.05 * size && gap > (is_classic_marker(value) ? 0.05 : 1) * width ? DOUBTFUL
+                                                                                    : READING;
 }
 
-typedef struct number_column {
-    const double *first;
-    int64_t rows;
-    int stride;
-    const char *name;
-} number_column;
+static bool is_outside(double value, range within) {
+    return value < within.low || value > within.high;
+}
 
-/* The range of the numbers other than `except`. NaNs fail every comparison, and so drop out. */
-static void find_range(const number_column *column, double except, double range[2]) {
-    double low = INFINITY, high = -INFINITY;
-    for (int64_t row = 0; row < column->rows; row++) {
-        const double value = column->first[row * column->stride];
-        if (value != except) {
-            low = value < low ? value : low;
-            high = value > high ? value : high;
+static range widened(range before, double value) {
+    return (range){value < before.low ? value : before.low,
+                   value > before.high ? value : before.high};
+}
+
+/* The other numbers, and then the customary markers that are near enough to be among them. */
+static range range_of_readings(number_column column) {
+    range readings = {INFINITY, -INFINITY};
+    for (int64_t row = 0; row < column.rows; row++) {
+        const double value = column.first[row * column.stride];
+        if (is_outside(value, readings) && !is_customary_marker(value)) {
+            readings = widened(readings, value);
         }
     }
-    range[0] = low;
-    range[1] = high;
+    for (bool grew = true; grew;) {
+        const range before = readings;
+        for (int64_t row = 0; row < column.rows; row++) {
+            const double value = column.first[row * column.stride];
+            if (is_outside(value, readings) && judge(value, before) == READING) {
+                readings = widened(readings, value);
+            }
+        }
+        grew = readings.low < before.low || readings.high > before.high;
+    }
+    return readings;
 }
 
-/* An extreme is suspect if it is a customary marker and stands apart from the other numbers. */
-static bool is_suspect(const number_column *column, double extreme) {
-    const bool classic = is_classic_marker(extreme);
-    if (!isfinite(extreme) || (!classic && !is_occasional_marker(extreme))) {
-        return false;
+marker_finding markers_clear(number_column column) {
+    range all = {INFINITY, -INFINITY};
+    for (int64_t row = 0; row < column.rows; row++) {
+        all = widened(all, column.first[row * column.stride]);
     }
-    double others[2];
-    find_range(column, extreme, others);
-    if (others[0] > others[1]) {
-        return classic;
+    marker_finding found = {.doubtful = NAN, .ends_at_zero = all.low == 0 || all.high == 0};
+    if (all.low > all.high || (!is_customary_marker(all.low) && !is_customary_marker(all.high))) {
+        return found;
     }
-    const double gap = fmax(others[0] - extreme, extreme - others[1]);
-    if (fabs(extreme) >= HUGE_MARKER) {
-        return gap > 0.999 * fabs(extreme);
-    }
-    return gap > 0.05 * fabs(extreme) && gap > (classic ? 0.05 : 2) * (others[1] - others[0]);
-}
-
-static void inspect(const reporter *report, const number_column *column) {
-    double range[2];
-    find_range(column, NAN, range);
-    for (int end = 0; end < (range[0] == range[1] ? 1 : 2); end++) {
-        if (is_suspect(column, range[end])) {
-            char text[DECIMAL_TEXT_SIZE];
-            format_double(text, range[end]);
-            report_warning(report,
-                           "column '%s' holds %s, which looks like a marker for missing values; "
-                           "if it is one, add --missing %s",
-                           excerpt_of(span_of(column->name)).text, text, text);
+    const range readings = range_of_readings(column);
+    found.ends_at_zero = readings.low == 0 || readings.high == 0;
+    for (int64_t row = 0; row < column.rows; row++) {
+        double *value = &column.first[row * column.stride];
+        if (is_outside(*value, readings) && judge(*value, readings) == MARKER) {
+            found.cleared++;
+            found.example = *value;
+            *value = NAN;
+        } else if (is_outside(*value, readings)) {
+            found.doubtful = *value;
         }
     }
+    return found;
 }
 
-void warn_of_undeclared_markers(const reporter *report, const point_set *points) {
-    for (int axis = 0; axis < points->dimensions; axis++) {
-        inspect(report, &(number_column){points->coords + axis, points->rows, points->dimensions,
-                                         points->coord_names[axis]});
-    }
-    for (int channel = 0; channel < points->channels; channel++) {
-        inspect(report, &(number_column){points->values + channel, points->rows, points->channels,
-                                         points->value_names[channel]});
-    }
+marker_advice markers_advise(double doubtful) {
+    marker_advice advice;
+    char number[DECIMAL_TEXT_SIZE];
+    format_double(number, doubtful);
+    snprintf(advice.text, sizeof advice.text,
+             "%s, which is far from the other numbers and may mark a missing one; give --missing "
+             "%s if it does, or --missing none if every number is data",
+             number, number);
+    return advice;
 }

@@ -18,6 +18,9 @@ typedef struct point_set {
     int64_t rows;
     int64_t skipped;  /* records that lack a number; a raster's holes too */
     int64_t filtered; /* records that the LAS filters left out, or that are marked as withheld */
+    int64_t noise;    /* those of the filtered that LAS classes as noise */
+    int64_t markers;  /* numbers that were not declared missing, and were taken to be */
+    double marker;    /* one of them */
     int dimensions, channels;
     double *coords; /* rows x dimensions, packed; finite for READ_NODES */
     double *values; /* rows x channels, packed; NaN is a dropout */

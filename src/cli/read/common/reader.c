@@ -93,13 +93,12 @@ bool reader_start_file(point_reader *work) {
     if (!choose_columns(&work->report, &work->columns, earlier, &work->chosen)) {
         return false;
     }
-    const point_set *nodes = work->request->nodes;
-    if (nodes && work->chosen.lonlat && !nodes->lonlat && !nodes->crs) {
-        report_warning(&work->report,
-                       "its longitude and latitude are used as they are for the "
-                       "points' '%s' and '%s'",
-                       excerpt_of(span_of(nodes->coord_names[0])).text,
-                       excerpt_of(span_of(nodes->coord_names[1])).text);
+    if (work->filters_applied) {
+        work->chosen.other_axis_count = 0; /* lidar is a surface, whatever its times */
+    }
+    if (work->chosen.other_axis_count && !earlier) {
+        const char *name = work->columns.items[work->chosen.other_axes[0]].name;
+        memcpy(work->other_axis, excerpt_of(span_of(name)).text, sizeof work->other_axis);
     }
     return earlier ? start_later_file(work) : start_first_file(work);
 }
@@ -125,6 +124,11 @@ bool reader_set_crs(point_reader *work, const char *crs) {
     return gdal && (gdal->same_crs(points->crs, crs) ||
                     FAIL(&work->report, "its CRS differs from that of the files before it; "
                                         "reproject them to one CRS first"));
+}
+
+bool reader_lacks_crs(point_reader *work, const char *why) {
+    return work->request->has_crs ||
+           FAIL(&work->report, "%s; give it with --crs, or --planar to go without one", why);
 }
 
 int reader_threads(const point_reader *work) {

@@ -17,8 +17,9 @@
 
 /* Rows in the making. Threads fill batches of their own, which are then joined in order. */
 typedef struct batch {
-    int64_t rows, skipped, filtered;
+    int64_t rows, skipped, filtered, noise;
     buffer coords, values, instants, cells;
+    buffer other_axes;   /* a double a row: see merged_rows.h */
     unsigned time_kinds; /* each time_kind that was seen */
 } batch;
 
@@ -30,6 +31,7 @@ typedef struct point_reader {
     batch rows;
     bool names_made_up;      /* the first file had no header */
     bool filters_applied;    /* some file had classes and returns */
+    char other_axis[64];     /* the first such column of the first file, or empty */
     char doubtful_date[512]; /* the first that reads both ways, and where it is */
 
     /* Of the file at hand. */
@@ -41,6 +43,8 @@ typedef struct point_reader {
 bool reader_start_file(point_reader *work);
 /* Takes note of a file's CRS, which must be that of the others. */
 bool reader_set_crs(point_reader *work, const char *crs);
+/* For a CRS that cannot be read. Fails unless the user has given what it would have. */
+bool reader_lacks_crs(point_reader *work, const char *why);
 const gdal_readers *reader_load_gdal(point_reader *work);
 int reader_threads(const point_reader *work);
 
@@ -49,6 +53,10 @@ int reader_threads(const point_reader *work);
 bool batch_add(batch *rows, const point_reader *work, const double *record, instant when);
 /* Adds a record of a binary file: a number for each of its columns. */
 void batch_add_record(batch *rows, const point_reader *work, const double *record);
+/* What a binary format's decoder makes of a record. */
+typedef enum record_fate { RECORD_KEPT, RECORD_FILTERED, RECORD_NOISE } record_fate;
+void batch_take_record(batch *rows, const point_reader *work, const double *record,
+                       record_fate fate);
 /* Moves `part` to the end of the reader's rows, and leaves it empty for reuse. */
 bool reader_append(point_reader *work, batch *part);
 /* Fails if the reader's rows have outgrown memory or the limit. */

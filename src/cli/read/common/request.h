@@ -27,6 +27,8 @@ typedef enum read_role {
     READ_POSITIONS /* takes no values and keeps every row; a missing coordinate is NaN */
 } read_role;
 
+typedef enum decimal_choice { DECIMAL_FOUND, DECIMAL_POINT, DECIMAL_COMMA } decimal_choice;
+
 typedef struct gdal_readers gdal_readers;
 
 /* Zero is the default of each member. Strings are the options as the user typed them. */
@@ -39,6 +41,8 @@ typedef struct read_request {
     const char *classes; /* LAS: numbers or names, separated by commas */
     const char *returns; /* LAS: first, last, single or numbers, separated by commas */
     const char *layer;   /* the layer, sheet or variable of a file that has several */
+    decimal_choice decimal_mark;
+    bool has_crs; /* or has no need of one, so a file's own may be unreadable */
 
     /* For queries: the nodes, whose coordinates are sought here in place of `coords`. */
     const point_set *nodes;

@@ -2,8 +2,11 @@
  * which may name a file or an address. */
 #include "read/gdal/file_crs.h"
 
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "common/span.h"
 #include "read/gdal/geokeys.h"
@@ -54,21 +57,36 @@ static char *wkt_of(OGRSpatialReferenceH crs) {
     return copy;
 }
 
+/* GDAL passes over one that it cannot parse. */
+static bool has_prj(const char *path) {
+    const char *extension = strrchr(path, '.');
+    char prj[PATH_MAX];
+    struct stat status;
+    return extension && span_is_one_of(span_of(extension), ".shp|.asc|.bil|.bip|.bsq|.flt|.sdat") &&
+           snprintf(prj, sizeof prj, "%.*s.prj", (int)(extension - path), path) < PATH_MAX &&
+           stat(prj, &status) == 0 && status.st_size > 0;
+}
+
 bool set_crs(point_reader *work, OGRSpatialReferenceH crs) {
+    if (!crs && has_prj(work->report.file)) {
+        return reader_lacks_crs(work, "the CRS in its .prj is incomplete or corrupt");
+    }
     char *wkt = wkt_of(crs);
     const bool ok = !wkt || reader_set_crs(work, wkt);
     free(wkt);
     return ok;
 }
 
-char *wkt_of_geokeys(const geokeys *keys) {
-    char *text = geokeys_describe(keys, gdal.GTIFGetOGISDefn);
+char *wkt_of_geokeys(const geokeys *keys, bool *corrupt) {
+    bool units_alone = false;
+    char *text = geokeys_describe(keys, gdal.GTIFGetOGISDefn, &units_alone);
     OGRSpatialReferenceH crs = text ? parse_wkt(text) : NULL;
     /* As GDAL does in a GeoTIFF 1.0, whose vertical keys are often incomplete. */
     if (crs && gdal.OSRIsCompound(crs)) {
         gdal.OSRDemoteTo2D(crs, NULL);
     }
     char *wkt = wkt_of(crs);
+    *corrupt |= !wkt && !units_alone;
     release(crs);
     gdal.VSIFree(text);
     return wkt;

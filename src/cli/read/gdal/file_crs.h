@@ -9,8 +9,8 @@
 
 bool wkt_is_crs(const char *wkt);
 bool wkt_is_same_crs(const char *one, const char *other);
-char *wkt_of_geokeys(const geokeys *keys);
-/* `crs` may be NULL. */
+char *wkt_of_geokeys(const geokeys *keys, bool *corrupt);
+/* `crs` may be NULL, which a .prj beside the file makes an error. */
 bool set_crs(point_reader *work, OGRSpatialReferenceH crs);
 
 #endif

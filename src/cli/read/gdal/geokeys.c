@@ -47,7 +47,7 @@ static ST_TIFF *store_tags(const geokeys *keys) {
 
 static bool has_key(GTIF *keys, geokey_t key) { return geotiff.GTIFKeyInfo(keys, key, NULL, NULL); }
 
-/* Keys of units alone are common, and may make PROJ print errors of its own. */
+/* Keys of units alone are common. */
 static bool names_a_system(GTIF *keys) {
     return has_key(keys, GeographicTypeGeoKey) || has_key(keys, ProjectedCSTypeGeoKey) ||
            has_key(keys, ProjectionGeoKey) || has_key(keys, ProjCoordTransGeoKey);
@@ -57,7 +57,8 @@ static void ignore_error(GTIF *keys, int level, const char *format, ...) {
     (void)keys, (void)level, (void)format;
 }
 
-char *geokeys_describe(const geokeys *keys, char *(*to_wkt)(void *keys, void *definition)) {
+char *geokeys_describe(const geokeys *keys, char *(*to_wkt)(void *keys, void *definition),
+                       bool *units_alone) {
     if (!geotiff_load()->handle) {
         return NULL;
     }
@@ -66,8 +67,15 @@ char *geokeys_describe(const geokeys *keys, char *(*to_wkt)(void *keys, void *de
     geotiff.GTIFSetSimpleTagsMethods(&in_memory);
     GTIF *parsed = geotiff.GTIFNewWithMethodsEx(tags, &in_memory, ignore_error, NULL);
     GTIFDefn *definition = geotiff.GTIFAllocDefn();
-    const bool defined =
-        parsed && definition && names_a_system(parsed) && geotiff.GTIFGetDefn(parsed, definition);
+    const bool named = parsed && names_a_system(parsed);
+    unsigned short model = 0;
+    *units_alone = parsed && !named &&
+                   !(geotiff.GTIFKeyGetSHORT(parsed, GTModelTypeGeoKey, &model, 0, 1) &&
+                     model == ModelTypeGeographic);
+    if (named) { /* PROJ would print what it does not know */
+        geotiff.proj_log_level(geotiff.GTIFGetPROJContext(parsed, true, NULL), PJ_LOG_NONE);
+    }
+    const bool defined = named && definition && geotiff.GTIFGetDefn(parsed, definition);
     char *wkt = defined ? to_wkt(parsed, definition) : NULL;
     geotiff.GTIFFreeDefn(definition);
     geotiff.GTIFFree(parsed);

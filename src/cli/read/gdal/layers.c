@@ -224,11 +224,8 @@ static bool find_layer(point_reader *work, GDALDatasetH dataset, bool sheets, in
         best = rank > best ? rank : best;
         ok = columns_add(&work->report, &names, span_of(gdal.OGR_L_GetName(layer)), true);
     }
-    if (ok && (wanted || (ties && !sheets))) {
+    if (ok && (wanted || ties)) {
         ok = choose_layer(&work->report, &names, wanted, index);
-    } else if (ok && ties) {
-        report_warning(&work->report, "reading only sheet %d; --layer chooses among %s", *index + 1,
-                       columns_listing(&names).text);
     }
     columns_free(&names);
     return ok;

@@ -33,6 +33,9 @@ static bool allow_class(las_filter *filter, span name) {
                  {"rail", 10, 10},
                  {"road", 11, 11},
                  {"bridge", 17, 17}};
+    if (span_is_one_of(name, "noise")) {
+        return filter->classes[LAS_LOW_NOISE] = filter->classes[LAS_HIGH_NOISE] = true;
+    }
     int first = 0;
     bool found = parse_whole(name, LENGTH_OF(filter->classes) - 1, &first);
     int last = first;
@@ -80,6 +83,7 @@ bool las_make_filter(const reporter *report, las_filter *filter) {
     const bool nodes = report->request->role == READ_NODES;
     const char *classes = nodes ? report->request->classes : NULL;
     const char *returns = nodes ? report->request->returns : NULL;
+    filter->drops_noise = nodes && !classes;
     filter->keeps_withheld = !nodes;
     memset(filter->classes, !classes, sizeof filter->classes);
     memset(filter->returns, !returns, sizeof filter->returns);
@@ -88,7 +92,7 @@ bool las_make_filter(const reporter *report, las_filter *filter) {
         return FAIL_USAGE(report,
                           "--class takes 0 to 255, unclassified, ground, vegetation, "
                           "low-vegetation, medium-vegetation, high-vegetation, building, water, "
-                          "rail, road or bridge, not '%s'",
+                          "rail, road, bridge or noise, not '%s'",
                           excerpt_of(unknown).text);
     }
     unknown = allow_each(filter, returns, allow_returns);

@@ -20,10 +20,8 @@ static bool read_plain_points(point_reader *work, input *in, const las_decoder *
     if (!read_records(work, in, &records) || !input_fill(in, records.size)) {
         return false;
     }
-    if (end ? held > records.count : span_length(in->window) >= records.size) {
-        warn_of_uncounted_points(&work->report, records.count);
-    }
-    return true;
+    const bool more = end ? held > records.count : span_length(in->window) >= records.size;
+    return !more || fail_uncounted(&work->report, records.count);
 }
 
 static bool read_parts(point_reader *work, input *in, las_metadata *metadata,

@@ -33,6 +33,7 @@ bool las_read_header(input *in, las_header *header);
 /* The contents of the variable-length records that we use. */
 typedef struct las_metadata {
     buffer wkt, geokeys, geodoubles, geotext, extra_fields, compression;
+    bool lost_records; /* the header misplaces some, which may hold the CRS */
 } las_metadata;
 
 /* Advances from the start of the file to the first point. */
@@ -52,6 +53,8 @@ typedef struct las_point {
     const char *extra;  /* the bytes that follow the standard fields */
 } las_point;
 
+enum { LAS_LOW_NOISE = 7, LAS_HIGH_NOISE = 18 };
+
 #define LAS_FORMATS 11
 #define LAS_FIRST_WIDE_FORMAT 6   /* from here on, classes and returns have more bits */
 #define LAS_SCAN_ANGLE_STEP 0.006 /* degrees, in the wide formats */
@@ -60,6 +63,7 @@ size_t las_standard_size(int format);
 
 typedef struct las_filter {
     bool keeps_withheld;
+    bool drops_noise; /* unasked */
     bool classes[256];
     bool returns[16][16]; /* by return number, and number of returns */
 } las_filter;
@@ -74,8 +78,7 @@ typedef struct las_decoder {
 } las_decoder;
 
 bool las_list_columns(point_reader *work, const las_metadata *metadata, las_decoder *decoder);
-/* Returns false for a point that is filtered out. */
-bool las_fill_record(const las_decoder *decoder, const las_point *point, double *record);
+record_fate las_fill_record(const las_decoder *decoder, const las_point *point, double *record);
 record_decoder las_decode_record;
 
 /* Adds the points of a LAZ or COPC file. */

@@ -13,6 +13,7 @@
 #include "text/buffer.h"
 
 #define MAX_SHARES 64
+#define EMPTY_CHUNKS_SIZE 32 /* bounds the bytes of a table of no chunks, and of its position */
 #define VARIABLE_CHUNKS UINT32_MAX
 
 enum { COMPRESSOR = 0, CHUNK_SIZE = 12, ITEM_COUNT = 32, ITEMS = 34, ITEM_SIZE = 6, UNCHUNKED = 1 };
@@ -100,11 +101,8 @@ static void decode_share(void *context) {
     for (las_point point; cursor && progress->next < share->end && !batch_failed(&share->rows) &&
                           laszip_cursor_next(cursor, &point);
          progress->next++) {
-        if (las_fill_record(file->decoder, &point, record)) {
-            batch_add_record(&share->rows, share->work, record);
-        } else {
-            share->rows.filtered++;
-        }
+        batch_take_record(&share->rows, share->work, record,
+                          las_fill_record(file->decoder, &point, record));
     }
     progress->has_more = cursor && file->has_table && laszip_cursor_has_more(cursor);
     laszip_cursor_close(cursor);
@@ -127,7 +125,7 @@ static bool append_share(point_reader *work, laz_share *share) {
         return FAIL(report, "LASzip cannot read it: %.150s", progress->refusal.text);
     }
     if (progress->next == total && progress->has_more) {
-        warn_of_uncounted_points(report, total);
+        return fail_uncounted(report, total);
     }
     return reader_append(work, &share->rows) &&
            (progress->next == share->end || fail_truncated(report, total, progress->next));
@@ -161,7 +159,9 @@ bool laz_read_points(point_reader *work, span bytes, const las_metadata *metadat
                      const las_decoder *decoder) {
     laz_file file = {.bytes = bytes, .decoder = decoder};
     if (!decoder->header->count) {
-        return true;
+        const las_header *header = decoder->header;
+        const uint64_t end = header->points_end ? header->points_end : span_length(bytes);
+        return end <= header->points_start + EMPTY_CHUNKS_SIZE || fail_uncounted(&work->report, 0);
     }
     if (!find_chunks(&work->report, &metadata->compression, &file)) {
         return false;

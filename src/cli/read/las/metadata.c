@@ -70,6 +70,7 @@ bool las_read_metadata(input *in, const las_header *header, las_metadata *metada
         }
         if (room < head_size(2) ||
             load_little(in->window.begin + LENGTH, 2) > room - head_size(2)) {
+            metadata->lost_records = room >= head_size(2);
             report_warning(in->report,
                            "the header claims %llu variable-length records, but only %llu fit "
                            "before the points",
@@ -88,8 +89,7 @@ bool las_read_extended_metadata(input *in, const las_header *header, las_metadat
         return true;
     }
     if (header->extended_start < (uint64_t)in->position) {
-        report_warning(in->report, "the header misplaces the records that follow the points, so a "
-                                   "CRS among them is not read");
+        metadata->lost_records = true;
         return true;
     }
     bool ok = input_skip(in, header->extended_start - (uint64_t)in->position, "its points");
@@ -118,19 +118,19 @@ bool las_set_crs(point_reader *work, const las_header *header, const las_metadat
                           contents_of(&metadata->geotext)};
     const bool has_keys = span_length(keys.directory) > GEOKEY_SIZE;
     if (span_is_empty(wkt) && !has_keys) {
-        return true;
+        return !metadata->lost_records ||
+               reader_lacks_crs(work, "the header misplaces records that may hold its CRS");
     }
     const gdal_readers *gdal = reader_load_gdal(work);
     if (!gdal) {
         return false;
     }
     char *crs = header->prefers_wkt ? crs_of_wkt(gdal, wkt) : NULL;
-    crs = !crs && has_keys ? gdal->crs_of_geokeys(&keys) : crs;
+    bool corrupt = !span_is_empty(wkt);
+    crs = !crs && has_keys ? gdal->crs_of_geokeys(&keys, &corrupt) : crs;
     crs = !crs && !header->prefers_wkt ? crs_of_wkt(gdal, wkt) : crs;
     if (!crs) {
-        report_warning(&work->report, "its CRS is incomplete or corrupt, and is ignored; --crs "
-                                      "gives one");
-        return true;
+        return !corrupt || reader_lacks_crs(work, "its CRS is incomplete or corrupt");
     }
     const bool ok = reader_set_crs(work, crs);
     free(crs);

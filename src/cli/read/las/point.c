@@ -104,12 +104,16 @@ static int colour_count(int format) {
     return (formats[format].colour ? 3 : 0) + (formats[format].infrared ? 1 : 0);
 }
 
-bool las_fill_record(const las_decoder *decoder, const las_point *point, double *record) {
+record_fate las_fill_record(const las_decoder *decoder, const las_point *point, double *record) {
     const las_header *header = decoder->header;
     const las_filter *filter = &decoder->filter;
     if ((point->withheld && !filter->keeps_withheld) || !filter->classes[point->classification] ||
         !filter->returns[point->return_number][point->returns]) {
-        return false;
+        return RECORD_FILTERED;
+    }
+    if (filter->drops_noise &&
+        (point->classification == LAS_LOW_NOISE || point->classification == LAS_HIGH_NOISE)) {
+        return RECORD_NOISE;
     }
     for (int axis = 0; axis < 3; axis++) {
         *record++ = point->position[axis] * header->scale[axis] + header->offset[axis];
@@ -132,7 +136,7 @@ bool las_fill_record(const las_decoder *decoder, const las_point *point, double 
         const double stored = load_number(point->extra + fields[i].start, fields[i].type);
         *record++ = stored == fields[i].no_data ? NAN : stored * fields[i].scale + fields[i].offset;
     }
-    return true;
+    return RECORD_KEPT;
 }
 
 static void unpack_narrow(const char *bytes, las_point *point) {
@@ -153,7 +157,7 @@ static void unpack_wide(const char *bytes, las_point *point) {
     point->source = (uint16_t)load_little(bytes + 20, 2);
 }
 
-bool las_decode_record(const void *context, const char *bytes, double *record) {
+record_fate las_decode_record(const void *context, const char *bytes, double *record) {
     const las_decoder *decoder = context;
     const int format = decoder->header->format;
     las_point point = {.intensity = (uint16_t)load_little(bytes + 12, 2),

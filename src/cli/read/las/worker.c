@@ -38,6 +38,8 @@ static bool transfer_result(int pipe, bool sending, worker_result result) {
            transfer(pipe, sending, &rows->rows, sizeof rows->rows) &&
            transfer(pipe, sending, &rows->skipped, sizeof rows->skipped) &&
            transfer(pipe, sending, &rows->filtered, sizeof rows->filtered) &&
+           transfer(pipe, sending, &rows->noise, sizeof rows->noise) &&
+           transfer_buffer(pipe, sending, &rows->other_axes) &&
            transfer(pipe, sending, &rows->time_kinds, sizeof rows->time_kinds) &&
            transfer_buffer(pipe, sending, &rows->coords) &&
            transfer_buffer(pipe, sending, &rows->values) &&

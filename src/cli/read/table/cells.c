@@ -116,12 +116,20 @@ int scan_row(scanner *scan, cell *cells, int capacity) {
     return count;
 }
 
+double hash_cell(cell item) {
+    uint32_t hash = 0;
+    for (const char *c = item.text.begin; c < item.text.end; c++) {
+        hash = 33 * hash + (unsigned char)*c;
+    }
+    return hash;
+}
+
 bool scan_plain_row(scanner *scan, const char *decimal_marks, int width, double *record) {
     const char *at = scan->rest.begin, *end = scan->rest.end;
     const char separator = scan->separator;
     for (int i = 0; i < width; i++) {
         bool more = true;
-        if (decimal_marks[i]) {
+        if (decimal_marks[i] && decimal_marks[i] != HASH_MARK) {
             at = scan_decimal(skip_padding(scan, at), end, decimal_marks[i], &record[i]);
             if (!at || (at < end && !ends_cell(*at, separator))) {
                 return false;
@@ -134,7 +142,9 @@ bool scan_plain_row(scanner *scan, const char *decimal_marks, int width, double 
             }
         } else {
             scan->rest.begin = at;
-            more = scan_cell(scan, &(cell){0});
+            cell item;
+            more = scan_cell(scan, &item);
+            record[i] = decimal_marks[i] ? hash_cell(item) : 0;
             at = scan->rest.begin;
         }
         if (more != (i + 1 < width)) {
@@ -173,6 +183,16 @@ size_t comment_mark(span text) {
         return indent + 1;
     }
     return span_starts_with(text, "//") || span_starts_with(text, "```") ? indent + 2 : 0;
+}
+
+bool may_be_label(scanner scan) {
+    cell first;
+    scan_cell(&scan, &first);
+    const size_t mark = comment_mark(first.text);
+    if (!mark || span_length(first.text) == mark) {
+        return !mark || scan.separator != RUNS_OF_SPACES;
+    }
+    return *first.text.begin == '>' || (unsigned char)first.text.begin[mark] > ' ';
 }
 
 void append_cell(buffer *out, cell item) {

@@ -20,6 +20,7 @@ typedef struct scanner {
     span rest;
     char separator;
     int64_t lines;       /* line ends passed */
+    bool no_comments;    /* what look like comments are all the rows that there are */
     bool unclosed_quote; /* one ran to the end of the text, and was read as a plain character */
 } scanner;
 
@@ -28,6 +29,11 @@ bool scan_cell(scanner *scan, cell *found);
 
 /* Takes a row, stores its first `capacity` cells, and returns the number of them all. */
 int scan_row(scanner *scan, cell *cells, int capacity);
+
+/* A number that stands for the text. */
+double hash_cell(cell item);
+
+#define HASH_MARK '#' /* in place of a decimal mark: the cell's hash is wanted */
 
 /* The quick way through most rows: takes one of exactly `width` cells, with a plain number in each
  * column that has a decimal mark, and stores those. Gives up within any other row.
@@ -39,6 +45,9 @@ span scan_line(scanner *scan);
 
 /* The length of the mark that makes a comment of the line that `text` starts with, or 0. */
 size_t comment_mark(span text);
+
+/* Whether the comment mark that the scanner is at may start a cell instead, as in #12 or >100. */
+bool may_be_label(scanner scan);
 
 /* Appends a cell's text as UTF-8, with doubled quotes made single. */
 void append_cell(buffer *out, cell item);

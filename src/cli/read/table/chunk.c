@@ -204,6 +204,9 @@ static bool take_row(const row_parser *row) {
             return false;
         }
     }
+    for (int i = 0; i < chosen->other_axis_count; i++) {
+        row->numbers[chosen->other_axes[i]] = hash_cell(row->cells[chosen->other_axes[i]]);
+    }
     instant when = {0, 0};
     if (chosen->time >= 0 && !take_time(row, chosen->time, &when)) {
         return false;
@@ -214,16 +217,51 @@ static bool take_row(const row_parser *row) {
     return true;
 }
 
-/* In a column of labels, "#12" is as likely a label as a row that was commented out. */
-static void pass_comment(row_parser *row) {
-    const int width = row->work->columns.count;
-    scanner line = {.rest = scan_line(&row->part->scan), .separator = row->part->scan.separator};
-    if (!row->work->columns.items[0].numeric && scan_row(&line, row->cells, width) == width &&
-        looks_numeric(row->cells[row->work->chosen.numbers[0]], line.separator)) {
-        note(row, &row->part->commented_row,
-             "is taken for a comment; if '%s' is a label, put it in quotes",
-             excerpt_of(row->cells[0].text).text);
+/* A line that starts like a comment is a row if it has a row's cells, as after a label #12 or a
+ * reading >100. If the mark is before a number that is needed, the row was commented out. */
+static bool is_marked_row(const point_reader *work, const table_dialect *table, scanner scan,
+                          cell *cells) {
+    const selection *chosen = &work->chosen;
+    const int width = work->columns.count;
+    scanner line = {.rest = scan_line(&scan), .separator = table->data.separator};
+    if (!may_be_label(line)) {
+        return false;
     }
+    const int count = scan_row(&line, cells, READ_MAX_COLUMNS);
+    if (count != width &&
+        !(count == width + 1 && count <= READ_MAX_COLUMNS && span_is_empty(cells[width].text))) {
+        return false;
+    }
+    bool needed = chosen->time == 0, numbers = false;
+    for (int i = 0; i < chosen->dimensions + chosen->channels; i++) {
+        const int column = chosen->numbers[i];
+        const bool number = looks_numeric(cells[column], line.separator);
+        if (column > 0 && i < chosen->dimensions && !number &&
+            !is_missing_word(cells[column].text)) {
+            return false;
+        }
+        needed |= column == 0;
+        numbers |= number;
+    }
+    cell bare = cells[0];
+    bare.text.begin += comment_mark(bare.text);
+    const bool commented_out = needed && *cells[0].text.begin != '>' &&
+                               (looks_numeric(bare, line.separator) || chosen->time == 0 ||
+                                line.separator == RUNS_OF_SPACES);
+    return numbers && !commented_out;
+}
+
+void include_marked_rows(const point_reader *work, table_dialect *table) {
+    scanner first = table->data;
+    bool in_rows = false;
+    for (scanner scan = table->above; scan.rest.begin && scan.rest.begin < table->data.rest.begin;
+         scan_line(&scan)) {
+        const bool is_row =
+            comment_mark(scan.rest) && is_marked_row(work, table, scan, table->cells);
+        first = is_row && !in_rows ? scan : first;
+        in_rows = is_row;
+    }
+    table->data = in_rows ? first : table->data;
 }
 
 static bool check_row_size(const row_parser *row, const char *start) {
@@ -242,6 +280,9 @@ static bool check_row_size(const row_parser *row, const char *start) {
 void plan_plain_rows(const point_reader *work, table_dialect *table) {
     const selection *chosen = &work->chosen;
     table->has_plain_rows = chosen->time < 0 && !work->request->keep_cells;
+    for (int i = 0; i < chosen->other_axis_count; i++) {
+        table->decimal_marks[chosen->other_axes[i]] = HASH_MARK;
+    }
     for (int i = 0; i < chosen->dimensions + chosen->channels; i++) {
         const int column = chosen->numbers[i];
         const char mark = usual_decimal_mark(&table->styles[column]);
@@ -256,7 +297,7 @@ static bool take_plain_row(const row_parser *row) {
     const char *marks = row->table->decimal_marks;
     const bool plain = row->table->has_plain_rows &&
                        scan_plain_row(&part->scan, marks, row->work->columns.count, row->numbers);
-    const bool may_be_summary = !marks[0] && is_near_end(part);
+    const bool may_be_summary = (!marks[0] || marks[0] == HASH_MARK) && is_near_end(part);
     if (!plain || may_be_summary || part->scan.unclosed_quote ||
         part->scan.rest.begin - start > READ_MAX_LINE) {
         part->scan.rest.begin = start;
@@ -272,8 +313,9 @@ static void parse_row(row_parser *row) {
     chunk *part = row->part;
     const char *start = part->scan.rest.begin;
     row->line = part->scan.lines + 1;
-    if (!is_digit(*start) && comment_mark(part->scan.rest)) {
-        pass_comment(row);
+    if (!is_digit(*start) && comment_mark(part->scan.rest) &&
+        !is_marked_row(row->work, row->table, part->scan, row->cells)) {
+        scan_line(&part->scan);
         check_row_size(row, start);
         return;
     }
@@ -297,7 +339,7 @@ void parse_chunk(const point_reader *work, const table_dialect *table, chunk *pa
     double numbers[READ_MAX_COLUMNS];
     row_parser row = {.work = work, .table = table, .part = part, .line = 1, .numbers = numbers};
     batch_clear(&part->rows);
-    part->error.line = part->summary.line = part->commented_row.line = part->doubtful_date.line = 0;
+    part->error.line = part->summary.line = part->doubtful_date.line = 0;
     row.cells = malloc(READ_MAX_COLUMNS * sizeof *row.cells);
     if (!row.cells) {
         note(&row, &part->error, "out of memory");

@@ -27,13 +27,15 @@ typedef struct chunk {
 
     batch rows;
     line_message error;
-    line_message summary;       /* a row of totals, which was skipped */
-    line_message commented_row; /* a comment that may have been meant as data */
+    line_message summary; /* a row of totals, which was skipped */
     line_message doubtful_date;
 } chunk;
 
 /* Once the columns are chosen, and before any chunk is parsed. */
 void plan_plain_rows(const point_reader *work, table_dialect *table);
+
+/* Likewise: with no header, the first rows may have been taken for comments. */
+void include_marked_rows(const point_reader *work, table_dialect *table);
 
 /* Stops at the first error. */
 void parse_chunk(const point_reader *work, const table_dialect *table, chunk *part);

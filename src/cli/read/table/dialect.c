@@ -236,6 +236,7 @@ static bool list_columns(point_reader *work, table_dialect *table, int width) {
     if (find_header(work, table, width)) {
         return take_header(work, table, width);
     }
+    table->above = top;
     if (find_loose_header(work, table, top, width)) {
         work->columns.naming = NAMED_BY_COMMENT;
         return add_names(work, table, width);
@@ -263,10 +264,12 @@ void learn_columns(point_reader *work, table_dialect *table) {
     for (int i = 0; i < columns->count; i++) {
         const bool row_index = !i && columns->naming == NAMED_BY_HEADER && !*columns->items[0].name;
         columns->items[i].numeric = surveys[i].numbers > 0 && !row_index;
+        columns->items[i].dates = surveys[i].dates;
     }
-    if (settle_styles(surveys, columns->count, table->data.separator, table->styles)) {
-        report_warning(&work->report, "the point in numbers such as 1.234 is taken for a decimal "
-                                      "point, not for a mark between thousands");
+    settle_styles(surveys, columns->count, table->data.separator, table->styles);
+    const decimal_choice given = table->generated ? DECIMAL_FOUND : work->request->decimal_mark;
+    for (int i = 0; given != DECIMAL_FOUND && i < columns->count; i++) {
+        table->styles[i].decimal_mark = given == DECIMAL_POINT ? '.' : ',';
     }
 }
 
@@ -283,8 +286,19 @@ static bool take_separator_line(scanner *data) {
     return true;
 }
 
+/* As where each row starts with a label such as #12. */
+static bool has_only_comments(const table_dialect *table, cell *cells) {
+    for (sampler sample = {.scan = table->data, .cells = cells}; sample_row(&sample);) {
+        if (sample.rows > 1 || is_digit(*span_trim(sample.row_start.rest).begin)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 bool detect_dialect(point_reader *work, table_dialect *table) {
     const bool separated = table->data.separator || take_separator_line(&table->data);
+    table->data.no_comments = has_only_comments(table, table->cells);
     scanner names;
     int width = separated ? 0 : find_gslib_rows(table, &names);
     for (int i = 0; i < width; i++) {

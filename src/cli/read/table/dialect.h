@@ -12,6 +12,7 @@
 
 typedef struct table_dialect {
     scanner data;        /* at the first row of data */
+    scanner above;       /* at the top, if no row is the header; else zero */
     const char *unit;    /* what messages call a row */
     bool generated;      /* we wrote the text, so it holds nothing but data */
     bool has_plain_rows; /* scan_plain_row() may be tried, with these marks: */

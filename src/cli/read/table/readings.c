@@ -55,15 +55,23 @@ static char separator_of(span line) {
     return holds(line, ',') ? ',' : RUNS_OF_SPACES;
 }
 
+static bool clear_markers(const reporter *report, int64_t count, double *readings,
+                          int64_t *marker_count) {
+    const marker_finding found = markers_clear((number_column){readings, count, 1});
+    *marker_count += found.cleared;
+    return isnan(found.doubtful) || FAIL(report, "holds %s", markers_advise(found.doubtful).text);
+}
+
 read_status read_readings(const char *line, size_t length, const char *missing, int64_t count,
-                          double *readings, read_error *error) {
+                          double *readings, int64_t *marker_count, read_error *error) {
     const reporter report = {.error = error};
     span text = {line, line + length};
     text.begin += span_starts_with(text, "\xEF\xBB\xBF") ? 3 : 0;
     error->status = READ_OK;
     markers declared;
     if (!markers_parse(&report, missing, &declared) ||
-        !parse_line(&report, text, separator_of(text), &declared, count, readings)) {
+        !parse_line(&report, text, separator_of(text), &declared, count, readings) ||
+        (!declared.none && !clear_markers(&report, count, readings, marker_count))) {
         for (int64_t i = 0; i < count; i++) {
             readings[i] = NAN;
         }

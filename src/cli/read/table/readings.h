@@ -8,8 +8,9 @@
 #include "read/common/request.h"
 
 /* Parses a line of `count` readings, without allocating. Missing ones are NaN. A malformed line
- * gives all NaN and a message, to which the caller adds the line's number. */
+ * gives all NaN and a message, to which the caller adds the line's number. Adds the undeclared
+ * markers that it finds to `marker_count`. */
 read_status read_readings(const char *line, size_t length, const char *missing, int64_t count,
-                          double *readings, read_error *error);
+                          double *readings, int64_t *marker_count, read_error *error);
 
 #endif

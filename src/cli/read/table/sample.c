@@ -5,10 +5,12 @@
 #include "common/macros.h"
 #include "common/span.h"
 #include "read/common/request.h"
+#include "text/times.h"
 
 bool sample_row(sampler *sample) {
     while (sample->rows < SAMPLE_ROWS && !span_is_empty(sample->scan.rest)) {
-        if (comment_mark(sample->scan.rest)) {
+        if (comment_mark(sample->scan.rest) &&
+            !(sample->scan.no_comments && may_be_label(sample->scan))) {
             scan_line(&sample->scan);
             continue;
         }
@@ -118,6 +120,7 @@ int detect_separator(scanner *scan, cell *cells) {
 static void survey_cell(column_survey *column, cell item, char separator) {
     if (!looks_numeric(item, separator)) {
         column->words += !is_missing_word(span_trim(item.text));
+        column->dates |= column->words < 4 && parse_time(item.text, &(instant){0}) != TIME_INVALID;
         return;
     }
     number_style style = {.decimal_mark = '.', .spaces_group = true};
@@ -146,8 +149,8 @@ void survey_columns(scanner scan, cell *cells, int width, column_survey *columns
 
 /* A mark groups thousands only on the evidence of its own column. Other columns, and the
  * semicolons that go with decimal commas, can show only that it is a decimal mark. */
-bool settle_styles(const column_survey *columns, int width, char separator, number_style *styles) {
-    bool points = false, commas = false, by_custom = false;
+void settle_styles(const column_survey *columns, int width, char separator, number_style *styles) {
+    bool points = false, commas = false;
     for (int i = 0; i < width; i++) {
         const bool numeric = columns[i].numbers > columns[i].words;
         points |= numeric && columns[i].point;
@@ -162,10 +165,7 @@ bool settle_styles(const column_survey *columns, int width, char separator, numb
             style->decimal_mark = column->point ? '.' : ',';
         }
         const bool unproven = semicolons && !points && column->point_or_thousands;
-        style->doubt_point =
-            (commas && !points) || (column->point && column->comma) || (unproven && column->whole);
+        style->doubt_point = (commas && !points) || (column->point && column->comma) || unproven;
         style->doubt_comma = points || !(commas || semicolons);
-        by_custom |= unproven && !commas && !style->doubt_point;
     }
-    return by_custom;
 }

@@ -30,6 +30,7 @@ int usual_width(scanner scan, cell *cells);
 /* What the sampled rows hold in one column. */
 typedef struct column_survey {
     int numbers, words;
+    bool dates;              /* some of the words are */
     bool whole;              /* 12 */
     bool point, comma;       /* 1.5 and 1,5: each shows the decimal mark */
     bool point_or_thousands; /* 1.234 */
@@ -37,7 +38,6 @@ typedef struct column_survey {
 
 void survey_columns(scanner scan, cell *cells, int width, column_survey *columns);
 
-/* Returns whether numbers such as 1.234 are taken as decimals on no better ground than custom. */
-bool settle_styles(const column_survey *columns, int width, char separator, number_style *styles);
+void settle_styles(const column_survey *columns, int width, char separator, number_style *styles);
 
 #endif

@@ -22,12 +22,12 @@ typedef struct table_reader {
     chunk chunks[CHUNKS];
     batch waiting[CHUNKS]; /* the last block's rows, yet to be joined to the reader's */
     int64_t lines;         /* before the window */
-    bool warned_of_comment;
 } table_reader;
 
 static void place_chunk(const table_reader *reader, const input *in, chunk *part, span own) {
     part->own = own;
-    part->scan = (scanner){{own.begin, in->window.end}, reader->table.data.separator, 0, false};
+    part->scan =
+        (scanner){.rest = {own.begin, in->window.end}, .separator = reader->table.data.separator};
     part->final = in->ended;
 }
 
@@ -58,11 +58,6 @@ static bool report_chunk(point_reader *work, table_reader *reader, const chunk *
     if (part->summary.line) {
         report_warning(&work->report, "%s %lld: %s", unit, before + part->summary.line,
                        part->summary.text);
-    }
-    if (part->commented_row.line && !reader->warned_of_comment) {
-        reader->warned_of_comment = true;
-        report_warning(&work->report, "%s %lld: %s", unit, before + part->commented_row.line,
-                       part->commented_row.text);
     }
     if (part->doubtful_date.line && !work->doubtful_date[0]) {
         snprintf(work->doubtful_date, sizeof work->doubtful_date, "%.300s: %.20s %lld: %.100s",
@@ -117,9 +112,13 @@ static bool read_block(point_reader *work, input *in, table_reader *reader) {
 }
 
 static bool read_rows(point_reader *work, input *in, table_reader *reader) {
+    if (!reader_start_file(work)) {
+        return false;
+    }
+    include_marked_rows(work, &reader->table);
     reader->lines = reader->table.data.lines;
     input_advance(in, (size_t)(reader->table.data.rest.begin - in->window.begin));
-    bool ok = reader_start_file(work) && input_fill(in, BLOCK_SIZE);
+    bool ok = input_fill(in, BLOCK_SIZE);
     if (ok) {
         plan_plain_rows(work, &reader->table);
     }

@@ -1,6 +1,8 @@
+#define _GNU_SOURCE /* F_OFD_SETLK */
 #include "write/common/output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,7 +12,7 @@
 
 #include "common/macros.h"
 
-static const char *const suffixes[OUTPUT_PARTS] = {"", ".aux.xml", ".ovr", ".prj"};
+static const char *const suffixes[OUTPUT_PARTS] = {"", ".aux.xml", ".ovr", ".msk", ".prj"};
 
 static output *_Atomic drafts[2]; /* a result and a report */
 
@@ -48,6 +50,39 @@ bool is_same_file(const char *first, const char *second) {
            (stat(one, &status) != 0 || S_ISREG(status.st_mode));
 }
 
+bool is_open_as(const char *path, int descriptor) {
+    struct stat named, opened;
+    return strcmp(path, "-") != 0 && stat(path, &named) == 0 && fstat(descriptor, &opened) == 0 &&
+           S_ISREG(named.st_mode) && named.st_dev == opened.st_dev && named.st_ino == opened.st_ino;
+}
+
+bool with_extension(char path[PATH_MAX], const char *name, const char *extension) {
+    const char *dot = strrchr(name, '.');
+    return join(path, name, dot && !strchr(dot, '/') ? (size_t)(dot - name) : strlen(name),
+                extension);
+}
+
+output_names output_names_of(const output *out) {
+    struct stat status;
+    const bool linked = lstat(out->name, &status) == 0 && S_ISLNK(status.st_mode);
+    return (output_names){{out->name, linked ? out->target : NULL, NULL}};
+}
+
+void output_lock(int descriptor) {
+    (void)fcntl(descriptor, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK});
+}
+
+static outcome check_unlocked(const output *out) {
+    struct flock lock = {.l_type = F_RDLCK};
+    const int descriptor = open(out->target, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) {
+        return DONE;
+    }
+    const bool locked = fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+    close(descriptor);
+    return locked ? output_failure(out, "another run is still writing it") : DONE;
+}
+
 static bool make_draft_folder(output *out) {
     char folder[PATH_MAX];
     const size_t length = (size_t)(strrchr(out->target, '/') - out->target);
@@ -73,6 +108,7 @@ outcome output_open(output *out, const char *path, bool as_stream) {
     if (strcmp(path, "-") == 0) {
         out->name = "standard output";
         out->file = stdout;
+        out->is_terminal = isatty(STDOUT_FILENO);
         return DONE;
     }
     out->name = path;
@@ -89,8 +125,10 @@ outcome output_open(output *out, const char *path, bool as_stream) {
                     !make_draft_folder(out))) {
         return output_failure(out, NULL);
     }
+    TRY(check_unlocked(out));
     if (as_stream) {
         out->file = direct ? fopen(path, "ab") : fopen(out->draft[OUTPUT_MAIN], "wb");
+        out->is_terminal = out->file && isatty(fileno(out->file));
     }
     return as_stream && !out->file ? output_failure(out, NULL) : DONE;
 }
@@ -112,66 +150,52 @@ outcome output_write(output *out, const void *bytes, size_t count) {
     return fwrite(bytes, 1, count, out->file) == count ? DONE : output_failure(out, NULL);
 }
 
-static bool exists(const char *path) { return access(path, F_OK) == 0; }
-
-static outcome move(const char *draft, const char *path) {
-    return rename(draft, path) == 0 ? DONE : FAILURE("cannot write %s: %s", path, strerror(errno));
+static bool copy_file(const char *from, const char *to) {
+    FILE *source = fopen(from, "rb"), *copy = source ? fopen(to, "wb") : NULL;
+    bool copied = copy != NULL;
+    for (int byte; copied && (byte = getc(source)) != EOF;) {
+        copied = putc(byte, copy) != EOF;
+    }
+    copied &= !source || fclose(source) == 0;
+    return (!copy || fclose(copy) == 0) && copied;
 }
 
-/* A GIS would apply an earlier raster's statistics, overviews and placement to this one. */
-static outcome replace_companions(const output *out, bool replacing) {
-    for (int part = OUTPUT_AUX; part <= OUTPUT_OVERVIEWS; part++) {
+/* A GIS would apply an earlier raster's statistics, overviews, mask and CRS to this one. */
+static outcome replace_sidecars(const output *out, const char *name) {
+    for (int part = OUTPUT_AUX; part < (out->has_prj ? OUTPUT_PARTS : OUTPUT_PRJ); part++) {
         char path[PATH_MAX];
-        if (!join(path, out->name, strlen(out->name), suffixes[part])) {
-            return output_failure(out, NULL);
-        }
-        if (exists(out->draft[part])) {
-            TRY(move(out->draft[part], path));
-        } else if (replacing) {
-            unlink(path);
+        const bool named = part == OUTPUT_PRJ ? with_extension(path, name, suffixes[part])
+                                              : join(path, name, strlen(name), suffixes[part]);
+        if (named &&
+            ((unlink(path) != 0 && errno != ENOENT && errno != ENAMETOOLONG) ||
+             (access(out->draft[part], F_OK) == 0 && !copy_file(out->draft[part], path)))) {
+            return FAILURE("cannot write %s: %s", path, strerror(errno));
         }
     }
     return DONE;
 }
 
-/* A .prj is named after the stem alone, so the one that is there may be another file's. */
-static outcome replace_prj(const output *out) {
-    const size_t stem = (size_t)(strrchr(out->name, '.') - out->name);
-    char prj[PATH_MAX], shapefile[PATH_MAX];
-    if (!join(prj, out->name, stem, ".prj") || !join(shapefile, out->name, stem, ".shp")) {
-        return output_failure(out, NULL);
-    }
-    if (exists(out->draft[OUTPUT_PRJ]) && !exists(shapefile)) {
-        return move(out->draft[OUTPUT_PRJ], prj);
-    }
-    if (exists(prj)) {
-        say_warning("%s is left as it was, and GIS programs will take it as the CRS of %s", prj,
-                    out->name);
-    } else if (exists(out->draft[OUTPUT_PRJ])) {
-        say_warning("%s gets no .prj, since %s would share it", out->name, shapefile);
-    }
-    return DONE;
+outcome output_close(output *out) {
+    FILE *file = out->file;
+    out->file = NULL;
+    return file && (fflush(file) != 0 || ferror(file) || (file != stdout && fclose(file) != 0))
+               ? output_failure(out, NULL)
+               : DONE;
 }
 
 outcome output_commit(output *out) {
-    FILE *file = out->file;
-    out->file = NULL;
-    if (file && (fflush(file) != 0 || ferror(file) || (file != stdout && fclose(file) != 0))) {
-        return output_failure(out, NULL);
-    }
+    TRY(output_close(out));
     if (!*out->folder) {
         return DONE;
     }
     struct stat old;
-    const bool replacing = stat(out->target, &old) == 0;
-    if (replacing) {
+    TRY(check_unlocked(out));
+    if (stat(out->target, &old) == 0) {
         chmod(out->draft[OUTPUT_MAIN], old.st_mode & 0777);
     }
-    if (out->is_raster) {
-        TRY(replace_companions(out, replacing));
-    }
-    if (out->has_prj) {
-        TRY(replace_prj(out));
+    const output_names names = output_names_of(out);
+    for (const char *const *name = names.at; out->is_raster && *name; name++) {
+        TRY(replace_sidecars(out, *name));
     }
     if (rename(out->draft[OUTPUT_MAIN], out->target) != 0) {
         return output_failure(out, NULL);

@@ -14,14 +14,16 @@
 typedef enum output_part {
     OUTPUT_MAIN,
     OUTPUT_AUX,       /* NAME.aux.xml: what GDAL cannot fit in a raster */
-    OUTPUT_OVERVIEWS, /* NAME.ovr: never written, but stale once a raster is replaced */
-    OUTPUT_PRJ,       /* the reference system of an ASCII grid */
+    OUTPUT_OVERVIEWS, /* NAME.ovr and NAME.msk: never written, but stale once NAME is */
+    OUTPUT_MASK,
+    OUTPUT_PRJ, /* the reference system of an ASCII grid */
     OUTPUT_PARTS
 } output_part;
 
 typedef struct output {
     const char *name; /* for messages. NULL: there is no such output */
     FILE *file;
+    bool is_terminal;
     bool is_raster;        /* GIS programs keep files about it */
     bool has_prj;          /* and one of them is its .prj */
     char target[PATH_MAX]; /* with links followed */
@@ -45,12 +47,32 @@ static inline bool is_out_of_room(int error) {
 
 outcome output_write(output *out, const void *bytes, size_t count);
 
+/* Marks an open draft as one that goes on growing, so that no other run replaces it. */
+void output_lock(int descriptor);
+
+/* Finds out whether all that was written to `file` has arrived. */
+outcome output_close(output *out);
+
 /* Closes the file and puts it in place. Does nothing a second time. */
 outcome output_commit(output *out);
 
 /* Removes what is left of a draft. */
 void output_discard(output *out);
 void output_remove_all_drafts(void); /* safe in a signal handler */
+
+/* The names by which programs will open it: as given and, behind a link, its own. Ends with NULL.
+ */
+typedef struct output_names {
+    const char *at[3];
+} output_names;
+
+output_names output_names_of(const output *out);
+
+/* `name` with `extension` in place of its own. */
+bool with_extension(char path[PATH_MAX], const char *name, const char *extension);
+
+/* Whether `path` is the regular file that is open as `descriptor`. */
+bool is_open_as(const char *path, int descriptor);
 
 /* Whether two paths name one regular file, existing or not. */
 bool is_same_file(const char *first, const char *second);

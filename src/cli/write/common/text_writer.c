@@ -1,10 +1,14 @@
 #include "write/common/text_writer.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "system/escape.h"
 #include "text/decimal.h"
 #include "text/number.h"
 #include "write/common/values.h"
+
+enum { LONGEST_PLAIN_NAME = 256 }; /* on a terminal */
 
 outcome text_flush(text_writer *text) {
     if (text->failure == DONE) {
@@ -51,7 +55,7 @@ static bool looks_like_formula(const char *cell) {
     return first && strchr("=+-@\t\r", first);
 }
 
-void text_add_cell(text_writer *text, const char *cell, char end) {
+static void add_cell(text_writer *text, const char *cell, char end) {
     if (!*cell || is_number_string(cell)) {
         text_add(text, cell, strlen(cell), end);
         return;
@@ -69,8 +73,33 @@ void text_add_cell(text_writer *text, const char *cell, char end) {
     text_add(text, "\"", 1, end);
 }
 
+void text_add_cell(text_writer *text, const char *cell, char end) {
+    if (!text->out->is_terminal) {
+        add_cell(text, cell, end);
+        return;
+    }
+    char *escaped = malloc(ESCAPE_GROWTH * strlen(cell) + 1);
+    if (escaped) {
+        escape_for_terminal(cell, escaped);
+        add_cell(text, escaped, end);
+    } else if (text->failure == DONE) {
+        text->failure = OUT_OF_MEMORY();
+    }
+    free(escaped);
+}
+
+static bool has_controls(const char *name) {
+    char escaped[ESCAPE_GROWTH * LONGEST_PLAIN_NAME + 1];
+    if (strlen(name) > LONGEST_PLAIN_NAME) {
+        return true;
+    }
+    escape_for_terminal(name, escaped);
+    return strcmp(name, escaped) != 0;
+}
+
 void text_add_name(text_writer *text, const char *name, char end) {
-    if (looks_like_formula(name) || strpbrk(name, ",;\"#\t\r\n")) {
+    if ((text->out->is_terminal && has_controls(name)) || looks_like_formula(name) ||
+        strpbrk(name, ",;\"#\t\r\n")) {
         text_add_cell(text, name, end);
     } else {
         text_add(text, name, strlen(name), end);

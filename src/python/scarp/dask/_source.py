@@ -85,6 +85,19 @@ def settle_lonlat(axes: list[Hashable], lonlat: bool | None) -> tuple[list[Hasha
     return axes, lonlat
 
 
+def _checksum(partition: Any, sources: Sequence[Source]) -> int:
+    total = 0
+    for name in dict.fromkeys([*sources[0].coords, *(source.value for source in sources)]):
+        column = _arrays.on_host(f"column {name!r}", partition[name])
+        total += int(column.view(f"u{column.itemsize}").sum(dtype=np.uint64))
+    return total % 2**64
+
+
+def checksum(partitions: Sequence[Any], sources: Sequence[Source]) -> Any:
+    """Delayed, and the same for any order of the rows."""
+    return fold(partitions, _checksum, lambda parts: sum(parts) % 2**64, sources)
+
+
 def fold(
     partitions: Sequence[Any],
     summarise: Callable[..., Summary],

@@ -91,7 +91,8 @@ def grid(
     partitions = points.to_delayed()
 
     extremes = [_spread.extreme_rows(partitions, source) for source in sources]
-    survey, extremes = compute(_survey.survey(partitions, sources[0]), extremes)
+    checksum = _source.checksum(partitions, sources)
+    survey, extremes, first = compute(_survey.survey(partitions, sources[0]), extremes, checksum)
     _survey.check(survey, sources[0])
     layout = lay_out(survey.extent.bounds() if bounds is None else bounds, survey.rows)
     sides = (
@@ -108,8 +109,11 @@ def grid(
         )
         for source, rows in zip(sources, extremes, strict=True)
     ]
+    planned, second = compute(plans, checksum)
+    if first != second:
+        raise ValueError("points gave other rows when it was read again; call persist() on it")
     channels, work = [], survey.rows + math.prod(layout.size)
-    for source, rows, (halos, nodes) in zip(sources, extremes, compute(*plans), strict=True):
+    for source, rows, (halos, nodes) in zip(sources, extremes, planned, strict=True):
         own = options.copy()
         if len(rows) == 0:
             _library.warn(f"column {source.value!r} has no readings, so its grid is NaN")

@@ -1,6 +1,6 @@
-/* Nearest neighbour, the yardstick of scarp compare, on nanoflann's k-d tree. */
-#ifndef SCARP_CLI_COMMANDS_COMPARE_NEAREST_H
-#define SCARP_CLI_COMMANDS_COMPARE_NEAREST_H
+/* The nearest points, for judging the library's results, on nanoflann's k-d tree. */
+#ifndef SCARP_CLI_GEO_NEAREST_H
+#define SCARP_CLI_GEO_NEAREST_H
 
 #include <stdint.h>
 
@@ -18,7 +18,12 @@ nearest_tree *nearest_create(const scarp_options *options, int dimensions, const
                              int64_t rows);
 void nearest_destroy(nearest_tree *tree);
 
-/* The nearest row, or -1 if `place` is none. May run on many threads at once. */
+/* The `count` nearest rows, nearest first, and their distances in the unit of --radius. Returns
+ * how many there are. May run on many threads at once. */
+int nearest_rows(const nearest_tree *tree, const double *place, int count, uint32_t *rows,
+                 double *distances);
+
+/* The nearest row, or -1 if `place` is none. */
 int64_t nearest_row(const nearest_tree *tree, const double *place);
 
 #ifdef __cplusplus

@@ -1,9 +1,11 @@
-#include "commands/compare/nearest.h"
+#include "geo/nearest.h"
 
 #include <cmath>
 #include <nanoflann.hpp>
 #include <new>
 #include <vector>
+
+#include "core/constants.h"
 
 namespace {
 
@@ -66,9 +68,20 @@ nearest_tree *nearest_create(const scarp_options *options, int dimensions, const
 
 void nearest_destroy(nearest_tree *tree) { delete tree; }
 
-int64_t nearest_row(const nearest_tree *tree, const double *place) {
-    double embedded[SCARP_MAX_DIMENSIONS] = {}, distance2 = 0;
+int nearest_rows(const nearest_tree *tree, const double *place, int count, uint32_t *rows,
+                 double *distances) {
+    double embedded[SCARP_MAX_DIMENSIONS] = {};
     tree->points.embed(place, embedded);
+    const int found = static_cast<int>(tree->index.knnSearch(embedded, count, rows, distances));
+    for (int i = 0; i < found; i++) {
+        distances[i] =
+            std::sqrt(distances[i]) * (tree->points.options.lonlat ? SCARP_EARTH_RADIUS : 1);
+    }
+    return found;
+}
+
+int64_t nearest_row(const nearest_tree *tree, const double *place) {
+    double distance = 0;
     uint32_t row = 0;
-    return tree->index.knnSearch(embedded, 1, &row, &distance2) ? int64_t{row} : -1;
+    return nearest_rows(tree, place, 1, &row, &distance) ? int64_t{row} : -1;
 }
