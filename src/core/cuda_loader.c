@@ -63,7 +63,7 @@ static void load(void) {
     scarp_cuda_entry *entry = NULL;
     scarp_load_library(&module, (const char *const[]){path, NULL}, RTLD_NOW,
                        (const char *const[]){SCARP_CUDA_ENTRY, NULL}, (void *)&entry);
-    if (!module.handle) {
+    if (!module.handle || !entry) {
         scarp_explain(&failure, "cannot load the CUDA module: %s", module.failure);
         return;
     }

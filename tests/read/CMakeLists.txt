@@ -5,6 +5,11 @@ endif()
 add_executable(dump_points dump_points.c)
 target_link_libraries(dump_points PRIVATE scarp_read_gdal m)
 
+# tests/fuzz/run builds its targets itself, with Clang. This gives clang-tidy their flags.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS ../fuzz/*.c)
+add_library(fuzz_sources OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})
+target_link_libraries(fuzz_sources PRIVATE scarp_read)
+
 # ./dev runs pytest on the release build; this runs the same tests under the sanitizers.
 set(python ${PROJECT_SOURCE_DIR}/.venv/bin/python)
 if(SCARP_SANITIZE AND EXISTS ${python})
