@@ -23,8 +23,8 @@ typedef struct scarp_option {
     const char *name; /* the member's and Python's; the command has - for _ */
     size_t offset;
     scarp_option_kind kind;
-    double initial, most;
-    bool zero_is_auto; /* so the command and Python, which have a way to say so, refuse 0 */
+    double initial, most; /* a member that is no double starts as 0 */
+    bool zero_is_auto;    /* so the command and Python, which have a way to say so, refuse 0 */
     const char *const *choices; /* ended by NULL */
 
     /* For the command, which leaves out an option that has no `help`. */

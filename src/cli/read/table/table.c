@@ -31,7 +31,7 @@ static void place_chunk(const table_reader *reader, const input *in, chunk *part
     part->final = in->ended;
 }
 
-/* Cuts after line ends, on the bet that none of them lies within quotes. */
+/* Cuts after line ends, assuming that none of them lies within quotes. */
 static int cut_chunks(table_reader *reader, const input *in) {
     const size_t usable = in->ended ? span_length(in->window) : CHUNKS * CHUNK_SIZE;
     const char *begin = in->window.begin;
@@ -95,7 +95,7 @@ static bool read_block(point_reader *work, input *in, table_reader *reader) {
     const char *next = in->window.begin;
     for (int i = 0; i < count; i++) {
         chunk *part = &reader->chunks[i];
-        if (part->own.begin != next) { /* the bet was lost */
+        if (part->own.begin != next) { /* the cut was within quotes */
             place_chunk(reader, in, part, (span){next, part->own.end});
             parse_chunk(work, &reader->table, part);
         }
