@@ -44,6 +44,8 @@ cpu_isa cpu_best_isa(void);
 const char *cpu_isa_name(cpu_isa isa);
 const cpu_kernels *cpu_kernels_for(const scarp_setup *setup, scarp_precision precision);
 
+cpu_route cpu_choose_route(const cpu_job *job);
+
 static inline scarp_status cpu_run_on_nodes(const cpu_job *job, scarp_task *task, scarp_span span,
                                             scarp_error *error) {
     int64_t blocks = cpu_div_up(job->node_set->bvh.points->count, CPU_NODE_BLOCK);

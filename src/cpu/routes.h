@@ -1,5 +1,5 @@
 /* The routes by which a query can be answered. All give the same answers, to round-off.
- * routes.c chooses for a whole call, and simd/search/choose_route.h within a search. */
+ * choose_route.c chooses for a whole call, and simd/search/choose_route.h within a search. */
 #ifndef SCARP_CPU_ROUTES_H
 #define SCARP_CPU_ROUTES_H
 
@@ -44,8 +44,5 @@ static inline void cpu_count_route(cpu_route route, int64_t queries) {
         cpu_routes.counts[route] += queries;
     }
 }
-
-struct cpu_job;
-cpu_route cpu_choose_route(const struct cpu_job *job);
 
 #endif

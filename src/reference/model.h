@@ -129,7 +129,7 @@ double scarp_ref_log_weight(const scarp_ref_samples *samples, const scarp_ref_su
 /* The answer at x, by any method. */
 scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x);
 
-/* ---- sharp.c ---- */
+/* ---- sharp_vote.c ---- */
 
 /* Sets `samples->sharp`, which scarp_ref_sharp_destroy() releases even after a failure. */
 scarp_status scarp_ref_sharp_create(scarp_ref_samples *samples, int64_t capacity,

@@ -1,7 +1,7 @@
 /* Step 4 of `sharp`, the vote at a query, and the memory for the steps before it. */
-#include "reference/sharp.h"
-
 #include <math.h>
+
+#include "reference/sharp.h"
 
 scarp_status scarp_ref_sharp_create(scarp_ref_samples *samples, int64_t capacity,
                                     scarp_error *error) {
