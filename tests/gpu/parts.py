@@ -99,7 +99,7 @@ def sanitizer(machine: Machine, part: Part) -> None:
         "--error-exitcode",
         1,
     ]
-    pattern = machine.suites("small_cases|arrays|streams")
+    pattern = machine.suites("small_cases|packets|arrays|streams")
     listing = part.run("ctest", "--test-dir", machine.build, "--show-only=json-v1", "-R", pattern)
     tests = json.loads(listing.output[listing.output.index("{") :])["tests"]
     if not tests:

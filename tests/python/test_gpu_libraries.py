@@ -207,19 +207,19 @@ def test_a_failed_call_may_be_the_last_on_its_stream(gpu, points, values):
 
 
 @with_each("cupy")
-def test_the_per_thread_stream_is_another_in_each_thread(gpu, points, values):
+@pytest.mark.parametrize("how", [{}, {"wait": False}], ids=["move", "queued_move"])
+def test_the_per_thread_stream_is_another_in_each_thread(gpu, how, points, values):
     with gpu.module.cuda.Stream(ptds=True):
-        nodes = gpu.array(points)
-        field = gpu.scarp.Interpolator(nodes, gpu.late(values))
+        frames = gpu.scarp.Resampler(gpu.array(points / 9), capacity=len(points), **GRID)
+        gpu.read(frames(gpu.array(values)))
+        frames.move(gpu.late(points), **how)
 
-    def evaluate():
+    def frame():
         with gpu.module.cuda.Stream(ptds=True):
-            return gpu.read(field.grid(**GRID))
+            return gpu.read(frames(gpu.array(values)))
 
     with ThreadPoolExecutor(1) as other_thread:
-        assert_agrees(
-            other_thread.submit(evaluate).result(), reference(points, values).grid(**GRID)
-        )
+        assert_agrees(other_thread.submit(frame).result(), reference(points, values).grid(**GRID))
 
 
 @with_each("cupy")
