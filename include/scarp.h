@@ -44,7 +44,8 @@ typedef enum scarp_status {
     SCARP_OUT_OF_MEMORY = 3,
     SCARP_BACKEND_UNAVAILABLE = 4,
     SCARP_BACKEND_FAILED = 5,
-    SCARP_CANCELLED = 6
+    SCARP_CANCELLED = 6,
+    SCARP_NEEDS_DOUBLE = 7 /* values span over 42 decades: use SCARP_PRECISION_DOUBLE */
 } scarp_status;
 
 /* A call that fails says why here. Every `error` argument may be NULL. */
@@ -115,10 +116,10 @@ typedef struct scarp_options {
     double stencil_radius;  /* 0: a finite `radius` if there is one, else local */
     double shape;           /* a global weight's length. 0: the median spacing */
     double power;           /* of the inverse weight: 2 */
-    double epsilon;         /* absolute. 0: relative to `spread` */
+    double epsilon;         /* absolute. 0: relative to `spread`, or else local */
     double indicator_power; /* s: 1 */
     double weno_power;      /* t: 4 */
-    double spread;          /* of the values. 0: measured for each channel and frame */
+    double spread;          /* of the values, for weno's epsilon: 0 */
     double max_distance;    /* no answer farther than this from every node: INFINITY */
     double scale[SCARP_MAX_DIMENSIONS]; /* stretches each axis before distances are taken: 1 */
     int lonlat; /* nonzero: positions are longitude and latitude in degrees, lengths metres */
@@ -252,9 +253,29 @@ typedef struct scarp_field scarp_field;
 SCARP_API scarp_status scarp_field_create(const scarp_nodes *nodes, int channels,
                                           scarp_field **field, scarp_error *error);
 
+/* What belongs to a channel. Start from scarp_channel_options_init(). */
+typedef struct scarp_channel_options {
+    size_t size; /* of this struct as the caller compiled it, so that it can grow */
+
+    /* No answer is outside these. NaN: the limit that each frame's values imply, such as 0 where
+     * none is negative. -INFINITY and INFINITY: none. */
+    double low, high;
+} scarp_channel_options;
+
+#define SCARP_ALL_CHANNELS (-1)
+
+/* Call as scarp_channel_options_init(&options, sizeof options). */
+SCARP_API void scarp_channel_options_init(scarp_channel_options *options, size_t size);
+
+/* Sets the options of a channel, or of SCARP_ALL_CHANNELS. The field must be fitted again. */
+SCARP_API scarp_status scarp_field_configure(scarp_field *field, int channel,
+                                             const scarp_channel_options *options,
+                                             scarp_error *error);
+
 /* Fits a frame: `values` has a row per row of the positions, and a column per channel. A NaN or
  * infinite value is a dropout: that row is absent from this frame and channel. Infinite values
  * and empty channels draw a warning; on the GPU it comes from the next call that waits.
+ * So does SCARP_NEEDS_DOUBLE, and until then the channel's answers are NaN.
  * On the GPU the work is queued; a host array has been copied when the call returns. */
 SCARP_API scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values,
                                        scarp_error *error);
@@ -271,10 +292,11 @@ SCARP_API scarp_status scarp_field_indicators(const scarp_field *field, const sc
                                               scarp_error *error);
 
 typedef struct scarp_field_info {
-    size_t size;     /* set to sizeof(scarp_field_info) before the call */
-    int64_t present; /* nodes with a value in this frame */
-    double spread;   /* as given or measured */
-    double shape;    /* a global weight's length, as given or measured; else 0 */
+    size_t size;      /* set to sizeof(scarp_field_info) before the call */
+    int64_t present;  /* nodes with a value in this frame */
+    double spread;    /* as given or measured */
+    double shape;     /* a global weight's length, as given or measured; else 0 */
+    double low, high; /* the limits of the answers, as given or implied */
 } scarp_field_info;
 
 /* Describes a channel of the last frame. Waits for queued GPU work and reports its failure. */
@@ -285,7 +307,8 @@ SCARP_API void scarp_field_destroy(scarp_field *field);
 
 /* ---- All in one ---- */
 
-/* Interpolates `values` at `positions` to `queries`. `out` is complete on return. */
+/* Interpolates `values` at `positions` to `queries`. `out` is complete on return. Values that
+ * need double precision get it. */
 SCARP_API scarp_status scarp_interpolate(const scarp_options *options, const scarp_array *positions,
                                          const scarp_array *values, const scarp_array *queries,
                                          const scarp_array *out, scarp_error *error);

@@ -9,7 +9,7 @@
 #include "core/backend.h"
 #include "core/sharp_constants.h"
 #include "math/place.h"
-#include "math/spread.h"
+#include "math/value_frame.h"
 #include "tuning.h"
 
 #ifdef __cplusplus
@@ -137,7 +137,6 @@ typedef struct gpu_presence {
 /* A channel of the last frame. Channels with the same dropouts form a group. Starts zeroed. */
 typedef struct gpu_channel {
     scarp_value_frame frame;
-    double stored_spread, log2_knee;
     uint64_t absentees; /* a hash of the set */
     uint32_t present, infinite;
     uint32_t serial;            /* counts frames, also those that a graph replays */
@@ -160,7 +159,8 @@ typedef struct gpu_model {
     int channel_count;
     gpu_presence own; /* kept by the leaders of groups with dropouts */
     void *values;     /* stored as the channel's frame says; NaN for an absent node */
-    void *drafts;     /* weno: log2 of the factor. sharp: the offer */
+    void *bases;      /* what a split frame adds to each */
+    void *drafts;     /* weno: the roughness. sharp: the offer */
     void *records;    /* weno: the factor. sharp: the record */
 } gpu_model;
 
@@ -184,10 +184,14 @@ typedef struct gpu_rows {
     const uint32_t *order, *first;
     gpu_mean *runs;     /* per channel and GPU_MERGE_RUN rows; NULL if no node can have so many */
     gpu_tally *tallies; /* per channel and block of a reduction */
+    int first_channel;  /* of a launch, */
+    scarp_channel_options options; /* and what its channels share */
 } gpu_rows;
 
-/* Fills in the model's channels, members and values. */
-cudaError_t gpu_load_values(const gpu_rows *rows, cudaStream_t stream);
+/* Fills in the model's channels, members and values. `options` has an entry for each channel, on
+ * the host. */
+cudaError_t gpu_load_values(const gpu_rows *rows, const scarp_channel_options *options,
+                            cudaStream_t stream);
 
 /* Writes to each row its node's entry of the model's values, in the caller's unit. */
 cudaError_t gpu_write_rows(const gpu_rows *rows, cudaStream_t stream);

@@ -59,7 +59,7 @@ SCARP_DEVICE_CODE bool is_beyond_max_distance(const gpu_model &model, neighbour_
 }
 
 /* Writes blend(model, view, channel) for this thread's query in each channel of the group. */
-template <real blend(const gpu_model &, const support_view &, int)>
+template <answer blend(const gpu_model &, const support_view &, int)>
 SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
     const gpu_model &model = job.model;
     const int first = job.first_channel + (int)blockIdx.y;
@@ -79,7 +79,8 @@ SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
     const support_view view(list, model.setup.options);
     const int end = job.first_channel + (int)job.out.columns;
     for (int channel = first; channel < end; channel = model.channels[channel].next) {
-        write_answer(job, asked.row, channel, answerable ? blend(model, view, channel) : NAN);
+        write_answer(job, asked.row, channel,
+                     answerable ? blend(model, view, channel) : answer{NAN});
     }
 }
 

@@ -125,8 +125,9 @@ SCARP_DEVICE_CODE real mean_from_product(const gpu_evaluation &job, int channel)
     const real sum = sums[(size_t)(2 * blockIdx.y) * job.product.height];
     const real weights = sums[(size_t)(2 * blockIdx.y + 1) * job.product.height];
     /* Any number of nodes may have lost their terms to underflow, hence the higher bar. */
-    const bool sound = weights >= SCARP_SOUND_SUM * (real)model.bvh.sorted->nodes &&
-                       weights <= REAL_MAX && lanes_abs(sum) <= REAL_MAX;
+    const bool sound =
+        weights >= (real)model.channels[channel].frame.least_sum * (real)model.bvh.sorted->nodes &&
+        weights <= REAL_MAX && lanes_abs(sum) <= REAL_MAX;
     return sound ? sum / weights : NAN;
 }
 
@@ -136,6 +137,12 @@ struct staged_node {
     point at;
     real value, log2_factor;
 };
+
+SCARP_DEVICE_CODE real log2_factor_of(const gpu_model &model, int channel, uint32_t node) {
+    return scarp_log2_factor(of_channel(model, model.drafts, channel)[node],
+                             (real)model.channels[channel].frame.log2_knee, &model.setup.options,
+                             false);
+}
 
 /* Summing chunk by chunk keeps round-off small over millions of nodes. */
 SCARP_DEVICE_CODE void merge_log_means(scarp_log_mean &mean, const scarp_log_mean &chunk) {
@@ -165,7 +172,7 @@ SCARP_DEVICE_CODE void add_nodes(const gpu_evaluation &job, int channel,
             const real value = of_channel(model, model.values, channel)[node];
             const bool weno = model.drafts && !isnan(value);
             staged[threadIdx.x] = {node_at(model.bvh, node), value,
-                                   weno ? of_channel(model, model.drafts, channel)[node] : 0};
+                                   weno ? log2_factor_of(model, channel, node) : 0};
         }
         __syncthreads();
         scarp_log_mean chunk = scarp_log_mean_begin();
@@ -220,7 +227,7 @@ __global__ void RESIDENT(GPU_RESIDENT) evaluate_global(SCARP_JOB(gpu_evaluation)
         kept[slot] = mean;
     } else if (asked.row != NO_QUERY) {
         write_answer(job, asked.row, channel,
-                     wanted ? scarp_log_mean_result(&mean.sums) : mean.result);
+                     {wanted ? scarp_log_mean_result(&mean.sums) : mean.result});
     }
 }
 

@@ -7,11 +7,19 @@
 
 namespace {
 
-/* `stored` is in the channel's frame, or NaN for no answer. */
+/* In the channel's frame. */
+struct answer {
+    real value;    /* NaN for none */
+    real base = 0; /* that it is relative to */
+};
+
 SCARP_DEVICE_CODE void write_answer(const gpu_evaluation &job, uint32_t row, int channel,
-                                    real stored) {
+                                    answer made) {
+    const scarp_value_frame &frame = job.model.channels[channel].frame;
+    const double stored = frame.needs_double ? NAN : (double)made.value + made.base;
     array_set(job.out, row, channel - job.first_channel,
-              scarp_value_restored(&job.model.channels[channel].frame, stored));
+              scarp_value_restored(&frame, stored, scarp_least_answer(frame.low, job.out.type),
+                                   -scarp_least_answer(-frame.high, job.out.type)));
 }
 
 } // namespace

@@ -31,10 +31,11 @@ struct kept_ballots {
     }
 };
 
-SCARP_DEVICE_CODE real blend_opinions(const gpu_model &model, const support_view &view,
-                                      int channel) {
+SCARP_DEVICE_CODE answer blend_opinions(const gpu_model &model, const support_view &view,
+                                        int channel) {
     const sharp_record *records = of_channel<sharp_record>(model, model.records, channel);
     const real per_unit = 1 / view.list.within.unit;
+    const base_offsets from(model, view, channel);
 
     /* `inverse` is unbounded, so it is taken relative to its largest. */
     real top = SCARP_LOG2_NOTHING / 2;
@@ -56,7 +57,8 @@ SCARP_DEVICE_CODE real blend_opinions(const gpu_model &model, const support_view
         const real opinion =
             scarp_sharp_opinion(record.at, space_of(model.bvh), other.offset,
                                 record.per_radius * per_unit, nearness * view.per_radius);
-        return scarp_sharp_ballot_of(record.at, weight_of(other.depth, nearness), opinion);
+        return scarp_sharp_ballot_of(record.at, weight_of(other.depth, nearness),
+                                     from.rebased(other.node, opinion));
     };
 
     const kept_ballots kept(view.list);
@@ -66,6 +68,7 @@ SCARP_DEVICE_CODE real blend_opinions(const gpu_model &model, const support_view
         loaded<sharp_record> record = records[other.node];
         const scarp_sharp_ballot ballot = ballot_of(other, record);
         scarp_sharp_blend_add(&blend, record.at, ballot);
+        scarp_sharp_blend_heed(&blend, ballot);
         kept.keep(other.place, ballot);
     });
     scarp_sharp_blend_mean(&blend);
@@ -78,8 +81,7 @@ SCARP_DEVICE_CODE real blend_opinions(const gpu_model &model, const support_view
         scarp_sharp_blend_vote(&blend, ballot_of(other, record));
     };
     view.sweep(cast_again, kept.count);
-    scarp_sharp_blend_count(&blend);
-    return blend.result;
+    return {scarp_sharp_blend_count(&blend), from.nearest};
 }
 
 } // namespace

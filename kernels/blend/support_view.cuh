@@ -2,6 +2,7 @@
 #ifndef SCARP_KERNELS_BLEND_SUPPORT_VIEW_CUH
 #define SCARP_KERNELS_BLEND_SUPPORT_VIEW_CUH
 
+#include "blend/output.cuh"
 #include "search/neighbour_list.cuh"
 
 #include "math/weight.h"
@@ -47,6 +48,31 @@ struct support_view {
             visit(other);
         };
         list.sweep(describe, first);
+    }
+};
+
+/* In a split frame, a blend works relative to the base of the query's nearest node. */
+struct base_offsets {
+    const real *bases;
+    real nearest = 0;
+
+    SCARP_DEVICE_CODE base_offsets(const gpu_model &model, const support_view &view, int channel)
+        : bases(bases_of(model, channel)) {
+        if (!bases) {
+            return;
+        }
+        real least = INFINITY;
+        view.sweep([&](const neighbour &other) {
+            if (other.depth.r < least) {
+                least = other.depth.r;
+                nearest = bases[other.node];
+            }
+        });
+    }
+
+    /* `own` is a number relative to the node's own base. */
+    SCARP_DEVICE_CODE real rebased(uint32_t node, real own) const {
+        return bases ? own + (bases[node] - nearest) : own;
     }
 };
 

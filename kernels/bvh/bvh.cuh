@@ -65,6 +65,13 @@ SCARP_DEVICE_CODE type *of_channel(const gpu_model &model, void *array, int chan
     return static_cast<type *>(array) + (size_t)channel * model.room;
 }
 
+/* NULL unless the channel's frame is split. */
+SCARP_DEVICE_CODE const real *bases_of(const gpu_model &model, int channel) {
+    return !SCARP_DOUBLE && model.channels[channel].frame.is_split
+               ? of_channel(model, model.bases, channel)
+               : nullptr;
+}
+
 SCARP_DEVICE_CODE bool has_dropouts(const gpu_model &model, int channel) {
     return model.channels && model.channels[channel].has_dropouts;
 }

@@ -1,5 +1,5 @@
 /* From a caller's rows to the nodes' values, and back. Everything that a frame learns about its
- * channels stays on the device. blockIdx.y is the channel throughout. */
+ * channels stays on the device. Each row of blocks has a channel. */
 #include "common/arrays.cuh"
 #include "common/block.cuh"
 #include "kernel_args.h"
@@ -10,16 +10,20 @@ SCARP_MATH uint32_t run_count(const gpu_rows &rows) {
     return (uint32_t)(rows.array.rows / GPU_MERGE_RUN);
 }
 
+SCARP_DEVICE_CODE int channel_of(const gpu_rows &rows) {
+    return rows.first_channel + (int)blockIdx.y;
+}
+
 SCARP_DEVICE_CODE uint32_t merged_rows(const gpu_rows &rows) {
     return rows.model.bvh.sorted->placed - rows.model.bvh.sorted->nodes;
 }
 
 SCARP_DEVICE_CODE gpu_mean &run_at(const gpu_rows &rows, uint32_t run) {
-    return rows.runs[(size_t)blockIdx.y * run_count(rows) + run];
+    return rows.runs[(size_t)channel_of(rows) * run_count(rows) + run];
 }
 
 SCARP_DEVICE_CODE gpu_mean reading_at(const gpu_rows &rows, uint32_t entry) {
-    double reading = array_get(rows.array, rows.order[entry], (int)blockIdx.y);
+    double reading = array_get(rows.array, rows.order[entry], channel_of(rows));
     return isfinite(reading) ? gpu_mean{reading, 1, 0} : gpu_mean{NAN, 0, !isnan(reading)};
 }
 
@@ -85,19 +89,15 @@ struct merge_tallies {
     }
 };
 
-SCARP_DEVICE_CODE uint32_t *members_of_channel(const gpu_model &model) {
-    return model.own.members + (size_t)blockIdx.y * model.slots;
+SCARP_DEVICE_CODE uint32_t *members_of_channel(const gpu_rows &rows) {
+    return rows.model.own.members + (size_t)channel_of(rows) * rows.model.slots;
 }
 
-SCARP_DEVICE_CODE void describe_channel(const gpu_model &model, const gpu_tally &tally) {
-    const scarp_options &options = model.setup.options;
-    const bool in_double = gpu_in_double(&model.setup);
-    const scarp_value_frame frame =
-        scarp_value_frame_of(&tally.extremes, options.spread, !in_double);
-    gpu_channel &channel = model.channels[blockIdx.y];
-    channel.frame = frame;
-    channel.stored_spread = fmax(frame.spread * frame.scale, in_double ? DBL_MIN : FLT_MIN);
-    channel.log2_knee = scarp_log2_knee(&frame, options.epsilon, options.indicator_power);
+SCARP_DEVICE_CODE void describe_channel(const gpu_rows &rows, const gpu_tally &tally) {
+    const gpu_model &model = rows.model;
+    gpu_channel &channel = model.channels[channel_of(rows)];
+    channel.frame =
+        scarp_value_frame_of(&tally.extremes, &model.setup, &rows.options, rows.array.type);
     channel.absentees = tally.absentees;
     channel.present = (uint32_t)tally.extremes.count;
     channel.has_dropouts = channel.present < model.bvh.sorted->nodes;
@@ -119,19 +119,20 @@ __global__ void __launch_bounds__(GPU_REDUCE_BLOCK, 1) tally_values(SCARP_JOB(gp
             gpu_mean reading = reading_of_node(rows, node);
             tally.infinite += reading.infinite;
             if (reading.count > 0) {
-                scarp_extremes_add(&tally.extremes, reading.mean);
+                scarp_extremes_add(&tally.extremes, reading.mean,
+                                   scarp_negligible_in(rows.array.type == SCARP_FLOAT32));
                 members |= 1U << i;
             } else {
                 tally.absentees += hash_of(node);
             }
         }
-        members_of_channel(rows.model)[slot] = members;
+        members_of_channel(rows)[slot] = members;
     }
     if (reduce_grid(tally, no_tally(), merge_tallies{},
-                    rows.tallies + (size_t)blockIdx.y * gridDim.x,
-                    &rows.model.channels[blockIdx.y].arrivals) &&
+                    rows.tallies + (size_t)channel_of(rows) * gridDim.x,
+                    &rows.model.channels[channel_of(rows)].arrivals) &&
         threadIdx.x == 0) {
-        describe_channel(rows.model, tally);
+        describe_channel(rows, tally);
     }
 }
 
@@ -162,16 +163,21 @@ SCARP_DEVICE_CODE void mark_ancestors(const gpu_bvh &bvh, uint32_t *members, uin
 
 __global__ void store_values(SCARP_JOB(gpu_rows) rows) {
     const gpu_model &model = rows.model;
-    const gpu_channel &channel = model.channels[blockIdx.y];
+    const gpu_channel &channel = model.channels[channel_of(rows)];
     uint32_t i = thread_index();
     if (i == 0) {
-        join_group(model, (int)blockIdx.y);
+        join_group(model, channel_of(rows));
     }
     if (i < model.bvh.sorted->nodes) {
-        store_number(model.values, (size_t)blockIdx.y * model.room + i, gpu_in_double(&model.setup),
-                     scarp_value_stored(&channel.frame, reading_of_node(rows, i).mean));
+        const size_t at = (size_t)channel_of(rows) * model.room + i;
+        double stored = scarp_value_stored(&channel.frame, reading_of_node(rows, i).mean);
+        if (channel.frame.is_split) {
+            static_cast<float *>(model.bases)[at] = (float)stored;
+            stored -= (float)stored;
+        }
+        store_number(model.values, at, gpu_in_double(&model.setup), stored);
     }
-    uint32_t *members = members_of_channel(model);
+    uint32_t *members = members_of_channel(rows);
     if (channel.has_dropouts && i < model.bvh.leaves && members[i]) {
         mark_ancestors(model.bvh, members, i);
     }
@@ -197,23 +203,45 @@ __global__ void write_rows(SCARP_JOB(gpu_rows) rows) {
     }
     double stored = NAN;
     if (entry < model.bvh.sorted->placed) {
-        size_t at = (size_t)blockIdx.y * model.room + node_of_entry(rows, entry);
+        size_t at = (size_t)channel_of(rows) * model.room + node_of_entry(rows, entry);
         stored = load_number(model.values, at, gpu_in_double(&model.setup));
     }
-    array_set(rows.array, rows.order[entry], (int)blockIdx.y,
-              stored * model.channels[blockIdx.y].frame.unscale);
+    array_set(rows.array, rows.order[entry], channel_of(rows),
+              stored * model.channels[channel_of(rows)].frame.unscale);
+}
+
+bool are_same(double a, double b) { return a == b || (isnan(a) && isnan(b)); }
+
+bool are_same(const scarp_channel_options &a, const scarp_channel_options &b) {
+    return are_same(a.low, b.low) && are_same(a.high, b.high);
+}
+
+/* Channels with the same options share a launch. */
+cudaError_t tally_channels(gpu_rows rows, const scarp_channel_options *options,
+                           cudaStream_t stream) {
+    const int threads = gpu_reduce_blocks(rows.model.most_nodes) * GPU_REDUCE_BLOCK;
+    for (int end = 0; end < rows.model.channel_count;) {
+        rows.first_channel = end;
+        rows.options = options[end];
+        while (end < rows.model.channel_count && are_same(options[end], rows.options)) {
+            end++;
+        }
+        GPU_PASS_ON(launch(tally_values, GPU_REDUCE_BLOCK, threads, end - rows.first_channel,
+                           stream, rows));
+    }
+    return cudaSuccess;
 }
 
 } // namespace
 
-cudaError_t gpu_load_values(const gpu_rows *rows, cudaStream_t stream) {
+cudaError_t gpu_load_values(const gpu_rows *rows, const scarp_channel_options *options,
+                            cudaStream_t stream) {
     const int channels = rows->model.channel_count;
     const uint32_t nodes = rows->model.most_nodes;
     if (rows->runs) {
         GPU_PASS_ON(launch(average_runs, GPU_BLOCK, run_count(*rows), channels, stream, *rows));
     }
-    GPU_PASS_ON(launch(tally_values, GPU_REDUCE_BLOCK, gpu_reduce_blocks(nodes) * GPU_REDUCE_BLOCK,
-                       channels, stream, *rows));
+    GPU_PASS_ON(tally_channels(*rows, options, stream));
     return launch(store_values, GPU_BLOCK, gpu_most(nodes, 1), channels, stream, *rows);
 }
 

@@ -16,7 +16,7 @@ template <bool sphere> SCARP_DEVICE_CODE void make_offer(const stencil<sphere> &
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
         scarp_sharp_plane_add(&sums, node.n(), &pair);
     });
-    scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, node.n(), node.spread());
+    scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, node.n());
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
         scarp_sharp_plane_judge(&plane, node.n(), &pair);
     });
@@ -33,7 +33,7 @@ template <bool sphere> SCARP_DEVICE_CODE scarp_sharp_fit choose_side(const stenc
         (real)node.model.setup.options.stencil_radius > 0 ? nullptr : node.around.nodes.radius;
     scarp_sharp_side side;
     scarp_sharp_side_begin(&side, node.space(), offers[node.own].at[SCARP_OFFER_INDICATOR],
-                           offers[node.own].at[SCARP_OFFER_LEVEL], node.spread());
+                           offers[node.own].at[SCARP_OFFER_LEVEL]);
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t other) {
         loaded<sharp_offer> offer = offers[other];
         scarp_sharp_bid bid = scarp_sharp_bid_of(node.space(), pair.rise, offer.at,
@@ -49,11 +49,12 @@ template <bool sphere> SCARP_DEVICE_CODE void make_record(const stencil<sphere> 
     scarp_sharp_refine_sums sums;
     scarp_sharp_refine_begin(&sums, node.n());
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
-        scarp_sharp_refine_add(&sums, node.n(), &pair, scarp_sharp_claim_of(node.n(), &fit, &pair));
+        scarp_sharp_refine_add(&sums, node.n(), &fit, &pair,
+                               scarp_sharp_claim_of(node.n(), &fit, &pair));
     });
     sharp_record record = {{}, 1 / node.radius};
     const scarp_sharp_frame frame = node.axes();
-    scarp_sharp_refine_finish(&sums, &frame, &fit, node.value, node.spread(), record.at);
+    scarp_sharp_refine_finish(&sums, &frame, &fit, node.value, record.at);
     of_channel<sharp_record>(node.model, node.model.records, node.channel)[node.own] = record;
 }
 

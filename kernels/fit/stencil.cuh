@@ -19,13 +19,15 @@ template <bool sphere> struct stencil {
     neighbour_list &around;
     real east[3], north[3]; /* on the sphere */
     int channel;
-    const real *values;
-    real value;
+    const real *values, *bases; /* the latter NULL unless the frame is split */
+    real value, base;
 
     SCARP_DEVICE_CODE int space() const { return space_of(model.bvh); }
     SCARP_DEVICE_CODE int n() const { return sphere ? 2 : space(); }
 
-    SCARP_DEVICE_CODE real spread() const { return (real)model.channels[channel].stored_spread; }
+    SCARP_DEVICE_CODE real rise_to(uint32_t node) const {
+        return bases ? (values[node] - value) + (bases[node] - base) : values[node] - value;
+    }
 
     SCARP_DEVICE_CODE void find_tangent() {
         double place[3] = {}, tangent[2][3];
@@ -60,7 +62,7 @@ template <bool sphere> struct stencil {
             real offset[SCARP_AXES] = {}, along[SCARP_AXES];
             real distance2 = offset_to(node, around.within.unit, offset);
             scarp_sharp_to_frame(&frame, offset, along);
-            visit(along, values[node] - value, distance2);
+            visit(along, rise_to(node), distance2);
         });
     }
 
@@ -71,7 +73,7 @@ template <bool sphere> struct stencil {
             const scarp_sharp_frame frame = axes();
             real offset[SCARP_AXES] = {};
             offset_to(node, per_radius, offset);
-            visit(scarp_sharp_pair_of(&frame, offset, values[node] - value), node);
+            visit(scarp_sharp_pair_of(&frame, offset, rise_to(node)), node);
         });
     }
 };
@@ -98,13 +100,15 @@ SCARP_DEVICE_CODE void fit_group(const gpu_model &model, fitter fit) {
     if (is_stored) {
         around.load(stored_list(model.stencils, gpu_stencil_words(&model.setup), own));
     }
-    stencil<sphere> node = {model, own, radius, around, {}, {}, leader, nullptr, 0};
+    stencil<sphere> node = {model, own, radius, around, {}, {}, leader, nullptr, nullptr, 0, 0};
     if constexpr (sphere) {
         node.find_tangent();
     }
     for (; node.channel < model.channel_count; node.channel = model.channels[node.channel].next) {
         node.values = of_channel(model, model.values, node.channel);
+        node.bases = bases_of(model, node.channel);
         node.value = node.values[own];
+        node.base = node.bases ? node.bases[own] : 0;
         fit(node);
     }
 }

@@ -9,7 +9,9 @@
 
 namespace {
 
-template <bool sphere> SCARP_DEVICE_CODE real indicator_of(const stencil<sphere> &node) {
+template <bool sphere>
+SCARP_DEVICE_CODE real roughness_of(const stencil<sphere> &node, const scarp_value_frame &frame,
+                                    bool local) {
     const real limit = scarp_stencil_limit(support_within(node.radius).limit);
     scarp_plane_sums sums;
     scarp_plane_begin(&sums, node.n());
@@ -24,20 +26,20 @@ template <bool sphere> SCARP_DEVICE_CODE real indicator_of(const stencil<sphere>
     node.sweep_offsets([&](const real *along, real rise, real distance2) {
         misfit += distance2 < limit ? scarp_plane_misfit(&plane, node.n(), along, rise) : 0;
     });
-    return scarp_plane_indicator(&plane, misfit, node.spread());
+    return scarp_roughness(&plane, misfit, (real)frame.stored_spread, local);
 }
 
 /* Without `records`, it leaves the indicators themselves as drafts. */
 template <bool sphere> __global__ void RESIDENT(GPU_RESIDENT) fit_weno(SCARP_JOB(gpu_model) model) {
     fit_group<sphere>(model, [&](const stencil<sphere> &node) {
-        real draft = indicator_of(node);
+        const scarp_value_frame &frame = model.channels[node.channel].frame;
+        const bool local = model.records && scarp_has_local_epsilon(&model.setup);
+        const real roughness = roughness_of(node, frame, local);
+        of_channel(model, model.drafts, node.channel)[node.own] = roughness;
         if (model.records) {
-            draft = scarp_log2_factor(draft, (real)model.channels[node.channel].log2_knee,
-                                      (real)model.setup.options.indicator_power,
-                                      (real)model.setup.options.weno_power);
-            of_channel(model, model.records, node.channel)[node.own] = scarp_plain_factor(draft);
+            of_channel(model, model.records, node.channel)[node.own] =
+                scarp_plain_factor(roughness, &frame, &model.setup.options, local);
         }
-        of_channel(model, model.drafts, node.channel)[node.own] = draft;
     });
 }
 

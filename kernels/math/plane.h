@@ -14,6 +14,7 @@ typedef struct scarp_plane_sums {
 typedef struct scarp_plane {
     lanes height, slope[SCARP_AXES];
     lanes count, rank;
+    lanes rise; /* the root mean square of the plane over the stencil, from its mean */
 } scarp_plane;
 
 /* A neighbour is in the stencil when its squared distance is below this. */
@@ -47,6 +48,21 @@ SCARP_MATH void scarp_plane_add(scarp_plane_sums *sums, int n, const lanes *offs
     }
 }
 
+/* The length of a vector whose squares may be out of range. */
+SCARP_MATH lanes scarp_length_of(int n, const lanes *vector) {
+    lanes size = lanes_of(REAL_MIN), sum = lanes_of(0);
+    SCARP_UNROLL
+    for (int a = 0; a < n; a++) {
+        size += lanes_abs(vector[a]);
+    }
+    const lanes per_size = (real)1 / size;
+    SCARP_UNROLL
+    for (int a = 0; a < n; a++) {
+        sum += (vector[a] * per_size) * (vector[a] * per_size);
+    }
+    return size * lanes_sqrt(sum);
+}
+
 /* Gaussian elimination on the centred sums, which it overwrites. An axis below the rank threshold
  * is left out. */
 SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
@@ -65,7 +81,7 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
     }
 
     lanes threshold = lanes_max(trace * (real)SCARP_RANK_THRESHOLD, lanes_of(REAL_MIN));
-    lanes per_pivot[SCARP_AXES];
+    lanes per_pivot[SCARP_AXES], explained[SCARP_AXES];
     plane.count = sums->count;
     plane.rank = lanes_of(0);
     SCARP_UNROLL
@@ -73,6 +89,7 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
         lanes kept = lanes_select(sums->moment[a][a] > threshold, lanes_of(1), lanes_of(0));
         per_pivot[a] = kept / lanes_max(sums->moment[a][a], threshold);
         plane.rank += kept;
+        explained[a] = sums->offset_rise[a] * lanes_sqrt(per_pivot[a] * per_count);
         SCARP_UNROLL
         for (int b = a + 1; b < n; b++) {
             lanes multiple = sums->moment[b][a] * per_pivot[a];
@@ -96,6 +113,7 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
         total -= plane.slope[a] * sums->offset[a];
     }
     plane.height = total * per_count;
+    plane.rise = scarp_length_of(n, explained);
     return plane;
 }
 
@@ -110,12 +128,16 @@ SCARP_MATH lanes scarp_plane_misfit(const scarp_plane *plane, int n, const lanes
     return lanes_abs(residual);
 }
 
+/* The nodes beyond those that the plane fits exactly. */
+SCARP_MATH lanes scarp_plane_evidence(const scarp_plane *plane) {
+    return plane->count - plane->rank - (real)1;
+}
+
 /* `spread` is in the unit of the rises. */
 SCARP_MATH lanes scarp_plane_indicator(const scarp_plane *plane, lanes misfit, real spread) {
     lanes mean = misfit / lanes_max(plane->count, lanes_of(1));
-    lanes evidence = plane->count - plane->rank - (real)1;
-    return lanes_select(evidence < lanes_of(SCARP_MIN_EVIDENCE), lanes_max(mean, lanes_of(spread)),
-                        mean);
+    return lanes_select(scarp_plane_evidence(plane) < lanes_of(SCARP_MIN_EVIDENCE),
+                        lanes_max(mean, lanes_of(spread)), mean);
 }
 
 #endif

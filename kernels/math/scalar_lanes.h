@@ -1,6 +1,6 @@
 /* The vocabulary of kernels/math, for one point at a time: a GPU thread, or plain C.
  *
- * The other headers here are written against these names alone. src/cpu/simd/lanes.h gives the
+ * The other headers here are written against these names alone. cpu/simd/vec/lanes.h gives the
  * same names to a vector with a point in each lane, so the maths may not branch on a `lanes`
  * value: it compares, and hands the result to lanes_select. `real` is the scalar type, and mixes
  * with `lanes` in arithmetic.

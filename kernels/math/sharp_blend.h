@@ -2,20 +2,24 @@
  * first.
  *
  *   scarp_sharp_blend_begin, _add the ballot of each node, _mean
- *   scarp_sharp_blend_vote with each ballot, _count
+ *   scarp_sharp_blend_vote with each ballot
+ *   scarp_sharp_blend_count gives the answer, which is NaN if no node has any weight
  *
- * The answer is then `result`, which is NaN if no node has any weight. */
+ * Each ballot also goes to _heed at some time, unless the first sweep shows no hits. */
 #ifndef SCARP_MATH_SHARP_BLEND_H
 #define SCARP_MATH_SHARP_BLEND_H
 
 #include "math/sharp_record.h"
 #include "math/weight.h"
 
-/* The weight at a node itself. Sums stay finite while no weight is much above it. */
-#define SCARP_SHARP_HIT ((real)1e18)
+/* The weight at a node itself. Sums stay finite while no weight is much above it. A ballot with
+ * more than the second is a hit: the query is on that node, as far as the precision can tell. */
+#define SCARP_SHARP_HIT ((real)(SCARP_DOUBLE ? 0x1p100 : 0x1p42))
+#define SCARP_SHARP_LEAST_HIT (SCARP_SHARP_HIT / 1024)
 
 /* A ballot's say is at most this to the power -8, which leaves it room to fall in a float. */
-#define SCARP_SHARP_ASSENT ((real)0.03125)
+#define SCARP_SHARP_ASSENT ((real)0.125)
+#define SCARP_SHARP_MOST_SAY ((real)0x1p24)
 
 typedef struct scarp_sharp_ballot {
     lanes weight, opinion;
@@ -25,7 +29,8 @@ typedef struct scarp_sharp_blend {
     lanes weight, sum;
     lanes tolerance; /* a sum in the first sweep */
     lanes per_tolerance;
-    lanes result;
+    lanes mean;
+    scarp_sharp_ballot hit; /* the heaviest */
 } scarp_sharp_blend;
 
 /* 1 / r, which both the weight and the opinion need. */
@@ -70,8 +75,10 @@ SCARP_MATH scarp_sharp_ballot scarp_sharp_ballot_of(const lanes *record, lanes w
 }
 
 SCARP_MATH void scarp_sharp_blend_begin(scarp_sharp_blend *blend) {
-    blend->weight = blend->sum = blend->tolerance = blend->per_tolerance = blend->result =
+    blend->weight = blend->sum = blend->tolerance = blend->per_tolerance = blend->mean =
         lanes_of(0);
+    blend->hit.weight = lanes_of(SCARP_SHARP_LEAST_HIT);
+    blend->hit.opinion = lanes_of(0);
 }
 
 SCARP_MATH void scarp_sharp_blend_add(scarp_sharp_blend *blend, const lanes *record,
@@ -81,16 +88,23 @@ SCARP_MATH void scarp_sharp_blend_add(scarp_sharp_blend *blend, const lanes *rec
     blend->tolerance += ballot.weight * record[SCARP_RECORD_TOLERANCE];
 }
 
-/* Ends the first sweep. A vote whose weights all underflow will leave the mean as it is. */
+/* Before _mean: positive in the lanes that may have a hit. */
+SCARP_MATH lanes scarp_sharp_blend_has_hits(const scarp_sharp_blend *blend) {
+    return blend->weight - SCARP_SHARP_LEAST_HIT;
+}
+
+/* Ends the first sweep. The mean's own round-off is no dissent. */
 SCARP_MATH void scarp_sharp_blend_mean(scarp_sharp_blend *blend) {
-    blend->per_tolerance = blend->weight * SCARP_SHARP_ASSENT / blend->tolerance;
-    blend->result = blend->sum / blend->weight;
-    blend->weight = lanes_of(REAL_MIN);
+    const lanes per_weight = (real)1 / blend->weight;
+    blend->mean = blend->sum * per_weight;
+    blend->per_tolerance = SCARP_SHARP_ASSENT /
+                           (blend->tolerance * per_weight + lanes_abs(blend->mean) * REAL_EPSILON);
+    blend->weight *= (real)SCARP_SHARP_MEANS_VOTE * SCARP_SHARP_MOST_SAY;
     blend->sum = lanes_of(0);
 }
 
 SCARP_MATH void scarp_sharp_blend_vote(scarp_sharp_blend *blend, scarp_sharp_ballot ballot) {
-    lanes dissent = ballot.opinion - blend->result;
+    lanes dissent = ballot.opinion - blend->mean;
     lanes doubt = dissent * blend->per_tolerance;
     lanes say = (real)1 / (doubt * doubt + SCARP_SHARP_ASSENT * SCARP_SHARP_ASSENT);
     say *= say;
@@ -99,8 +113,16 @@ SCARP_MATH void scarp_sharp_blend_vote(scarp_sharp_blend *blend, scarp_sharp_bal
     blend->sum += weight * dissent;
 }
 
-SCARP_MATH void scarp_sharp_blend_count(scarp_sharp_blend *blend) {
-    blend->result += blend->sum / blend->weight;
+/* A hit gives the node's own value, which even the least weight on a wild neighbour would spoil. */
+SCARP_MATH void scarp_sharp_blend_heed(scarp_sharp_blend *blend, scarp_sharp_ballot ballot) {
+    blend->hit.opinion =
+        lanes_select(ballot.weight > blend->hit.weight, ballot.opinion, blend->hit.opinion);
+    blend->hit.weight = lanes_max(blend->hit.weight, ballot.weight);
+}
+
+SCARP_MATH lanes scarp_sharp_blend_count(const scarp_sharp_blend *blend) {
+    return lanes_select(blend->hit.weight > lanes_of(SCARP_SHARP_LEAST_HIT), blend->hit.opinion,
+                        blend->mean + blend->sum / blend->weight);
 }
 
 #endif

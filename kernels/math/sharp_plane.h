@@ -1,5 +1,5 @@
 /* Step 1 of `sharp`: one sweep fits a node's plane, and a second judges it. Include the lanes
- * first. `spread` is in the unit of the rises. */
+ * first. */
 #ifndef SCARP_MATH_SHARP_PLANE_H
 #define SCARP_MATH_SHARP_PLANE_H
 
@@ -73,16 +73,14 @@ SCARP_MATH void scarp_sharp_plane_slope(scarp_sharp_plane_sums *sums, int n, lan
 }
 
 /* Ends the first sweep and begins the second. */
-SCARP_MATH scarp_sharp_plane scarp_sharp_plane_solve(scarp_sharp_plane_sums *sums, int n,
-                                                     real spread) {
+SCARP_MATH scarp_sharp_plane scarp_sharp_plane_solve(scarp_sharp_plane_sums *sums, int n) {
     scarp_sharp_plane plane;
     plane.per_weight = (real)1 / lanes_max(sums->weight, lanes_of(1));
     lanes trace = scarp_sharp_plane_centre(sums, n, plane.per_weight);
     lanes ridge = trace * (real)SCARP_SHARP_PLANE_RIDGE + (real)SCARP_SHARP_FAINT;
     scarp_sharp_plane_slope(sums, n, ridge, plane.slope);
     plane.height = (sums->rise - scarp_sharp_dot(n, plane.slope, sums->along)) * plane.per_weight;
-    plane.per_relief =
-        (real)1 / (sums->relief * plane.per_weight + spread * (real)SCARP_SHARP_FLOOR);
+    plane.per_relief = (real)1 / (sums->relief * plane.per_weight + SCARP_SHARP_TINY);
     plane.misfit = sums->relief * (real)SCARP_SHARP_LEAST_MISFIT;
     plane.level_misfit = lanes_of(0);
     plane.level_weight = lanes_of((real)SCARP_SHARP_FAINT);

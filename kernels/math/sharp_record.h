@@ -14,6 +14,10 @@
 
 #include "core/sharp_constants.h"
 
+/* Keeps a stencil of equal values from dividing by zero. It is far below any stored difference, and
+ * far enough above underflow that its products stay normal numbers, which are faster. */
+#define SCARP_SHARP_TINY ((real)(SCARP_DOUBLE ? 0x1p-960 : 0x1p-100))
+
 /* A polynomial with no constant: n slopes, then the factor of u[a] * u[b] for each b <= a. */
 #define SCARP_SHARP_PACKED(a, b) ((a) * ((a) + 1) / 2 + (b))
 #define SCARP_SHARP_TERMS(n) ((n) + SCARP_SHARP_CURVED(n) * SCARP_SHARP_PACKED(n, 0))

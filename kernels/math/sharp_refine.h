@@ -13,11 +13,13 @@ typedef struct scarp_sharp_fit {
     lanes terms[SCARP_SHARP_MAX_TERMS]; /* in the frame */
     lanes noise, per_outlier;
     lanes low, high, crowd;
+    lanes range, per_range; /* of the rises */
 } scarp_sharp_fit;
 
 typedef struct scarp_sharp_refine_sums {
     lanes matrix[SCARP_SHARP_PACKED(SCARP_SHARP_MAX_TERMS, 0)], right[SCARP_SHARP_MAX_TERMS];
-    lanes misfit, relief; /* the weighted squares of the residuals and of the rises */
+    lanes misfit, relief; /* the weighted squares of the residuals and of the rises, over the range,
+                             or they could overflow */
 } scarp_sharp_refine_sums;
 
 SCARP_MATH scarp_sharp_fit scarp_sharp_fit_of(const scarp_sharp_side *side,
@@ -35,6 +37,8 @@ SCARP_MATH scarp_sharp_fit scarp_sharp_fit_of(const scarp_sharp_side *side,
     fit.low = side->low;
     fit.high = side->high;
     fit.crowd = side->crowd;
+    fit.range = side->high - side->low + SCARP_SHARP_TINY;
+    fit.per_range = (real)1 / fit.range;
     return fit;
 }
 
@@ -71,13 +75,14 @@ SCARP_MATH scarp_sharp_claim scarp_sharp_claim_of(int n, const scarp_sharp_fit *
 }
 
 SCARP_MATH void scarp_sharp_refine_add(scarp_sharp_refine_sums *sums, int n,
-                                       const scarp_sharp_pair *pair, scarp_sharp_claim claim) {
+                                       const scarp_sharp_fit *fit, const scarp_sharp_pair *pair,
+                                       scarp_sharp_claim claim) {
     lanes monomials[SCARP_SHARP_MAX_TERMS];
     scarp_sharp_monomials(n, pair->along, monomials);
     scarp_normal_add(SCARP_SHARP_TERMS(n), sums->matrix, sums->right, monomials, claim.residual,
                      claim.weight);
-    sums->misfit += claim.weight * claim.residual * claim.residual;
-    sums->relief += claim.weight * pair->rise * pair->rise;
+    sums->misfit += claim.weight * fit->per_range * claim.residual * claim.residual;
+    sums->relief += claim.weight * fit->per_range * pair->rise * pair->rise;
 }
 
 /* What a term's square counts in a polynomial's norm. Half for a mixed term makes the norm, and so
@@ -109,7 +114,7 @@ SCARP_MATH void scarp_sharp_refine_step(scarp_sharp_refine_sums *sums, int n, sc
     for (int t = 0; t < SCARP_SHARP_TERMS(n); t++) {
         lanes withheld = ridge * scarp_sharp_norm(n, t) * step[t];
         fit->terms[t] += step[t];
-        sums->misfit -= step[t] * (sums->right[t] + withheld);
+        sums->misfit -= step[t] * fit->per_range * (sums->right[t] + withheld);
         sums->right[t] = withheld;
     }
 }
@@ -149,15 +154,14 @@ SCARP_MATH void scarp_sharp_embed(const scarp_sharp_frame *frame, const lanes *t
     }
 }
 
-/* Writes all of a record but its terms. */
+/* Writes all of a record but its terms. `misfit` is in ranges. */
 SCARP_MATH void scarp_sharp_limit(const scarp_sharp_fit *fit, lanes misfit, lanes roughness,
-                                  lanes value, real spread, lanes *record) {
-    lanes range = fit->high - fit->low + spread * (real)SCARP_SHARP_FLOOR;
-    lanes doubt = misfit / (range * (real)SCARP_SHARP_CLEAN_MISFIT);
+                                  lanes value, lanes *record) {
+    const lanes range = fit->range;
+    lanes doubt = misfit * (real)(1 / SCARP_SHARP_CLEAN_MISFIT);
     doubt *= doubt;
     lanes confidence = (real)1 / ((real)1 + doubt * doubt);
-    lanes margin = confidence * lanes_min(range * (real)SCARP_SHARP_MARGIN,
-                                          lanes_of(spread * (real)SCARP_SHARP_MAX_MARGIN));
+    lanes margin = confidence * range * (real)SCARP_SHARP_MARGIN;
     lanes caution = roughness * (real)(1 / SCARP_SHARP_ROUGH);
     record[SCARP_RECORD_VALUE] = value;
     record[SCARP_RECORD_LOW] = value + fit->low - margin;
@@ -172,7 +176,7 @@ SCARP_MATH void scarp_sharp_limit(const scarp_sharp_fit *fit, lanes misfit, lane
 /* Ends the sweep, and writes SCARP_RECORD_SIZE(space) numbers. `value` is the node's. */
 SCARP_MATH void scarp_sharp_refine_finish(scarp_sharp_refine_sums *sums,
                                           const scarp_sharp_frame *frame, scarp_sharp_fit *fit,
-                                          lanes value, real spread, lanes *record) {
+                                          lanes value, lanes *record) {
     lanes trace = lanes_of((real)SCARP_SHARP_FAINT);
     SCARP_UNROLL
     for (int a = 0; a < frame->n; a++) {
@@ -182,13 +186,13 @@ SCARP_MATH void scarp_sharp_refine_finish(scarp_sharp_refine_sums *sums,
     scarp_sharp_refine_step(sums, frame->n, fit, ridge);
 
     lanes per_trace = (real)1 / trace;
-    lanes misfit = lanes_sqrt(lanes_max(sums->misfit, lanes_of(0)) * per_trace);
-    lanes relief = lanes_sqrt(sums->relief * per_trace);
-    lanes roughness = misfit / (misfit + relief + spread * (real)SCARP_SHARP_FLOOR);
+    lanes misfit = lanes_sqrt(lanes_max(sums->misfit, lanes_of(0)) * fit->per_range * per_trace);
+    lanes relief = lanes_sqrt(sums->relief * fit->per_range * per_trace);
+    lanes roughness = misfit / (misfit + relief + (real)SCARP_SHARP_FLOOR);
     scarp_sharp_refine_shrink(sums, frame->n, fit, ridge,
                               trace * roughness * roughness * (real)SCARP_SHARP_SHRINK);
     scarp_sharp_embed(frame, fit->terms, record + SCARP_RECORD_TERMS);
-    scarp_sharp_limit(fit, misfit, roughness, value, spread, record);
+    scarp_sharp_limit(fit, misfit, roughness, value, record);
 }
 
 #endif

@@ -6,7 +6,7 @@
 #include "math/sharp_pair.h"
 
 typedef struct scarp_sharp_side {
-    real least;              /* noise */
+    lanes least;             /* noise */
     lanes yardstick;         /* the badness of the node's own plane */
     lanes trust, badness;    /* sums over the offers, */
     lanes slope[SCARP_AXES]; /* in space */
@@ -14,19 +14,18 @@ typedef struct scarp_sharp_side {
     lanes crowd;
 } scarp_sharp_side;
 
-/* The WENO weight, (taper / badness)^4, scaled and capped so that sums of it stay within float's
+/* The WENO weight, (taper / badness)^4, scaled so that its products stay within float's
  * range. With a lower power of the taper, round-off at the rim would admit a very good offer. */
 SCARP_MATH lanes scarp_sharp_trust(const scarp_sharp_side *side, lanes taper, lanes badness) {
-    lanes ratio = taper * (side->yardstick * (real)1e-3) /
-                  (badness + side->yardstick * (real)(1 / SCARP_SHARP_MAX_CONTRAST));
+    lanes ratio = taper * (side->yardstick * (real)0.03) / badness;
     ratio *= ratio;
     return ratio * ratio;
 }
 
 /* Takes two numbers of the node's own offer. */
 SCARP_MATH void scarp_sharp_side_begin(scarp_sharp_side *side, int space, lanes indicator,
-                                       lanes level, real spread) {
-    side->least = spread * (real)SCARP_SHARP_FLOOR;
+                                       lanes level) {
+    side->least = indicator * (real)SCARP_SHARP_FLOOR + SCARP_SHARP_TINY;
     side->yardstick = indicator + side->least;
     lanes badness = level + side->least;
     side->trust = scarp_sharp_trust(side, lanes_of(1), badness);

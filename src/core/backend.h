@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 
+#include "math/inline.h"
 #include "scarp.h"
 
 typedef enum scarp_support {
@@ -23,13 +24,19 @@ typedef struct scarp_setup {
     int space;      /* coordinates that distances are measured in: 3 on the sphere */
 } scarp_setup;
 
+/* Whether weno takes each node's epsilon from its own stencil. */
+SCARP_MATH bool scarp_has_local_epsilon(const scarp_setup *setup) {
+    return setup->options.epsilon == 0 && setup->options.spread == 0 &&
+           setup->support != SCARP_SUPPORT_GLOBAL;
+}
+
 typedef struct scarp_node_counts {
     int64_t nodes, merged, skipped;
 } scarp_node_counts;
 
 typedef struct scarp_channel_summary {
     int64_t present;
-    double spread, shape;
+    double spread, shape, low, high;
 } scarp_channel_summary;
 
 /* Each back end completes these for itself. */
@@ -59,7 +66,9 @@ typedef struct scarp_backend_table {
 
     scarp_status (*field_create)(const scarp_backend_nodes *nodes, int channels,
                                  scarp_backend_field **field, scarp_error *error);
-    scarp_status (*fit)(scarp_backend_field *field, const scarp_array *values, scarp_error *error);
+    /* `options` has an entry for each channel. */
+    scarp_status (*fit)(scarp_backend_field *field, const scarp_array *values,
+                        const scarp_channel_options *options, scarp_error *error);
     scarp_status (*evaluate)(const scarp_backend_field *field, const scarp_backend_targets *targets,
                              const scarp_array *out, scarp_error *error);
     scarp_status (*indicators)(const scarp_backend_field *field, const scarp_array *out,

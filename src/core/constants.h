@@ -13,8 +13,14 @@
 #define SCARP_RANK_THRESHOLD 1e-4       /* tau */
 #define SCARP_MIN_EVIDENCE 3            /* nodes beyond those that a plane fits exactly */
 #define SCARP_RELATIVE_EPSILON 5e-4     /* c */
-#define SCARP_SPREAD_TRIM 3             /* readings ignored at each end */
-#define SCARP_MIN_RADIUS 1e-36          /* keeps a reach and its inverse within float's range */
+#define SCARP_LOCAL_EPSILON 0.05        /* a node's own epsilon, over the rise of its plane */
+#define SCARP_WENO_CONTRAST 1e3   /* between a flat or thin stencil and the others in a support */
+#define SCARP_POSITIVE_FLOOR 1e-4 /* of the lowest reading, where all are positive */
+#define SCARP_OVERSHOOT 0.25   /* of the range of all readings: the most that sharp passes it by */
+#define SCARP_SINGLE_SPAN 140  /* in powers of two, from the least value to the largest */
+#define SCARP_FLOAT_TAIL 1e-30 /* a float below this does not count in that span */
+#define SCARP_SPREAD_TRIM 3    /* readings ignored at each end */
+#define SCARP_MIN_RADIUS 1e-36 /* keeps a reach and its inverse within float's range */
 
 /* Shape lengths in one radius, for the weights that are cut off. */
 #define SCARP_GAUSSIAN_LENGTHS 3

@@ -1,5 +1,19 @@
+#include <math.h>
+#include <string.h>
+
 #include "core/arrays.h"
 #include "core/handles.h"
+
+/* The struct as first released. Later members are left out for a caller that lacks them. */
+#define SMALLEST_INFO offsetof(scarp_field_info, low)
+
+void scarp_channel_options_init(scarp_channel_options *options, size_t size) {
+    const scarp_channel_options defaults = {size, NAN, NAN};
+    if (options) {
+        memset(options, 0, size);
+        memcpy(options, &defaults, size < sizeof defaults ? size : sizeof defaults);
+    }
+}
 
 scarp_status scarp_field_create(const scarp_nodes *nodes, int channels, scarp_field **field,
                                 scarp_error *error) {
@@ -10,17 +24,51 @@ scarp_status scarp_field_create(const scarp_nodes *nodes, int channels, scarp_fi
         return scarp_refuse(error, "channels must be from 1 to %d, not %d", SCARP_MAX_CHANNELS,
                             channels);
     }
-    scarp_field *made = scarp_allocate(&nodes->setup, 1, sizeof *made);
+    scarp_field *made =
+        scarp_allocate(&nodes->setup, 1, sizeof *made + channels * sizeof *made->options);
     if (!made) {
         return scarp_fail_memory(error, "the field");
     }
     *made = (scarp_field){.nodes = nodes, .channels = channels};
+    for (int c = 0; c < channels; c++) {
+        scarp_channel_options_init(&made->options[c], sizeof *made->options);
+    }
     scarp_status status = nodes->table->field_create(nodes->state, channels, &made->state, error);
     if (status != SCARP_OK) {
         scarp_release(&nodes->setup, made);
         return status;
     }
     *field = made;
+    return SCARP_OK;
+}
+
+static scarp_status check_channel(const scarp_field *field, int channel, scarp_error *error) {
+    return channel >= 0 && channel < field->channels
+               ? SCARP_OK
+               : scarp_refuse(error, "channel must be from 0 to %d, not %d", field->channels - 1,
+                              channel);
+}
+
+scarp_status scarp_field_configure(scarp_field *field, int channel,
+                                   const scarp_channel_options *options, scarp_error *error) {
+    SCARP_REQUIRE(field, error);
+    SCARP_REQUIRE(options, error);
+    const bool all = channel == SCARP_ALL_CHANNELS;
+    SCARP_TRY(all ? SCARP_OK : check_channel(field, channel, error));
+    if (options->size != sizeof *options) {
+        return scarp_refuse(error,
+                            "options.size is %zu, where this version of the library knows %zu: "
+                            "call scarp_channel_options_init first",
+                            options->size, sizeof *options);
+    }
+    if (options->low > options->high || options->low == INFINITY || options->high == -INFINITY) {
+        return scarp_refuse(error, "limits must be a low one and then a high one, not %g and %g",
+                            options->low, options->high);
+    }
+    for (int c = all ? 0 : channel; c < (all ? field->channels : channel + 1); c++) {
+        field->options[c] = *options;
+    }
+    field->fitted_placement = 0;
     return SCARP_OK;
 }
 
@@ -31,7 +79,7 @@ scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values, scar
     SCARP_TRY(
         scarp_check_input(nodes->table, "values", values, nodes->rows, field->channels, error));
     field->fitted_placement = 0;
-    SCARP_TRY(nodes->table->fit(field->state, values, error));
+    SCARP_TRY(nodes->table->fit(field->state, values, field->options, error));
     field->fitted_placement = nodes->placement;
     return SCARP_OK;
 }
@@ -71,16 +119,13 @@ scarp_status scarp_field_describe(const scarp_field *field, int channel, scarp_f
                                   scarp_error *error) {
     SCARP_TRY(require_fitted(field, error));
     SCARP_REQUIRE(info, error);
-    SCARP_TRY(scarp_require_size(info->size, sizeof *info, error));
-    if (channel < 0 || channel >= field->channels) {
-        return scarp_refuse(error, "channel must be from 0 to %d, not %d", field->channels - 1,
-                            channel);
-    }
+    SCARP_TRY(scarp_require_size(info->size, SMALLEST_INFO, error));
+    SCARP_TRY(check_channel(field, channel, error));
     scarp_channel_summary summary;
     SCARP_TRY(field->nodes->table->summarise(field->state, channel, &summary, error));
-    info->present = summary.present;
-    info->spread = summary.spread;
-    info->shape = summary.shape;
+    const scarp_field_info whole = {info->size,    summary.present, summary.spread,
+                                    summary.shape, summary.low,     summary.high};
+    memcpy(info, &whole, info->size < sizeof whole ? info->size : sizeof whole);
     return SCARP_OK;
 }
 

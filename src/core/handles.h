@@ -26,7 +26,8 @@ struct scarp_field {
     const scarp_nodes *nodes;
     scarp_backend_field *state;
     int channels;
-    uint64_t fitted_placement; /* 0 until a fit succeeds */
+    uint64_t fitted_placement;       /* 0 until a fit succeeds */
+    scarp_channel_options options[]; /* per channel */
 };
 
 #define SCARP_REQUIRE(pointer, error)                                                              \

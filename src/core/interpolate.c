@@ -19,6 +19,25 @@ static scarp_status check_shapes(const scarp_array *positions, const scarp_array
     return SCARP_OK;
 }
 
+static scarp_status run_job(const scarp_options *options, const scarp_array *positions,
+                            const scarp_array *values, const scarp_array *queries,
+                            const scarp_array *out, scarp_error *error) {
+    scarp_nodes *nodes = NULL;
+    scarp_targets *targets = NULL;
+    scarp_field *field = NULL;
+    scarp_field_info waited = {.size = sizeof waited};
+    scarp_status status = scarp_nodes_create(options, positions, 0, &nodes, error);
+    status = status ? status : scarp_targets_from_points(nodes, queries, &targets, error);
+    status = status ? status : scarp_field_create(nodes, (int)values->columns, &field, error);
+    status = status ? status : scarp_field_fit(field, values, error);
+    status = status ? status : scarp_field_evaluate(field, targets, out, error);
+    status = status ? status : scarp_field_describe(field, 0, &waited, error);
+    scarp_field_destroy(field);
+    scarp_targets_destroy(targets);
+    scarp_nodes_destroy(nodes);
+    return status;
+}
+
 scarp_status scarp_interpolate(const scarp_options *options, const scarp_array *positions,
                                const scarp_array *values, const scarp_array *queries,
                                const scarp_array *out, scarp_error *error) {
@@ -38,18 +57,10 @@ scarp_status scarp_interpolate(const scarp_options *options, const scarp_array *
         chosen.backend = SCARP_BACKEND_CUDA;
     }
 
-    scarp_nodes *nodes = NULL;
-    scarp_targets *targets = NULL;
-    scarp_field *field = NULL;
-    scarp_field_info waited = {.size = sizeof waited};
-    scarp_status status = scarp_nodes_create(&chosen, positions, 0, &nodes, error);
-    status = status ? status : scarp_targets_from_points(nodes, queries, &targets, error);
-    status = status ? status : scarp_field_create(nodes, (int)values->columns, &field, error);
-    status = status ? status : scarp_field_fit(field, values, error);
-    status = status ? status : scarp_field_evaluate(field, targets, out, error);
-    status = status ? status : scarp_field_describe(field, 0, &waited, error);
-    scarp_field_destroy(field);
-    scarp_targets_destroy(targets);
-    scarp_nodes_destroy(nodes);
+    scarp_status status = run_job(&chosen, positions, values, queries, out, error);
+    if (status == SCARP_NEEDS_DOUBLE) {
+        chosen.precision = SCARP_PRECISION_DOUBLE;
+        status = run_job(&chosen, positions, values, queries, out, error);
+    }
     return status;
 }

@@ -29,6 +29,12 @@ scarp_status scarp_fail_position(const scarp_setup *setup, int64_t row, scarp_er
                       row, SCARP_MAX_COORDINATE);
 }
 
+scarp_status scarp_fail_span(int channel, scarp_error *error) {
+    return scarp_fail(
+        error, SCARP_NEEDS_DOUBLE,
+        "values: those of channel %d span over 42 decades, which needs double precision", channel);
+}
+
 void scarp_warn(const scarp_setup *setup, const char *format, ...) {
     if (setup->options.warn) {
         char message[512];

@@ -10,13 +10,12 @@
 #define SCARP_SHARP_CURVED(n) ((n) <= 3) /* quadratics; planes above that */
 
 /* What keeps round-off from deciding anything. */
-#define SCARP_SHARP_FLOOR 1e-5        /* the least noise, in spreads */
+#define SCARP_SHARP_FLOOR 1e-5        /* the least noise, over a node's own indicator */
 #define SCARP_SHARP_LEAST_MISFIT 0.01 /* added to an indicator, in mean rises */
 #define SCARP_SHARP_FAINT 1e-4        /* a total weight this small is no evidence */
 #define SCARP_SHARP_PLANE_RIDGE 3e-3  /* ridges, over the trace of the offsets' moments */
 #define SCARP_SHARP_STEP_RIDGE 1e-3
-#define SCARP_SHARP_MAX_ZOOM 1e3     /* between the balls of two neighbours */
-#define SCARP_SHARP_MAX_CONTRAST 1e6 /* between a node's own plane and a better offer */
+#define SCARP_SHARP_MAX_ZOOM 1e3 /* between the balls of two neighbours */
 
 /* Choosing a side. */
 #define SCARP_SHARP_LEVEL_WIDTH 0.2 /* of the mean rise: a neighbour this close is level */
@@ -30,13 +29,13 @@
 /* Limiting. */
 #define SCARP_SHARP_RIM 0.125         /* the part of 1 - r^2 over which a value enters the range */
 #define SCARP_SHARP_CLEAN_MISFIT 0.01 /* in ranges: a fit this close earns half the confidence */
-#define SCARP_SHARP_MARGIN 2          /* beyond the range, in ranges, with full confidence, */
-#define SCARP_SHARP_MAX_MARGIN 0.25   /* up to this many spreads */
+#define SCARP_SHARP_MARGIN 2          /* beyond the range, in ranges, with full confidence */
 #define SCARP_SHARP_ROUGH 0.25        /* the roughness that halves the span of one ball radius */
 #define SCARP_SHARP_CLEAN_SPAN 3      /* the radii that full confidence adds to it */
 
 /* Blending. The tolerance is the sum of these many noise scales and ranges. */
 #define SCARP_SHARP_NOISE_TOLERANCE 6
 #define SCARP_SHARP_RANGE_TOLERANCE 0.125
+#define SCARP_SHARP_MEANS_VOTE 1e-32 /* of the weight: the mean stands if no opinion is near it */
 
 #endif

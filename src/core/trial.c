@@ -30,13 +30,15 @@ static scarp_status run_job(const scarp_backend_table *table, const scarp_setup 
     scarp_backend_targets *targets = NULL;
     scarp_backend_field *field = NULL;
     scarp_node_counts counts;
+    scarp_channel_options channel;
+    scarp_channel_options_init(&channel, sizeof channel);
     SCARP_TRY(table->nodes_create(setup, NODES, false, &nodes, error));
     scarp_status status = table->nodes_set(nodes, &positions, &counts, error);
     status = status ? status : table->targets_create(nodes, NULL, &grid, &targets, error);
     if (status == SCARP_OK) {
         status = table->field_create(nodes, 1, &field, error);
         if (status == SCARP_OK) {
-            status = table->fit(field, &values, error);
+            status = table->fit(field, &values, &channel, error);
             status = status ? status : table->evaluate(field, targets, &out, error);
             table->field_destroy(field);
         }

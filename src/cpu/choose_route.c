@@ -7,7 +7,7 @@ static bool can_splat(const cpu_job *job) {
     const scarp_options *options = &job->setup->options;
     const cpu_grid_blocks *blocks = job->targets->grid_blocks;
     bool can = job->nodes->kernels->splat && blocks && !job->leader->next &&
-               job->setup->support == SCARP_SUPPORT_FIXED &&
+               !job->leader->frame.is_split && job->setup->support == SCARP_SUPPORT_FIXED &&
                options->method != SCARP_METHOD_SHARP && options->weight == SCARP_WEIGHT_WENDLAND2 &&
                options->max_distance >= options->radius;
     for (int axis = 0; can && axis < 2; axis++) {

@@ -11,7 +11,9 @@ static bool reserve_channel(cpu_channel *channel, const scarp_backend_nodes *nod
     *channel = (cpu_channel){.column = column, .record_reals = method.record_reals};
     channel->records = scarp_allocate(setup, room * method.record_reals, cpu_real_size(setup));
     channel->drafts = scarp_allocate(setup, room * method.draft_reals, cpu_real_size(setup));
-    return channel->records && channel->drafts && cpu_node_set_reserve(&channel->own, nodes);
+    channel->bases = scarp_allocate(setup, scarp_can_split(setup) ? room : 0, sizeof(float));
+    return channel->records && channel->bases && channel->drafts &&
+           cpu_node_set_reserve(&channel->own, nodes);
 }
 
 scarp_status cpu_field_create(const scarp_backend_nodes *nodes, int channels,
@@ -39,6 +41,7 @@ void cpu_field_destroy(scarp_backend_field *field) {
     const scarp_setup *setup = field->nodes->setup;
     for (int c = 0; c < field->channel_count; c++) {
         scarp_release(setup, field->channels[c].records);
+        scarp_release(setup, field->channels[c].bases);
         scarp_release(setup, field->channels[c].drafts);
         cpu_node_set_free(&field->channels[c].own, setup);
     }
@@ -115,11 +118,14 @@ static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *
 }
 
 scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           scarp_error *error) {
+                           const scarp_channel_options *options, scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     for (int c = 0; c < field->channel_count; c++) {
         cpu_channel *channel = &field->channels[c];
-        int64_t infinite = cpu_load_readings(channel, &nodes->points, values);
+        int64_t infinite = cpu_load_readings(channel, &nodes->points, values, &options[c]);
+        if (channel->frame.needs_double) {
+            return scarp_fail_span(c, error);
+        }
         scarp_warn_channel(nodes->setup, c, channel->own.bvh.present, infinite);
         join_group(field, channel);
     }
@@ -174,7 +180,7 @@ scarp_status cpu_field_summarise(const scarp_backend_field *field, int channel,
                                  scarp_channel_summary *summary, scarp_error *error) {
     (void)error;
     const cpu_channel *c = &field->channels[channel];
-    *summary =
-        (scarp_channel_summary){c->node_set->bvh.present, c->frame.spread, c->node_set->shape};
+    *summary = (scarp_channel_summary){c->node_set->bvh.present, c->frame.spread,
+                                       c->node_set->shape, c->frame.low, c->frame.high};
     return SCARP_OK;
 }

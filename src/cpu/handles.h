@@ -19,7 +19,7 @@ void cpu_targets_destroy(scarp_backend_targets *targets);
 scarp_status cpu_field_create(const scarp_backend_nodes *nodes, int channels,
                               scarp_backend_field **field, scarp_error *error);
 scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           scarp_error *error);
+                           const scarp_channel_options *options, scarp_error *error);
 scarp_status cpu_field_evaluate(const scarp_backend_field *field,
                                 const scarp_backend_targets *targets, const scarp_array *out,
                                 scarp_error *error);

@@ -42,6 +42,7 @@ static void measure_slice(const void *context, int64_t slice) {
     const cpu_points *points = job.points;
     int64_t first = first_node(&job, slice);
     int64_t end = first_node(&job, slice + 1);
+    const double negligible = scarp_negligible_in(job.column.type == SCARP_FLOAT32);
     tally seen = {0};
     scarp_extremes_begin(&seen.extremes);
     if (points->count == points->rows) {
@@ -49,7 +50,7 @@ static void measure_slice(const void *context, int64_t slice) {
         for (int64_t row = first; row < end; row++) {
             double reading = scarp_array_get(&job.column, row, 0);
             if (isfinite(reading)) {
-                scarp_extremes_add(&seen.extremes, reading);
+                scarp_extremes_add(&seen.extremes, reading, negligible);
             } else {
                 seen.infinite += !isnan(reading);
             }
@@ -60,7 +61,7 @@ static void measure_slice(const void *context, int64_t slice) {
             int64_t next = cpu_next_point(points, at);
             double reading = merged_reading(&job, at, next, &seen.infinite);
             if (!isnan(reading)) {
-                scarp_extremes_add(&seen.extremes, reading);
+                scarp_extremes_add(&seen.extremes, reading, negligible);
             }
             at = next;
         }
@@ -69,7 +70,8 @@ static void measure_slice(const void *context, int64_t slice) {
 }
 
 /* `plain` if each row is a node of its own. */
-SCARP_MATH void store_nodes(const loading *given, int64_t slice, bool plain, bool in_double) {
+SCARP_MATH void store_nodes(const loading *given, int64_t slice, bool plain, bool in_double,
+                            bool is_split) {
     const loading job = *given;
     const cpu_points points = *job.points;
     const scarp_value_frame frame = job.channel->frame;
@@ -98,6 +100,10 @@ SCARP_MATH void store_nodes(const loading *given, int64_t slice, bool plain, boo
             }
             double stored = scarp_value_stored(&frame, reading);
             int64_t head = (first + i) * record_reals;
+            if (is_split) {
+                ((float *)job.channel->bases)[first + i] = (float)stored;
+                stored -= (float)stored;
+            }
             /* The factor is shepard's; weno's fit replaces it. */
             if (in_double) {
                 ((double *)records)[head + with_factor] = 1;
@@ -114,16 +120,18 @@ SCARP_MATH void store_nodes(const loading *given, int64_t slice, bool plain, boo
 static void store_slice(const void *context, int64_t slice) {
     const loading *job = context;
     bool in_double = job->points->setup->options.precision == SCARP_PRECISION_DOUBLE;
-    if (job->points->count == job->points->placed && !in_double) {
-        store_nodes(job, slice, true, false);
+    bool is_split = job->channel->frame.is_split;
+    if (job->points->count != job->points->placed || in_double) {
+        store_nodes(job, slice, false, in_double, is_split);
+    } else if (is_split) {
+        store_nodes(job, slice, true, false, true);
     } else {
-        store_nodes(job, slice, false, in_double);
+        store_nodes(job, slice, true, false, false);
     }
 }
 
-int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points,
-                          const scarp_array *values) {
-    const scarp_options *options = &points->setup->options;
+int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const scarp_array *values,
+                          const scarp_channel_options *options) {
     tally tallies[CPU_MAX_SLICES];
     loading job = {channel, points, *values, cpu_slice_count(points->setup, points->count),
                    tallies};
@@ -135,11 +143,8 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points,
         scarp_extremes_merge(&tallies[0].extremes, &tallies[slice].extremes);
         tallies[0].infinite += tallies[slice].infinite;
     }
-    channel->frame = scarp_value_frame_of(&tallies[0].extremes, options->spread,
-                                          options->precision == SCARP_PRECISION_SINGLE);
-    channel->log2_knee =
-        scarp_log2_knee(&channel->frame, options->epsilon, options->indicator_power);
-    channel->knee = exp2(channel->log2_knee);
+    channel->frame =
+        scarp_value_frame_of(&tallies[0].extremes, points->setup, options, values->type);
     channel->own.bvh.present = tallies[0].extremes.count;
     scarp_run_light(points->setup, job.slices, store_slice, &job);
     return tallies[0].infinite;

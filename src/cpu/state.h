@@ -4,7 +4,7 @@
 
 #include "cpu/blocks.h"
 #include "cpu/routes.h"
-#include "math/spread.h"
+#include "math/value_frame.h"
 
 typedef struct cpu_kernels cpu_kernels;
 
@@ -46,10 +46,10 @@ enum { CPU_VALUE, CPU_FACTOR, CPU_CONSTANT_RECORD };
 /* Channels with the same dropouts form a group, which shares one search. */
 typedef struct cpu_channel {
     void *records; /* what the blend reads; values are stored as `frame` says */
-    void *drafts;  /* weno: the indicator. sharp: the first stage's record */
+    void *bases;   /* what a split frame adds to each value */
+    void *drafts;  /* weno: the roughness. sharp: the first stage's record */
     int record_reals;
     scarp_value_frame frame;
-    double log2_knee, knee; /* see scarp_log2_knee */
     cpu_node_set own;
     cpu_node_set complete;        /* a view of the nodes' own, but for radii that the fit finds */
     const cpu_node_set *node_set; /* one of those two, of the group's leader */

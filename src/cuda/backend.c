@@ -81,8 +81,10 @@ static scarp_status field_create(const scarp_backend_nodes *nodes, int channels,
     RETURN_QUEUED(nodes, "", NULL, gpu_field_create(nodes, channels, field, error), error);
 }
 
-static scarp_status fit(scarp_backend_field *field, const scarp_array *values, scarp_error *error) {
-    RETURN_QUEUED(field->nodes, "values", values, gpu_field_fit(field, values, error), error);
+static scarp_status fit(scarp_backend_field *field, const scarp_array *values,
+                        const scarp_channel_options *options, scarp_error *error) {
+    RETURN_QUEUED(field->nodes, "values", values, gpu_field_fit(field, values, options, error),
+                  error);
 }
 
 static scarp_status evaluate(const scarp_backend_field *field, const scarp_backend_targets *targets,

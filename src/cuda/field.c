@@ -15,6 +15,7 @@ static scarp_status reserve_model(scarp_backend_field *field, int channels, scar
     model->own = gpu_take_presence(arrays, kernels, model, channels);
     model->own.members = gpu_take(arrays, (int64_t)channels * model->slots, sizeof(uint32_t));
     model->values = gpu_take(arrays, entries, kernels->real_bytes);
+    model->bases = gpu_take(arrays, scarp_can_split(&model->setup) ? entries : 0, sizeof(float));
     if (model->setup.options.method != SCARP_METHOD_SHEPARD) {
         bool sharp = model->setup.options.method == SCARP_METHOD_SHARP;
         model->drafts =
@@ -107,7 +108,7 @@ gpu_rows gpu_rows_of(const scarp_backend_field *field, const scarp_array *array)
 }
 
 scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           scarp_error *error) {
+                           const scarp_channel_options *options, scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     cudaStream_t stream = nodes->queue->stream;
     const char *doing = "fitting a frame";
@@ -119,7 +120,7 @@ scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values
     SCARP_TRY(gpu_staging_upload(&field->readings, values, nodes->sorter.capacity, stream,
                                  &readings, error));
     gpu_rows rows = gpu_rows_of(field, &readings);
-    GPU_TRY(gpu_load_values(&rows, stream), doing, error);
+    GPU_TRY(gpu_load_values(&rows, options, stream), doing, error);
     if (values->memory == SCARP_HOST) {
         SCARP_TRY(gpu_staging_release(&field->readings, stream, error));
     }
@@ -148,6 +149,11 @@ scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error
                                scratch->channels[c].infinite);
         }
     }
+    for (int c = 0; c < channels; c++) {
+        if (scratch->channels[c].frame.needs_double) {
+            return scarp_fail_span(c, error);
+        }
+    }
     return SCARP_OK;
 }
 
@@ -158,8 +164,9 @@ scarp_status gpu_field_summarise(const scarp_backend_field *field, int channel,
     SCARP_TRY(gpu_require_live(stream, "describing a field", error));
     SCARP_TRY(gpu_field_wait(field, error));
     const gpu_channel *fetched = &field->scratch->channels[channel];
-    *summary = (scarp_channel_summary){fetched->present, fetched->frame.spread,
-                                       model->setup.options.shape};
+    *summary =
+        (scarp_channel_summary){fetched->present, fetched->frame.spread, model->setup.options.shape,
+                                fetched->frame.low, fetched->frame.high};
     if (!model->all.shape) {
         return SCARP_OK;
     }

@@ -101,7 +101,7 @@ scarp_array gpu_list_as_array(const scarp_backend_targets *targets, const gpu_qu
 scarp_status gpu_field_create(const scarp_backend_nodes *nodes, int channels,
                               scarp_backend_field **field, scarp_error *error);
 scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           scarp_error *error);
+                           const scarp_channel_options *options, scarp_error *error);
 scarp_status gpu_field_summarise(const scarp_backend_field *field, int channel,
                                  scarp_channel_summary *summary, scarp_error *error);
 void gpu_field_destroy(scarp_backend_field *field);
@@ -109,8 +109,8 @@ void gpu_field_destroy(scarp_backend_field *field);
 /* The field's rows, with `array` on the device. */
 gpu_rows gpu_rows_of(const scarp_backend_field *field, const scarp_array *array);
 
-/* Waits for the stream, and reports what queued work has found: a move's failure, and the frame's
- * warnings if they are new. */
+/* Waits for the stream, and reports what queued work has found: a move's failure, values that need
+ * double precision, and the frame's warnings if they are new. */
 scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error);
 
 /* ---- global.c ---- */

@@ -76,7 +76,7 @@ static void answer_row(const void *context, int64_t row) {
     bool placed = scarp_ref_locate(job->targets->setup, position, x) == SCARP_REF_PLACED;
     for (int channel = 0; channel < job->field->channels; channel++) {
         const scarp_ref_samples *samples = &job->field->samples[channel];
-        scarp_ref_write(job->out, row, channel,
+        scarp_ref_write(job->out, row, channel, samples->limits,
                         placed ? scarp_ref_answer(samples, x) : scarp_ref_no_answers());
     }
 }
@@ -110,7 +110,8 @@ static scarp_status summarise(const scarp_backend_field *field, int channel,
                               scarp_channel_summary *summary, scarp_error *error) {
     (void)error;
     const scarp_ref_samples *samples = &field->samples[channel];
-    *summary = (scarp_channel_summary){samples->count, samples->spread, samples->shape};
+    *summary = (scarp_channel_summary){samples->count, samples->spread, samples->shape,
+                                       samples->limits.low, samples->limits.high};
     return SCARP_OK;
 }
 

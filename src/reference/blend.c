@@ -15,11 +15,43 @@ static double log_weno_factor(const scarp_ref_samples *samples, int64_t i) {
     return -t * (fmax(log_epsilon, log_power) + log1p(exp(-fabs(log_epsilon - log_power))));
 }
 
+/* I_i + ε_i, with the node's own epsilon. */
+static double roughness_of(scarp_ref_plane_fit fit) {
+    return fit.misfit + SCARP_LOCAL_EPSILON * fit.rise;
+}
+
+/* The mean roughness in a support, or 1 where there is none. */
+static double typical_roughness(const scarp_ref_samples *samples,
+                                const scarp_ref_support *support) {
+    double total = 0, sum = 0;
+    SCARP_REF_FOR_EACH_WITHIN(i, samples, support->x, support->limit2) {
+        double taper = scarp_ref_inside(samples, support, i);
+        if (taper > 0 && !scarp_ref_plane_fit_of(samples, i).is_thin) {
+            total += taper;
+            sum += taper * roughness_of(scarp_ref_plane_fit_of(samples, i));
+        }
+    }
+    return sum > 0 ? sum / total : 1;
+}
+
+/* log (I_i + ε_i)^−st, up to a constant of the query. */
+static double log_local_factor(const scarp_ref_samples *samples, int64_t i, double typical) {
+    const scarp_options *options = &samples->setup->options;
+    scarp_ref_plane_fit fit = scarp_ref_plane_fit_of(samples, i);
+    double log_ratio = fit.is_thin              ? log(SCARP_WENO_CONTRAST)
+                       : roughness_of(fit) == 0 ? -log(SCARP_WENO_CONTRAST)
+                                                : log(roughness_of(fit)) - log(typical);
+    return -options->indicator_power * options->weno_power * log_ratio;
+}
+
 /* Σ α_i f_i / Σ α_i, with both sums kept relative to the largest α so far. */
 static double blend(const scarp_ref_samples *samples, const double *x) {
     const scarp_setup *setup = samples->setup;
     scarp_ref_support support = scarp_ref_support_at(
         samples, x, SCARP_NEIGHBOURS(setup->dimensions), scarp_ref_node_radius);
+    bool weno = setup->options.method == SCARP_METHOD_WENO,
+         local = weno && scarp_has_local_epsilon(setup);
+    double typical = local ? typical_roughness(samples, &support) : 0;
     double log_largest = -INFINITY, numerator = 0, denominator = 0;
     double lowest = INFINITY, highest = -INFINITY;
     SCARP_REF_FOR_EACH_WITHIN(i, samples, x, support.limit2) {
@@ -31,8 +63,9 @@ static double blend(const scarp_ref_samples *samples, const double *x) {
         if (log_alpha == INFINITY) {
             return f;
         }
-        if (setup->options.method == SCARP_METHOD_WENO) {
-            log_alpha += log_weno_factor(samples, i);
+        if (weno) {
+            log_alpha +=
+                local ? log_local_factor(samples, i, typical) : log_weno_factor(samples, i);
         }
         if (log_alpha > log_largest) {
             numerator *= exp(log_largest - log_alpha);
@@ -40,7 +73,7 @@ static double blend(const scarp_ref_samples *samples, const double *x) {
             log_largest = log_alpha;
         }
         double alpha = exp(log_alpha - log_largest);
-        numerator += alpha * (f - samples->middle);
+        numerator += alpha * (f * samples->scale);
         denominator += alpha;
         lowest = fmin(lowest, f);
         highest = fmax(highest, f);
@@ -48,7 +81,7 @@ static double blend(const scarp_ref_samples *samples, const double *x) {
     if (denominator == 0) {
         return NAN;
     }
-    double mean = samples->middle + numerator / denominator;
+    double mean = numerator / denominator / samples->scale;
     return mean < lowest ? lowest : mean > highest ? highest : mean; /* only by round-off */
 }
 

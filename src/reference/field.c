@@ -1,4 +1,6 @@
 /* A frame: each channel's present nodes, their spread and their median spacing. */
+#include <float.h>
+#include <math.h>
 #include <string.h>
 
 #include "reference/handles.h"
@@ -35,7 +37,8 @@ static scarp_status reserve_samples(const scarp_setup *setup, int64_t capacity,
     samples->values = scarp_allocate(setup, capacity, sizeof(double));
     if (!samples->places || !samples->values ||
         !scarp_ref_memo_create(setup, capacity, sizeof(double), &samples->node_radii) ||
-        !scarp_ref_memo_create(setup, capacity, sizeof(double), &samples->indicators)) {
+        !scarp_ref_memo_create(setup, capacity, sizeof(scarp_ref_plane_fit),
+                               &samples->indicators)) {
         return scarp_fail_memory(error, "the field");
     }
     if (setup->options.method == SCARP_METHOD_SHARP) {
@@ -96,7 +99,8 @@ static void gather_samples(scarp_backend_field *field, const scarp_array *values
             double reading = scarp_array_get(values, nodes->order[at], channel);
             infinite += isinf(reading) != 0;
             if (isfinite(reading)) {
-                mean += (reading - mean) / ++readings;
+                readings++;
+                mean += reading / readings - mean / readings;
             }
         }
         if (readings > 0) {
@@ -111,19 +115,46 @@ static void gather_samples(scarp_backend_field *field, const scarp_array *values
     scarp_warn_channel(nodes->setup, channel, samples->count, infinite);
 }
 
-static void measure_spread(scarp_ref_samples *samples) {
+/* What the lowest values imply for the lowest answer. */
+static double implied_limit(const scarp_ref_samples *samples, const scarp_ref_smallest *low,
+                            double highest) {
+    double lowest = low->kept[0];
+    if (samples->count == 0) {
+        return -INFINITY;
+    }
+    bool is_shared = samples->count > SCARP_SPREAD_TRIM && low->kept[SCARP_SPREAD_TRIM] == lowest;
+    if (is_shared || samples->setup->options.method != SCARP_METHOD_SHARP) {
+        return lowest;
+    }
+    double limit = lowest - (SCARP_OVERSHOOT * highest - SCARP_OVERSHOOT * lowest);
+    return lowest < 0 ? limit
+                      : fmax(limit, fmax(SCARP_POSITIVE_FLOOR * lowest, fmin(lowest, DBL_MIN)));
+}
+
+static void measure_values(scarp_ref_samples *samples, const scarp_channel_options *options) {
     int trim =
         samples->count / 4 < SCARP_SPREAD_TRIM ? (int)(samples->count / 4) : SCARP_SPREAD_TRIM;
-    scarp_ref_smallest low = {.k = trim + 1}, negated_high = {.k = trim + 1};
+    scarp_ref_smallest low = {.k = SCARP_SPREAD_TRIM + 1},
+                       negated_high = {.k = SCARP_SPREAD_TRIM + 1};
     for (int64_t i = 0; i < samples->count; i++) {
         scarp_ref_offer(&low, samples->values[i]);
         scarp_ref_offer(&negated_high, -samples->values[i]);
     }
-    double lowest = scarp_ref_kth(&low), highest = -scarp_ref_kth(&negated_high);
+    double lowest = low.kept[trim], highest = -negated_high.kept[trim];
     double given = samples->setup->options.spread, trimmed = highest - lowest;
     double whole = -negated_high.kept[0] - low.kept[0];
-    samples->middle = lowest / 2 + highest / 2;
     samples->spread = given > 0 ? given : trimmed > 0 ? trimmed : whole > 0 ? whole : 1;
+    samples->spread = fmin(samples->spread, DBL_MAX);
+    double largest = fmax(fabs(low.kept[0]), fabs(negated_high.kept[0]));
+    samples->scale = exp2(fmin(400 - logb(fmin(largest, DBL_MAX)), 1000));
+    samples->limits.low =
+        isnan(options->low)
+            ? fmin(implied_limit(samples, &low, -negated_high.kept[0]), options->high)
+            : options->low;
+    samples->limits.high =
+        isnan(options->high)
+            ? fmax(-implied_limit(samples, &negated_high, -low.kept[0]), options->low)
+            : options->high;
 }
 
 typedef struct spacing_job {
@@ -153,7 +184,7 @@ static scarp_status measure_shape(scarp_backend_field *field, scarp_ref_samples 
 }
 
 scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values,
-                           scarp_error *error) {
+                           const scarp_channel_options *options, scarp_error *error) {
     for (int channel = 0; channel < field->channels; channel++) {
         scarp_ref_samples *samples = &field->samples[channel];
         gather_samples(field, values, channel);
@@ -162,7 +193,7 @@ scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values
         if (samples->sharp) {
             scarp_ref_sharp_forget(samples);
         }
-        measure_spread(samples);
+        measure_values(samples, &options[channel]);
         SCARP_TRY(measure_shape(field, samples, error));
     }
     return scarp_progress(field->nodes->setup, 1, error);

@@ -34,7 +34,7 @@ int64_t scarp_ref_end_of_node(const scarp_backend_nodes *nodes, int64_t start);
 scarp_status scarp_ref_field_create(const scarp_backend_nodes *nodes, int channels,
                                     scarp_backend_field **field, scarp_error *error);
 scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values,
-                           scarp_error *error);
+                           const scarp_channel_options *options, scarp_error *error);
 void scarp_ref_field_destroy(scarp_backend_field *field);
 
 /* Runs task(context, i) for each i below `count` on all threads, with progress between batches.

@@ -37,15 +37,15 @@ static int choose_columns(const scarp_ref_qr *qr, int *columns) {
     return kept;
 }
 
-static double work_out_indicator(const scarp_ref_samples *samples, int64_t i) {
-    const double *f = samples->values, *x_i = scarp_ref_place(samples, i);
+static scarp_ref_plane_fit fit_plane(const scarp_ref_samples *samples, int64_t i) {
+    const double *x_i = scarp_ref_place(samples, i);
     double limit2 = stencil_limit2(samples, i), row[SCARP_REF_MAX_UNKNOWNS];
 
     scarp_ref_qr qr = {.unknowns = 1 + samples->setup->dimensions};
     int64_t members = 0, first = i, last = i;
     SCARP_REF_FOR_EACH_WITHIN(j, samples, x_i, limit2) {
         design_row(samples, x_i, j, row);
-        scarp_ref_qr_add(&qr, row, f[j] - f[i]);
+        scarp_ref_qr_add(&qr, row, scarp_ref_rise(samples, i, j));
         first = members++ == 0 ? j : first;
         last = j;
     }
@@ -56,26 +56,35 @@ static double work_out_indicator(const scarp_ref_samples *samples, int64_t i) {
     qr = scarp_ref_qr_select(&qr, columns, terms);
     scarp_ref_qr_solve(&qr, plane);
 
-    double indicator = 0;
+    /* The first entry of Qᵀb belongs to the mean, and the others to the plane's slope. */
+    scarp_ref_plane_fit found = {.is_thin = members < terms + SCARP_MIN_EVIDENCE};
+    for (int term = 1; term < terms; term++) {
+        found.rise = hypot(found.rise, qr.r[term][qr.unknowns] / sqrt((double)members));
+    }
     for (int64_t j = first; j <= last; j++) {
         if (scarp_ref_is_within(samples, j, x_i, limit2)) {
             design_row(samples, x_i, j, row);
-            double residual = f[j] - f[i];
+            double residual = scarp_ref_rise(samples, i, j);
             for (int term = 0; term < terms; term++) {
                 residual -= plane[term] * row[columns[term]];
             }
-            indicator += fabs(residual) / (double)members;
+            found.misfit += fabs(residual) / (double)members;
         }
     }
-    bool thin = members < terms + SCARP_MIN_EVIDENCE;
-    return thin ? fmax(indicator, samples->spread) : indicator;
+    return found;
+}
+
+scarp_ref_plane_fit scarp_ref_plane_fit_of(const scarp_ref_samples *samples, int64_t i) {
+    scarp_ref_plane_fit found;
+    if (!scarp_ref_memo_recall(&samples->indicators, i, &found)) {
+        found = fit_plane(samples, i);
+        scarp_ref_memo_keep(&samples->indicators, i, &found);
+    }
+    return found;
 }
 
 double scarp_ref_indicator(const scarp_ref_samples *samples, int64_t i) {
-    double indicator = 0;
-    if (!scarp_ref_memo_recall(&samples->indicators, i, &indicator)) {
-        indicator = work_out_indicator(samples, i);
-        scarp_ref_memo_keep(&samples->indicators, i, &indicator);
-    }
-    return indicator;
+    scarp_ref_plane_fit found = scarp_ref_plane_fit_of(samples, i);
+    double misfit = found.misfit / samples->scale;
+    return found.is_thin ? fmax(misfit, samples->spread) : misfit;
 }

@@ -19,14 +19,26 @@ typedef struct scarp_ref_samples {
     int64_t count;  /* N */
     double *places; /* x_i: `setup->space` coordinates each, scaled or on the sphere */
     double *values; /* f_i */
-    double middle;  /* of the trimmed range; sums are taken around it */
+    double scale;   /* a power of two: values times it are far from overflow and underflow */
     double spread, shape;
+    scarp_ref_limits limits;
     scarp_ref_memo node_radii, indicators;
     scarp_ref_sharp *sharp;
 } scarp_ref_samples;
 
 static inline const double *scarp_ref_place(const scarp_ref_samples *samples, int64_t i) {
     return samples->places + i * samples->setup->space;
+}
+
+/* f_j − f_i, scaled. */
+static inline double scarp_ref_rise(const scarp_ref_samples *samples, int64_t i, int64_t j) {
+    return samples->values[j] * samples->scale - samples->values[i] * samples->scale;
+}
+
+/* f_i plus a scaled rise. */
+static inline double scarp_ref_risen(const scarp_ref_samples *samples, int64_t i, double rise) {
+    return rise == 0 ? samples->values[i]
+                     : (samples->values[i] * samples->scale + rise) / samples->scale;
 }
 
 static inline double scarp_ref_distance2(const scarp_ref_samples *samples, int64_t i,
@@ -113,6 +125,15 @@ double scarp_ref_inside(const scarp_ref_samples *samples, const scarp_ref_suppor
                         int64_t i);
 
 /* ---- indicator.c ---- */
+
+/* What a node's least-squares plane says of it, in scaled values. */
+typedef struct scarp_ref_plane_fit {
+    double misfit; /* the mean absolute residual */
+    double rise;   /* ρ_i */
+    bool is_thin;
+} scarp_ref_plane_fit;
+
+scarp_ref_plane_fit scarp_ref_plane_fit_of(const scarp_ref_samples *samples, int64_t i);
 
 /* I_i. */
 double scarp_ref_indicator(const scarp_ref_samples *samples, int64_t i);

@@ -2,9 +2,14 @@
 #ifndef SCARP_REFERENCE_OUTPUT_H
 #define SCARP_REFERENCE_OUTPUT_H
 
+#include <float.h>
 #include <math.h>
 
 #include "core/services.h"
+
+typedef struct scarp_ref_limits {
+    double low, high;
+} scarp_ref_limits;
 
 typedef struct scarp_ref_answers {
     double value;
@@ -17,8 +22,14 @@ static inline scarp_ref_answers scarp_ref_value_alone(double value) {
 static inline scarp_ref_answers scarp_ref_no_answers(void) { return scarp_ref_value_alone(NAN); }
 
 static inline void scarp_ref_write(const scarp_array *out, int64_t row, int channel,
-                                   scarp_ref_answers answers) {
-    scarp_array_set(out, row, channel, answers.value);
+                                   scarp_ref_limits limits, scarp_ref_answers answers) {
+    double low = fmax(limits.low, -DBL_MAX), high = fmin(limits.high, DBL_MAX);
+    if (out->type == SCARP_FLOAT32) { /* which must not round a limit to 0 */
+        low = low > 0 ? fmax(low, FLT_TRUE_MIN) : low;
+        high = high < 0 ? fmin(high, -FLT_TRUE_MIN) : high;
+    }
+    double raised = answers.value < low ? low : answers.value;
+    scarp_array_set(out, row, channel, raised > high ? high : raised);
 }
 
 #endif

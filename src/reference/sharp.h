@@ -1,11 +1,14 @@
 /* `sharp` in the reference: docs/sharp.md, step by step. Lengths are in radii of a node's stencil,
- * and values in spreads. */
+ * and values are scaled. */
 #ifndef SCARP_REFERENCE_SHARP_H
 #define SCARP_REFERENCE_SHARP_H
 
 #include "core/sharp_constants.h"
 #include "reference/model.h"
 #include "reference/qr.h"
+
+/* Keeps a stencil of equal values from dividing by zero. */
+#define SCARP_REF_TINY 1e-290
 
 struct scarp_ref_sharp {
     scarp_ref_memo node_radii, offers, fits;

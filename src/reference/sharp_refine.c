@@ -29,6 +29,7 @@ typedef struct weighing {
     int n;
     scarp_ref_fit side;
     double noise;
+    double low, high, range; /* of the rises */
 } weighing;
 
 static double weight_of(const weighing *by, const scarp_ref_neighbour *j) {
@@ -57,12 +58,12 @@ static residuals residuals_of(const weighing *by, const scarp_ref_fit *fit) {
         }
         scarp_ref_qr_add(&found.qr, row, root * e);
         found.trace += scarp_ref_dot(by->n, row, row);
-        found.misfit += pow(root * e, 2);
-        relief += pow(root * j.rise, 2);
+        found.misfit = hypot(found.misfit, root * e);
+        relief = hypot(relief, root * j.rise);
     }
-    found.misfit = sqrt(found.misfit / found.trace);
+    found.misfit /= sqrt(found.trace);
     found.roughness =
-        found.misfit / (found.misfit + sqrt(relief / found.trace) + SCARP_SHARP_FLOOR);
+        found.misfit / (found.misfit + relief / sqrt(found.trace) + SCARP_SHARP_FLOOR * by->range);
     return found;
 }
 
@@ -83,19 +84,24 @@ static void take_step(scarp_ref_fit *fit, const residuals *found, double shrink)
     }
 }
 
-static void set_limits(scarp_ref_fit *fit, const weighing *by, const residuals *found) {
-    double low = 0, high = 0, crowd = 0;
+static void measure_range(weighing *by) {
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
         double rise = j.rise * fmin(j.g / SCARP_SHARP_RIM, 1);
-        low = fmin(low, rise);
-        high = fmax(high, rise);
+        by->low = fmin(by->low, rise);
+        by->high = fmax(by->high, rise);
+    }
+    by->range = by->high - by->low + SCARP_REF_TINY;
+}
+
+static void set_limits(scarp_ref_fit *fit, const weighing *by, const residuals *found) {
+    double crowd = 0, range = by->range;
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
         crowd += pow(j.g, 8);
     }
-    double range = high - low + SCARP_SHARP_FLOOR;
     double confidence = 1 / (1 + pow(found->misfit / (SCARP_SHARP_CLEAN_MISFIT * range), 4));
-    double margin = confidence * fmin(SCARP_SHARP_MARGIN * range, SCARP_SHARP_MAX_MARGIN);
-    fit->low = low - margin;
-    fit->high = high + margin;
+    double margin = confidence * SCARP_SHARP_MARGIN * range;
+    fit->low = by->low - margin;
+    fit->high = by->high + margin;
     fit->span = 1 / (1 + pow(found->roughness / SCARP_SHARP_ROUGH, 2)) +
                 SCARP_SHARP_CLEAN_SPAN * confidence;
     fit->share = 1 / crowd;
@@ -109,7 +115,8 @@ scarp_ref_fit scarp_ref_fit_of(const scarp_ref_samples *samples, int64_t i) {
     }
     scarp_ref_stencil stencil = scarp_ref_stencil_of(samples, i);
     double noise = scarp_ref_choose_side(&stencil, fit.coefficients);
-    weighing by = {&stencil, samples->setup->dimensions, fit, noise};
+    weighing by = {&stencil, samples->setup->dimensions, fit, noise, 0, 0, 0};
+    measure_range(&by);
     residuals found = residuals_of(&by, &fit);
     take_step(&fit, &found, 0);
     found = residuals_of(&by, &fit);

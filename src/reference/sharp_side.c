@@ -67,7 +67,7 @@ static scarp_ref_plane fit_plane(const scarp_ref_stencil *stencil, int n) {
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         double residual = j.rise - plane.height - scarp_ref_dot(n, plane.slope, j.u);
         plane.indicator += j.g * j.g * fabs(residual) / mean.weight;
-        double step = fabs(j.rise) / (mean.relief + SCARP_SHARP_FLOOR);
+        double step = fabs(j.rise) / (mean.relief + SCARP_REF_TINY);
         double weight = j.g * j.g * j.r2 / pow(SCARP_SHARP_LEVEL_WIDTH + step, 2);
         level_weight += weight;
         plane.level += weight * fabs(j.rise);
@@ -107,16 +107,13 @@ static void carry_slope(const scarp_ref_samples *samples, int64_t j, int64_t i, 
     slope[1] = carried[1];
 }
 
-static double trust_in(double badness, const scarp_ref_plane *own) {
-    return pow(badness / (own->indicator + SCARP_SHARP_FLOOR) + 1 / SCARP_SHARP_MAX_CONTRAST, -4);
-}
-
 double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope) {
     const scarp_ref_samples *samples = stencil->samples;
     int n = samples->setup->dimensions;
     scarp_ref_plane own = plane_of(samples, stencil->centre);
-    double badness = own.level + SCARP_SHARP_FLOOR;
-    double total = trust_in(badness, &own), noise = total * badness;
+    double least = SCARP_SHARP_FLOOR * own.indicator + SCARP_REF_TINY;
+    double yardstick = own.indicator + least, badness = own.level + least;
+    double total = pow(yardstick / badness, 4), noise = total * badness;
     double slopes[SCARP_MAX_DIMENSIONS] = {0};
 
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
@@ -126,9 +123,9 @@ double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope) {
         double back[SCARP_MAX_DIMENSIONS];
         scarp_ref_local(samples, j.index, scarp_ref_place(samples, stencil->centre), radius, back);
         double miss = j.rise + offer.height + scarp_ref_dot(n, offer.slope, back);
-        badness = offer.indicator + SCARP_SHARP_MISS_SHARE * fabs(miss) + SCARP_SHARP_FLOOR;
+        badness = offer.indicator + SCARP_SHARP_MISS_SHARE * fabs(miss) + least;
 
-        double trust = pow(j.g, 4) * trust_in(badness, &own);
+        double trust = pow(j.g * yardstick / badness, 4);
         total += trust;
         noise += trust * badness;
         carry_slope(samples, j.index, stencil->centre, offer.slope);

@@ -51,8 +51,7 @@ bool scarp_ref_next(const scarp_ref_stencil *stencil, scarp_ref_neighbour *neigh
             neighbour->index = j;
             neighbour->r2 = r2;
             neighbour->g = 1 - r2;
-            neighbour->rise =
-                (samples->values[j] - samples->values[stencil->centre]) / samples->spread;
+            neighbour->rise = scarp_ref_rise(samples, stencil->centre, j);
             scarp_ref_local(samples, stencil->centre, scarp_ref_place(samples, j), stencil->radius,
                             neighbour->u);
             return true;

@@ -75,7 +75,7 @@ static support_nodes support_nodes_at(const scarp_ref_samples *samples, const do
     return nodes;
 }
 
-/* Opinions are in spreads, above the value of the nearest node. */
+/* Opinions are above the value of the nearest node. */
 static double opinion_of(const support_nodes *nodes, int64_t i, const scarp_ref_fit *fit) {
     const scarp_ref_samples *samples = nodes->samples;
     const double *x = nodes->support.x;
@@ -84,8 +84,8 @@ static double opinion_of(const support_nodes *nodes, int64_t i, const scarp_ref_
     scarp_ref_local(samples, i, x, fmax(scarp_ref_stencil_radius(samples, i), distance / fit->span),
                     u);
     double rise = scarp_ref_polynomial(fit, samples->setup->dimensions, u);
-    double value = samples->values[i] - samples->values[nodes->support.nearest];
-    return value / samples->spread + fmin(fmax(rise, fit->low), fit->high);
+    return scarp_ref_rise(samples, nodes->support.nearest, i) +
+           fmin(fmax(rise, fit->low), fit->high);
 }
 
 static bool next_ballot(const support_nodes *nodes, ballot *cast) {
@@ -104,14 +104,14 @@ static bool next_ballot(const support_nodes *nodes, ballot *cast) {
 }
 
 /* The mean of the opinions, discounting those far from `result`. */
-static double vote(const support_nodes *nodes, double result, double tolerance) {
-    double total = 0, sum = 0;
+static double vote(const support_nodes *nodes, double result, double tolerance, double all) {
+    double total = SCARP_SHARP_MEANS_VOTE * all, sum = total * result;
     for (ballot cast = {0}; next_ballot(nodes, &cast);) {
         double weight = cast.weight / pow(1 + pow((cast.opinion - result) / tolerance, 2), 4);
         total += weight;
         sum += weight * cast.opinion;
     }
-    return total > 0 ? sum / total : result;
+    return sum / total;
 }
 
 scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x) {
@@ -127,6 +127,6 @@ scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const
         result += cast.weight * cast.opinion;
         tolerance += cast.weight * cast.tolerance;
     }
-    double value = nearest + vote(&nodes, result / total, tolerance / total) * samples->spread;
-    return (scarp_ref_answers){.value = value};
+    double rise = vote(&nodes, result / total, tolerance / total, total);
+    return (scarp_ref_answers){.value = scarp_ref_risen(samples, nodes.support.nearest, rise)};
 }

@@ -7,6 +7,8 @@ static void compare(const scarp_options *options, table nodes, table values,
     if (!takes_turn()) {
         return;
     }
+    static unsigned turn; /* floats and doubles are stored differently */
+    values = ++turn % 3 ? values : table_of_floats(values);
     table queries = points_of_grid(grid), expected = reference_for(options, nodes, values, queries);
     double range = table_range(values);
     expect_agreement(options, interpolate_grid(options, nodes, values, grid), expected, range);

@@ -20,6 +20,8 @@ static job job_for(scarp_options options, layout kind, int count, scarp_grid gri
     for (int64_t row = 0; row < count; row++) {
         j.values.data[row] += 0.3 * random_unit(&random);
     }
+    /* Doubles are stored split, which rules some routes out. */
+    j.values = kind == LAYOUT_UNIFORM || kind % 2 ? table_of_floats(j.values) : j.values;
     j.expected = reference_for(&options, j.nodes, j.values, points_of_grid(&grid));
     return j;
 }

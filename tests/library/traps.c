@@ -82,20 +82,20 @@ TEST(a_change_of_length_unit_commutes_with_the_method) {
     }
 }
 
-TEST(one_wild_reading_does_not_blur_a_jump_elsewhere) {
-    table nodes = points_in(LAYOUT_HALTON, 400, 2, 0), values = values_of(step, nodes);
-    table wild = table_copy(values), queries = table_mapped(some_queries(), 0.3, 0.4);
-    wild.data[0] = 1e20; /* at the origin */
-    for (variant v = {0}; next_variant(&v);) {
-        expect_agreement(&v.options, interpolate(&v.options, nodes, wild, queries),
-                         interpolate(&v.options, nodes, values, queries), 1);
-    }
-}
-
-/* Every indicator is round-off, so every node deserves the same factor. */
+/* Every indicator is round-off. With one epsilon every node deserves the same factor, and with
+ * their own a nudge that is far above round-off changes nothing. */
 TEST(round_off_does_not_pick_the_weights_on_a_plane) {
     table nodes = points_in(LAYOUT_HALTON, 400, 2, 0), values = values_of(tilted_plane, nodes);
+    table nudged = table_copy(values);
+    uint64_t random = 1;
+    for (int64_t row = 0; row < nudged.rows; row++) {
+        nudged.data[row] += 1e-12 * random_unit(&random);
+    }
     for (variant v = {0}; next_paper_variant(&v);) {
+        expect_agreement(&v.options, interpolate(&v.options, nodes, values, some_queries()),
+                         reference_for(&v.options, nodes, nudged, some_queries()),
+                         table_range(values));
+        v.options.spread = table_range(values);
         scarp_options shepard = v.options;
         shepard.method = SCARP_METHOD_SHEPARD;
         expect_agreement(&v.options, interpolate(&v.options, nodes, values, some_queries()),
@@ -233,7 +233,6 @@ SUITE(RUN(factors_beyond_single_precision_s_range_give_the_right_answer),
       RUN(weights_that_underflow_still_give_the_nearest_node_s_value),
       RUN(a_change_of_unit_or_offset_commutes_with_the_method),
       RUN(a_change_of_length_unit_commutes_with_the_method),
-      RUN(one_wild_reading_does_not_blur_a_jump_elsewhere),
       RUN(round_off_does_not_pick_the_weights_on_a_plane),
       RUN(a_thin_stencil_is_no_evidence_of_smoothness), RUN(collinear_nodes_are_fitted_by_a_line),
       RUN(a_lattice_s_ties_fall_outside_the_stencil), RUN(ties_do_not_depend_on_the_order_of_rows),

@@ -21,7 +21,7 @@ fitted fit(const scarp_options *options, table nodes, table values) {
     fitted made = {.channels = values.columns};
     assert_ok(scarp_nodes_create(options, array_of(nodes), 0, &made.nodes, &last_error));
     assert_ok(scarp_field_create(made.nodes, values.columns, &made.field, &last_error));
-    assert_ok(scarp_field_fit(made.field, array_of(values), &last_error));
+    assert_ok(scarp_field_fit(made.field, array_of_values(values), &last_error));
     return made;
 }
 
@@ -38,8 +38,8 @@ table evaluate(fitted made, const scarp_targets *targets, int64_t rows) {
 
 table interpolate(const scarp_options *options, table nodes, table values, table queries) {
     table out = table_filled(queries.rows, values.columns, UNWRITTEN);
-    assert_ok(scarp_interpolate(options, array_of(nodes), array_of(values), array_of(queries),
-                                array_of(out), &last_error));
+    assert_ok(scarp_interpolate(options, array_of(nodes), array_of_values(values),
+                                array_of(queries), array_of(out), &last_error));
     return out;
 }
 

@@ -93,6 +93,9 @@ table table_filled(int64_t rows, int columns, double value);
 table table_copy(table source);
 table table_column(table source, int column);
 
+/* Each entry rounded to a float. */
+table table_of_floats(table source);
+
 /* source · factor + offset. */
 table table_mapped(table source, double factor, double offset);
 
@@ -113,6 +116,10 @@ double largest_difference(table a, table b);
 
 /* Lives until the test ends. */
 scarp_array *array_of(table source);
+
+/* The same, but a copy in floats if that loses nothing, since the fast paths store those otherwise.
+ */
+scarp_array *array_of_values(table source);
 
 /* `side` samples an axis from `low` to `high`, both included. */
 scarp_grid grid_over(int dimensions, int side, double low, double high);

@@ -106,6 +106,27 @@ double largest_difference(table a, table b) {
     return largest;
 }
 
+table table_of_floats(table source) {
+    table made = table_copy(source);
+    for (int64_t i = 0; i < made.rows * made.columns; i++) {
+        made.data[i] = (float)made.data[i];
+    }
+    return made;
+}
+
+scarp_array *array_of_values(table source) {
+    scarp_array *array = array_of(source);
+    float *floats = scratch_memory(source.rows * source.columns * sizeof *floats);
+    for (int64_t i = 0; i < source.rows * source.columns; i++) {
+        floats[i] = (float)source.data[i];
+        if (floats[i] != source.data[i] && !isnan(floats[i])) {
+            return array;
+        }
+    }
+    *array = scarp_array_of(floats, SCARP_FLOAT32, source.rows, source.columns);
+    return array;
+}
+
 scarp_array *array_of(table source) {
     scarp_array *array = scratch_memory(sizeof *array);
     *array = scarp_array_of(source.data, SCARP_FLOAT64, source.rows, source.columns);

@@ -11,6 +11,7 @@
  */
 typedef struct answers {
     lanes value;
+    lanes base; /* that it is relative to, in a split frame */
 } answers;
 
 typedef struct destination {
@@ -21,11 +22,20 @@ typedef struct destination {
 } destination;
 
 /* scarp_value_restored, in vectors. */
-SCARP_MATH void restore_values(const cpu_channel *channel, lanes stored, doubles *values) {
-    doubles_from_lanes(stored, values);
+SCARP_MATH void restore_values(const destination *to, const cpu_channel *channel, answers made,
+                               doubles *values) {
+    const scarp_value_frame *frame = &channel->frame;
+    const doubles low = doubles_of(scarp_least_answer(frame->low, to->out->type));
+    const doubles high = doubles_of(-scarp_least_answer(-frame->high, to->out->type));
+    doubles bases[HALVES] = {0};
+    doubles_from_lanes(made.value + to->mask, values);
+    if (frame->is_split) {
+        doubles_from_lanes(made.base, bases);
+    }
     for (int half = 0; half < HALVES; half++) {
-        values[half] =
-            (values[half] * (channel->frame.unscale * 0.5) + channel->frame.centre * 0.5) * 2;
+        const doubles value =
+            ((values[half] + bases[half]) * (frame->unscale * 0.5) + frame->centre * 0.5) * 2;
+        values[half] = doubles_min(high, doubles_max(low, value)); /* in this order NaN stays */
     }
 }
 
@@ -55,7 +65,7 @@ SCARP_MATH void write_column(const destination *to, const scarp_array *out, int 
 
 SCARP_MATH void write_answers(const destination *to, const cpu_channel *channel, answers made) {
     doubles values[HALVES];
-    restore_values(channel, made.value + to->mask, values);
+    restore_values(to, channel, made, values);
     write_column(to, to->out, channel->column, values);
 }
 
@@ -72,15 +82,15 @@ static void leave_unanswered(const cpu_job *job, const int64_t *row, int count) 
 /* Two faster forms, for values alone. This one takes a channel and the next three, if they are
  * floats side by side. */
 SCARP_MATH bool can_write_quad(const scarp_array *out, const cpu_channel *channel) {
-    return !SCARP_DOUBLE && channel->adjacent >= QUAD && out->type == SCARP_FLOAT32 &&
-           out->column_stride == sizeof(float);
+    return !SCARP_DOUBLE && channel->adjacent >= QUAD && !channel->frame.is_split &&
+           out->type == SCARP_FLOAT32 && out->column_stride == sizeof(float);
 }
 
 SCARP_MATH void write_quad(const destination *to, const cpu_channel *first, const lanes *stored) {
     lanes made[QUAD];
     FOR_EACH_UNROLLED (c, QUAD) {
         doubles values[HALVES];
-        restore_values(first + c, stored[c] + to->mask, values);
+        restore_values(to, first + c, (answers){.value = stored[c]}, values);
         made[c] = lanes_from_doubles(values);
     }
     scatter_quad((real *)to->out->data + first->column, to->out->row_stride / (int64_t)sizeof(real),
@@ -93,15 +103,18 @@ SCARP_MATH void write_rows(const cpu_job *job, int64_t row, int count, const rea
     const scarp_value_frame frame = job->leader->frame;
     const scarp_array out = *job->out;
     const int column = job->leader->column;
+    const double low = scarp_least_answer(frame.low, out.type),
+                 high = -scarp_least_answer(-frame.high, out.type);
     if (out.type == SCARP_FLOAT32 && out.row_stride == sizeof(float)) {
         float *to = (float *)((char *)out.data + column * out.column_stride) + row;
         for (int i = 0; i < count; i++) {
-            to[i] = (float)scarp_value_restored(&frame, stored[i * stride]);
+            to[i] = (float)scarp_value_restored(&frame, stored[i * stride], low, high);
         }
         return;
     }
     for (int i = 0; i < count; i++) {
-        scarp_array_set(&out, row + i, column, scarp_value_restored(&frame, stored[i * stride]));
+        scarp_array_set(&out, row + i, column,
+                        scarp_value_restored(&frame, stored[i * stride], low, high));
     }
 }
 

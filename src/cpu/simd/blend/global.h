@@ -6,8 +6,8 @@
 #define SCARP_CPU_SIMD_BLEND_GLOBAL_H
 
 #include "cpu/simd/bvh/knn_single.h"
-#include "cpu/simd/fit/weno_factor.h"
 #include "cpu/simd/output.h"
+#include "cpu/simd/vec/exp_log.h"
 #include "math/blend.h"
 
 enum {
@@ -127,8 +127,8 @@ __attribute__((cold)) static lanes global_mean_by_logarithms(const cpu_job *job,
         if (cpu_bvh_has(bvh, node)) {
             bool has_factor = setup->options.method == SCARP_METHOD_WENO;
             lanes log2_factor =
-                has_factor ? log2_factor_of(lanes_of(cpu_real_get(setup, channel->drafts, node)),
-                                            &setup->options, channel)
+                has_factor ? scarp_log2_factor(lanes_of(cpu_real_get(setup, channel->drafts, node)),
+                                               channel->frame.log2_knee, &setup->options, false)
                            : lanes_of(0);
             real value =
                 cpu_real_get(setup, channel->records, node * CPU_CONSTANT_RECORD + CPU_VALUE);

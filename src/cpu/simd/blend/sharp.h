@@ -13,6 +13,7 @@ enum { BATCH_OF_TERMS = 256 };
 /* How one channel's ballots are made. The hot loops are compiled for constants in here. */
 typedef struct ballot_rule {
     const real *records;
+    base_offsets from;
     scarp_weight kind;
     packet_form form;
     bool indexed;
@@ -72,7 +73,9 @@ SCARP_MATH void cast_batch(const packet *p, ballot_rule rule, int64_t first, int
         const lanes opinion = scarp_sharp_opinion(
             record, space, terms[i].offset, record[SHARP_PER_RADIUS(space)] * extent * per_one,
             terms[i].per_distance);
-        ballots[first + i] = scarp_sharp_ballot_of(record, terms[i].weight, opinion);
+        ballots[first + i] = scarp_sharp_ballot_of(
+            record, terms[i].weight,
+            rebased(p, rule.form, place_of(p, rule.indexed, first + i), &rule.from, opinion));
         scarp_sharp_blend_add(blend, record, ballots[first + i]);
     }
 }
@@ -84,11 +87,11 @@ static void cast_chunk(const packet *p, const ballot_rule *rule, scarp_sharp_bal
     for (int first = 0; first < p->size; first += BATCH_OF_TERMS) {
         const int64_t count = cpu_min(p->size - first, BATCH_OF_TERMS);
         if (rule->kind == SCARP_WEIGHT_AUTO && p->form == FORM_PER_LANE) {
-            cast_batch(p, (ballot_rule){rule->records, .form = FORM_PER_LANE}, first, count,
-                       ballots, &sums);
+            cast_batch(p, (ballot_rule){rule->records, rule->from, .form = FORM_PER_LANE}, first,
+                       count, ballots, &sums);
         } else if (rule->kind == SCARP_WEIGHT_AUTO && p->form == FORM_FAR) {
-            cast_batch(p, (ballot_rule){rule->records, .form = FORM_FAR}, first, count, ballots,
-                       &sums);
+            cast_batch(p, (ballot_rule){rule->records, rule->from, .form = FORM_FAR}, first, count,
+                       ballots, &sums);
         } else {
             cast_batch(p, *rule, first, count, ballots, &sums);
         }
@@ -113,9 +116,14 @@ SCARP_MATH void vote(scarp_sharp_blend *blend, const scarp_sharp_ballot *ballots
     }
 }
 
-SCARP_MATH answers count_votes(scarp_sharp_blend *blend) {
-    scarp_sharp_blend_count(blend);
-    return (answers){.value = blend->result};
+SCARP_MATH bool has_hits(const scarp_sharp_blend *blend) {
+    return lanes_where(scarp_sharp_blend_has_hits(blend) > lanes_of(0));
+}
+
+SCARP_MATH void heed_hits(scarp_sharp_blend *blend, const scarp_sharp_ballot *ballots, int count) {
+    for (int i = 0; i < count; i++) {
+        scarp_sharp_blend_heed(blend, ballots[i]);
+    }
 }
 
 __attribute__((cold)) static void use_logarithms(packet p, ballot_rule *rule) {
@@ -128,9 +136,13 @@ __attribute__((cold)) static void use_logarithms(packet p, ballot_rule *rule) {
     }
 }
 
-__attribute__((noinline)) static answers blend_any(packet p, const real *records,
+__attribute__((noinline)) static answers blend_any(packet p, const real *records, base_offsets from,
                                                    const scarp_options *options) {
-    ballot_rule rule = {records, options->weight, p.form, p.list == LIST_INDEXED,
+    ballot_rule rule = {records,
+                        from,
+                        options->weight,
+                        p.form,
+                        p.list == LIST_INDEXED,
                         .power = (real)options->power};
     scarp_sharp_ballot ballots[LIST_LIMIT];
     scarp_sharp_blend blend = cast_all(&p, &rule, ballots);
@@ -146,8 +158,9 @@ __attribute__((noinline)) static answers blend_any(packet p, const real *records
             cast_chunk(&p, &rule, ballots, &counted_already);
         }
         vote(&blend, ballots, p.size);
+        heed_hits(&blend, ballots, p.size);
     }
-    return count_votes(&blend);
+    return (answers){scarp_sharp_blend_count(&blend), from.nearest};
 }
 
 /* The method's own weight, near the data, on a short list and in a unit that a float holds. */
@@ -156,25 +169,32 @@ SCARP_MATH bool is_usual(const packet *p, const scarp_options *options) {
            p->list != LIST_CHUNKED && p->size <= BATCH_OF_TERMS && p->unit < 1 / REAL_MIN;
 }
 
-SCARP_MATH answers blend_usual(const packet *p, const real *records, bool indexed) {
+SCARP_MATH answers blend_usual(const packet *p, const real *records, base_offsets from,
+                               bool indexed) {
     scarp_sharp_ballot ballots[BATCH_OF_TERMS];
     scarp_sharp_blend blend;
     scarp_sharp_blend_begin(&blend);
-    cast_batch(p, (ballot_rule){records, .indexed = indexed, .usual = true}, 0, p->size, ballots,
-               &blend);
+    cast_batch(p, (ballot_rule){records, from, .indexed = indexed, .usual = true}, 0, p->size,
+               ballots, &blend);
+    if (has_hits(&blend)) {
+        heed_hits(&blend, ballots, p->size);
+    }
     scarp_sharp_blend_mean(&blend);
     vote(&blend, ballots, p->size);
-    return count_votes(&blend);
+    return (answers){scarp_sharp_blend_count(&blend), from.nearest};
 }
 
 static void blend_culled(const packet *p, const cpu_job *job) {
     const scarp_options *options = &job->setup->options;
     const destination to = destination_of(p, job);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
+        const base_offsets from = base_offsets_of(p, channel), unsplit = {0};
+        const bool indexed = p->list == LIST_INDEXED;
         write_answers(&to, channel,
-                      !is_usual(p, options)     ? blend_any(*p, channel->records, options)
-                      : p->list == LIST_INDEXED ? blend_usual(p, channel->records, true)
-                                                : blend_usual(p, channel->records, false));
+                      !is_usual(p, options) ? blend_any(*p, channel->records, from, options)
+                      : from.bases          ? blend_usual(p, channel->records, from, indexed)
+                      : indexed             ? blend_usual(p, channel->records, unsplit, true)
+                                            : blend_usual(p, channel->records, unsplit, false));
     }
 }
 

@@ -21,7 +21,7 @@ typedef struct tile {
     int64_t first[2]; /* cell of the grid */
     int size[2];
     real cell[2]; /* in radii */
-    real least_factor;
+    real least_factor, least_sum;
     band bands[CPU_TILE_SIDE / PATCH_HEIGHT];
 } tile;
 
@@ -147,6 +147,7 @@ static bool fill_tile(tile *s, range_query *q, const cpu_job *job) {
         s->cell[a] = (real)(fabs(step) / options->radius);
     }
     s->least_factor = REAL_MAX;
+    s->least_sum = (real)job->leader->frame.least_sum;
     q->region.anchored = false;
     q->region.limit = options->radius * options->radius;
     bool done = range_query_next(q, true, LIST_LIMIT);
@@ -162,14 +163,14 @@ static bool fill_tile(tile *s, range_query *q, const cpu_job *job) {
     }
 }
 
-/* Whether sums are too small to trust. One of 0 is just empty, unless a term may have underflowed.
- */
-SCARP_MATH unsigned small_sums(const tile *s, lanes weights) {
-    return lanes_where((weights < lanes_of(SCARP_SOUND_SUM)) &
-                       (weights > lanes_of(s->least_factor < 1 ? -1 : 0)));
+/* Whether sums are out of range. One of 0 is just empty, unless a term may have underflowed. */
+SCARP_MATH unsigned unsound_sums(const tile *s, lanes weights) {
+    return lanes_where(
+        ((weights < lanes_of(s->least_sum)) & (weights > lanes_of(s->least_factor < 1 ? -1 : 0))) |
+        ~(weights <= lanes_of(SCARP_LARGEST_SUM)));
 }
 
-/* Cells with small sums are left to the search. */
+/* Cells with unsound sums are left to the search. */
 static void search_cells(cpu_block *block, const cpu_job *job) {
     search_supports(block, job, LIST_PLAIN, blend_usual_packet, (void *)job);
     block->count = 0;
@@ -188,14 +189,14 @@ static void set_aside_cell(cpu_block *block, const cpu_job *job, int64_t column,
     }
 }
 
-/* Writes a band's means, and returns whether any of its sums is small. */
+/* Writes a band's means, and returns whether any of its sums is unsound. */
 static bool write_band(const tile *s, const cpu_job *job, int top, bool empty) {
     const band *b = &s->bands[top / PATCH_HEIGHT];
     real means[BAND];
-    unsigned small = 0;
+    unsigned unsound = 0;
     for (int i = 0; i < s->size[0] * PATCH_HEIGHT; i += LANES) {
         lanes weights = empty ? lanes_of(NAN) : LOAD(lanes, b->weights + i);
-        small |= small_sums(s, weights);
+        unsound |= empty ? 0 : unsound_sums(s, weights);
         STORE(means + i, empty ? weights : LOAD(lanes, b->values + i) / weights);
     }
     for (int line = 0; line < PATCH_HEIGHT && top + line < s->size[1]; line++) {
@@ -203,7 +204,7 @@ static bool write_band(const tile *s, const cpu_job *job, int top, bool empty) {
             s->first[0] + (s->first[1] + top + line) * job->targets->grid_blocks->grid.size[0];
         write_rows(job, row, s->size[0], means + line, PATCH_HEIGHT);
     }
-    return small;
+    return unsound;
 }
 
 static void splat_tile(const void *context, int64_t index) {
@@ -229,7 +230,7 @@ static void splat_tile(const void *context, int64_t index) {
         for (int i = 0; i < s.size[0] * PATCH_HEIGHT; i++) {
             int line = top + i % PATCH_HEIGHT;
             if (line < s.size[1] &&
-                small_sums(&s, lanes_of(s.bands[top / PATCH_HEIGHT].weights[i]))) {
+                unsound_sums(&s, lanes_of(s.bands[top / PATCH_HEIGHT].weights[i]))) {
                 set_aside_cell(&set_aside, job, s.first[0] + i / PATCH_HEIGHT, s.first[1] + line);
             }
         }

@@ -60,6 +60,45 @@ static lanes nearest_distance2(packet p) {
     return nearest2;
 }
 
+/* In a split frame, a blend works relative to the base of each query's nearest node. */
+typedef struct base_offsets {
+    const real *bases; /* NULL in any other frame */
+    lanes nearest;
+} base_offsets;
+
+SCARP_MATH lanes nearest_base_as(packet p, packet_form form, const real *bases) {
+    lanes base = lanes_of(0), least = lanes_of(INFINITY);
+    FOR_EACH_CHUNK (&p) {
+        for (int nth = 0; nth < p.size; nth++) {
+            const int64_t j = place_of(&p, p.list == LIST_INDEXED, nth);
+            lanes offset[SCARP_AXES];
+            const lanes key = form == FORM_NEAR ? offset_from(&p, form, j, offset) : p.excess[j];
+            base = lanes_select(key < least, field_of(&p, form, j, bases, 1), base);
+            least = lanes_min(key, least);
+        }
+    }
+    return base;
+}
+
+static lanes nearest_base(const packet *p, const real *bases) {
+    return p->form == FORM_NEAR ? nearest_base_as(*p, FORM_NEAR, bases)
+                                : nearest_base_as(*p, p->form, bases);
+}
+
+SCARP_MATH base_offsets base_offsets_of(const packet *p, const cpu_channel *channel) {
+    return !SCARP_DOUBLE && channel->frame.is_split
+               ? (base_offsets){channel->bases, nearest_base(p, channel->bases)}
+               : (base_offsets){0};
+}
+
+/* `own` is a number relative to candidate j's own base. */
+SCARP_MATH lanes rebased(const packet *p, packet_form form, int64_t j, const base_offsets *from,
+                         lanes own) {
+    return !SCARP_DOUBLE && from->bases
+               ? own + (field_of(p, form, j, from->bases, 1) - from->nearest)
+               : own;
+}
+
 /* A node at exactly the greatest distance is within it, whatever round-off says. */
 SCARP_MATH destination destination_of(const packet *p, const cpu_job *job) {
     destination to = {job->out, p->row, p->count, lanes_of(0)};

@@ -108,10 +108,4 @@ SCARP_MATH void set_packet_axes(scarp_sharp_frame *frame, const packet *p,
     }
 }
 
-/* The channel's spread, in the unit that its values are stored in. */
-SCARP_MATH real stored_spread(const scarp_value_frame *frame) {
-    double spread = frame->spread * frame->scale;
-    return (real)(spread > REAL_MIN ? spread : REAL_MIN);
-}
-
 #endif

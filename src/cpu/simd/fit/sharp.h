@@ -14,14 +14,14 @@ static void make_offers(stencils *st, const cpu_job *job) {
     const int space = sw.frame.space;
     prefetch_next_block(p, job, SHARP_RECORD(space), SHARP_DRAFT(space));
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        sweep_values(&sw, channel->records, SHARP_RECORD(space),
+        sweep_values(&sw, channel, channel->records, SHARP_RECORD(space),
                      packet_own(p, channel->records, SHARP_RECORD(space)));
         scarp_sharp_plane_sums sums;
         scarp_sharp_plane_begin(&sums, n);
         FOR_EACH_NEIGHBOUR (&sw, pair) {
             scarp_sharp_plane_add(&sums, n, &pair);
         }
-        scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, n, stored_spread(&channel->frame));
+        scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, n);
         FOR_EACH_NEIGHBOUR (&sw, pair) {
             scarp_sharp_plane_judge(&plane, n, &pair);
         }
@@ -33,20 +33,18 @@ static void make_offers(stencils *st, const cpu_job *job) {
     }
 }
 
-SCARP_MATH scarp_sharp_fit choose_side(sweeper *sw, const real *drafts, const lanes *own,
-                                       real spread) {
+SCARP_MATH scarp_sharp_fit choose_side(sweeper *sw, const real *drafts, const lanes *own) {
     stencils *st = sw->st;
     const int space = sw->frame.space;
     scarp_sharp_side side;
-    scarp_sharp_side_begin(&side, space, own[SCARP_OFFER_INDICATOR], own[SCARP_OFFER_LEVEL],
-                           spread);
+    scarp_sharp_side_begin(&side, space, own[SCARP_OFFER_INDICATOR], own[SCARP_OFFER_LEVEL]);
     sw->is_loaded = true; /* the rises come with the drafts */
     FOR_EACH_PIECE (sw) {
         scarp_sharp_bid bids[SLOT_ROOM];
         FOR_EACH_SLOT (st, i) {
             lanes draft[MOST_DRAFT];
             gather_records(drafts, SHARP_DRAFT(space), st->node[i], 1, draft);
-            st->rise[i] = draft[DRAFT_VALUE(space)] - sw->own;
+            st->rise[i] = rise_to(sw, i, draft[DRAFT_VALUE(space)]);
             bids[i] = scarp_sharp_bid_of(space, st->rise[i], draft,
                                          st->radius * draft[DRAFT_PER_RADIUS(space)]);
         }
@@ -64,12 +62,12 @@ enum {
 
 /* Each loop keeps a few of the sums, and the compiler drops the work for the others. */
 SCARP_MATH void add_claims(scarp_sharp_refine_sums *sums, const sweeper *sw,
-                           const scarp_sharp_claim *claims) {
+                           const scarp_sharp_fit *fit, const scarp_sharp_claim *claims) {
     SCARP_UNROLL
     for (int first = 0; first < REFINE_SUMS; first += SUMS_IN_REGISTERS) {
         scarp_sharp_refine_sums some = *sums;
         FOR_EACH_PAIR (sw, i, pair) {
-            scarp_sharp_refine_add(&some, sw->frame.n, &pair, claims[i]);
+            scarp_sharp_refine_add(&some, sw->frame.n, fit, &pair, claims[i]);
         }
         FOR_EACH_UNROLLED (i, SUMS_IN_REGISTERS) {
             if (first + i < REFINE_SUMS) {
@@ -88,11 +86,11 @@ static void make_records(stencils *st, const cpu_job *job) {
     STORE(nodes, __builtin_convertvector(packet_nodes(p), node_lanes));
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
         const real *drafts = channel->drafts;
-        const real spread = stored_spread(&channel->frame);
         lanes own[MOST_DRAFT];
         gather_records(drafts, SHARP_DRAFT(space), nodes, 1, own);
-        sweep_values(&sw, drafts + DRAFT_VALUE(space), SHARP_DRAFT(space), own[DRAFT_VALUE(space)]);
-        scarp_sharp_fit fit = choose_side(&sw, drafts, own, spread);
+        sweep_values(&sw, channel, drafts + DRAFT_VALUE(space), SHARP_DRAFT(space),
+                     own[DRAFT_VALUE(space)]);
+        scarp_sharp_fit fit = choose_side(&sw, drafts, own);
         scarp_sharp_refine_sums sums;
         scarp_sharp_refine_begin(&sums, sw.frame.n);
         FOR_EACH_PIECE (&sw) {
@@ -100,10 +98,10 @@ static void make_records(stencils *st, const cpu_job *job) {
             FOR_EACH_PAIR (&sw, i, pair) {
                 claims[i] = scarp_sharp_claim_of(sw.frame.n, &fit, &pair);
             }
-            add_claims(&sums, &sw, claims);
+            add_claims(&sums, &sw, &fit, claims);
         }
         lanes record[MOST_RECORD] = {0};
-        scarp_sharp_refine_finish(&sums, &sw.frame, &fit, sw.own, spread, record);
+        scarp_sharp_refine_finish(&sums, &sw.frame, &fit, sw.own, record);
         record[SHARP_PER_RADIUS(space)] = own[DRAFT_PER_RADIUS(space)];
         scatter_records(channel->records, SHARP_RECORD(space), p->row, p->count, record);
     }

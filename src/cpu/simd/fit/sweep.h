@@ -1,7 +1,7 @@
 /* The driver of every sweep over the nodes' stencils:
  *
  *     sweeper sw = sweeper_of(st, SLOTS_PER_LANE, job);
- *     sweep_values(&sw, values, stride, own);
+ *     sweep_values(&sw, channel, values, stride, own);
  *     FOR_EACH_NEIGHBOUR (&sw, pair) { ... }
  *
  * A long loop runs out of registers, so a sweep may instead make several FOR_EACH_PAIR loops within
@@ -18,9 +18,9 @@ typedef struct sweeper {
     stencils *st;
     slot_layout layout;
     scarp_sharp_frame frame;
-    const real *values;
+    const real *values, *bases; /* the latter NULL unless the frame is split */
     int stride;
-    lanes own, limit2;
+    lanes own, own_base, limit2;
     bool is_loaded; /* the slots have these values' rises, unless they are in pieces */
 } sweeper;
 
@@ -31,28 +31,42 @@ SCARP_MATH sweeper sweeper_of(stencils *st, slot_layout layout, const cpu_job *j
     return sw;
 }
 
-/* Rises in the next sweeps are of `values[node * stride]` over `own`. */
-SCARP_MATH void sweep_values(sweeper *sw, const real *values, int stride, lanes own) {
+/* Rises in the next sweeps are of `values[node * stride]` over `own`, with the bases'. */
+SCARP_MATH void sweep_values(sweeper *sw, const cpu_channel *channel, const real *values,
+                             int stride, lanes own) {
     sw->values = values;
     sw->stride = stride;
     sw->own = own;
+    sw->bases = !SCARP_DOUBLE && channel->frame.is_split ? channel->bases : NULL;
+    sw->own_base = sw->bases ? packet_own(sw->st->p, sw->bases, 1) : lanes_of(0);
     sw->is_loaded = false;
+}
+
+/* To the nodes of a slot that each lane has for itself. */
+SCARP_MATH lanes rise_to(const sweeper *sw, size_t i, lanes value) {
+    const lanes rise = value - sw->own;
+    return sw->bases ? rise + (gather_field(sw->bases, 1, sw->st->node[i], 1) - sw->own_base)
+                     : rise;
 }
 
 SCARP_MATH void load_slot(const sweeper *sw, size_t i) {
     stencils *st = sw->st;
     if (sw->layout == SLOTS_PER_LANE) {
-        st->rise[i] = gather_field(sw->values, sw->stride, st->node[i], 1) - sw->own;
+        st->rise[i] = rise_to(sw, i, gather_field(sw->values, sw->stride, st->node[i], 1));
         return;
     }
     lanes offset[SCARP_AXES];
     const lane_bits inside = packet_offset(st->p, st->place[i], false, offset) < sw->limit2;
-    const lanes value = lanes_of(sw->values[(size_t)st->p->node[st->place[i]] * sw->stride]);
+    const size_t node = st->p->node[st->place[i]];
+    lanes rise = sw->values[node * sw->stride] - sw->own;
+    if (sw->bases) {
+        rise += sw->bases[node] - sw->own_base;
+    }
     FOR_EACH_AXIS (a, sw->frame.space) {
         st->offset[a][i] = lanes_select(inside, offset[a], lanes_of(0));
     }
     st->taper[i] = lanes_select(inside, lanes_of(1), lanes_of(0));
-    st->rise[i] = lanes_select(inside, value - sw->own, lanes_of(0));
+    st->rise[i] = lanes_select(inside, rise, lanes_of(0));
 }
 
 #define FOR_EACH_SLOT(st, i)                                                                       \

@@ -3,12 +3,13 @@
 #define SCARP_CPU_SIMD_FIT_WENO_H
 
 #include "cpu/simd/fit/sweep.h"
-#include "cpu/simd/fit/weno_factor.h"
 #include "cpu/simd/output.h"
+#include "math/blend.h"
 
-SCARP_MATH lanes indicator_of(sweeper *sw, const cpu_channel *channel, int stride) {
+SCARP_MATH lanes roughness_of(sweeper *sw, const cpu_channel *channel, int stride, bool local) {
     const int n = sw->frame.n;
-    sweep_values(sw, channel->records, stride, packet_own(sw->st->p, channel->records, stride));
+    sweep_values(sw, channel, channel->records, stride,
+                 packet_own(sw->st->p, channel->records, stride));
     scarp_plane_sums sums;
     scarp_plane_begin(&sums, n);
     FOR_EACH_PIECE (sw) {
@@ -30,24 +31,25 @@ SCARP_MATH lanes indicator_of(sweeper *sw, const cpu_channel *channel, int strid
             misfit = next;
         }
     }
-    return scarp_plane_indicator(&plane, misfit + other, stored_spread(&channel->frame));
+    return scarp_roughness(&plane, misfit + other, (real)channel->frame.stored_spread, local);
 }
 
 static void make_factors(stencils *st, const cpu_job *job) {
     sweeper sw = sweeper_of(st, SLOTS_SHARED, job);
+    const bool local = scarp_has_local_epsilon(job->setup);
     prefetch_next_block(st->p, job, CPU_CONSTANT_RECORD, 1);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        const lanes indicator = indicator_of(&sw, channel, CPU_CONSTANT_RECORD);
-        packet_store(st->p, channel->drafts, 1, indicator);
+        const lanes roughness = roughness_of(&sw, channel, CPU_CONSTANT_RECORD, local);
+        packet_store(st->p, channel->drafts, 1, roughness);
         packet_store(st->p, (real *)channel->records + CPU_FACTOR, CPU_CONSTANT_RECORD,
-                     factor_of(indicator, &job->setup->options, channel));
+                     scarp_plain_factor(roughness, &channel->frame, &job->setup->options, local));
     }
 }
 
 static void write_indicators(stencils *st, const cpu_job *job) {
     sweeper sw = sweeper_of(st, SLOTS_SHARED, job);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        const lanes indicator = indicator_of(&sw, channel, channel->record_reals);
+        const lanes indicator = roughness_of(&sw, channel, channel->record_reals, false);
         for (int lane = 0; lane < st->p->count; lane++) {
             write_for_node(job, st->p->row[lane], channel->column,
                            indicator[lane] * channel->frame.unscale);
