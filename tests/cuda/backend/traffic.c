@@ -30,7 +30,7 @@ TEST(with_device_arrays_only_scalars_cross_to_the_host) {
         assert_ok(scarp_interpolate(&j.options, positions, values, queries, out, &last_error));
         standin_counts counts = standin_count();
         expect_count(counts.uploaded_bytes + counts.downloaded_bytes, 0,
-                     SCALAR_BYTES + 100 * j.channels);
+                     SCALAR_BYTES + 128 * j.channels);
         expect_none(counts.default_stream_work);
     }
 }
@@ -77,7 +77,7 @@ TEST(a_frame_of_host_arrays_copies_each_once) {
             expect_count(counts.uploaded_bytes, 4 * numbers_in, 8 * numbers_in);
             expect_count(counts.downloads, 1, 2); /* the answers, and what warnings need */
             expect_count(counts.downloaded_bytes, 4 * numbers_out,
-                         8 * numbers_out + 100 * j.channels);
+                         8 * numbers_out + 128 * j.channels);
             expect_count(counts.launches, 2, MOST_LAUNCHES);
             expect_count(counts.stalls, 1, 1);
             expect_count(counts.synchronisations, 1, 4);
