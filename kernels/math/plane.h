@@ -48,19 +48,22 @@ SCARP_MATH void scarp_plane_add(scarp_plane_sums *sums, int n, const lanes *offs
     }
 }
 
-/* The length of a vector whose squares may be out of range. */
-SCARP_MATH lanes scarp_length_of(int n, const lanes *vector) {
+/* After the elimination each axis explains its own part of the rises. They are scaled on the way,
+ * since their squares may be out of range. */
+SCARP_MATH lanes scarp_plane_rise(const scarp_plane_sums *sums, int n, const lanes *per_pivot,
+                                  lanes per_count) {
     lanes size = lanes_of(REAL_MIN), sum = lanes_of(0);
     SCARP_UNROLL
     for (int a = 0; a < n; a++) {
-        size += lanes_abs(vector[a]);
+        size += lanes_abs(sums->offset_rise[a]);
     }
     const lanes per_size = (real)1 / size;
     SCARP_UNROLL
     for (int a = 0; a < n; a++) {
-        sum += (vector[a] * per_size) * (vector[a] * per_size);
+        const lanes part = sums->offset_rise[a] * per_size;
+        sum += part * part * per_pivot[a];
     }
-    return size * lanes_sqrt(sum);
+    return size * lanes_sqrt(sum * per_count);
 }
 
 /* Gaussian elimination on the centred sums, which it overwrites. An axis below the rank threshold
@@ -81,7 +84,7 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
     }
 
     lanes threshold = lanes_max(trace * (real)SCARP_RANK_THRESHOLD, lanes_of(REAL_MIN));
-    lanes per_pivot[SCARP_AXES], explained[SCARP_AXES];
+    lanes per_pivot[SCARP_AXES];
     plane.count = sums->count;
     plane.rank = lanes_of(0);
     SCARP_UNROLL
@@ -89,7 +92,6 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
         lanes kept = lanes_select(sums->moment[a][a] > threshold, lanes_of(1), lanes_of(0));
         per_pivot[a] = kept / lanes_max(sums->moment[a][a], threshold);
         plane.rank += kept;
-        explained[a] = sums->offset_rise[a] * lanes_sqrt(per_pivot[a] * per_count);
         SCARP_UNROLL
         for (int b = a + 1; b < n; b++) {
             lanes multiple = sums->moment[b][a] * per_pivot[a];
@@ -113,7 +115,7 @@ SCARP_MATH scarp_plane scarp_plane_solve(scarp_plane_sums *sums, int n) {
         total -= plane.slope[a] * sums->offset[a];
     }
     plane.height = total * per_count;
-    plane.rise = scarp_length_of(n, explained);
+    plane.rise = scarp_plane_rise(sums, n, per_pivot, per_count);
     return plane;
 }
 

@@ -122,7 +122,8 @@ SCARP_MATH double scarp_value_stored(const scarp_value_frame *frame, double valu
 
 /* The limits of an answer that is written as `type`: finite, and not 0 if they were not. */
 SCARP_MATH double scarp_least_answer(double low, scarp_type type) {
-    return low > 0 && type == SCARP_FLOAT32 ? fmax(low, FLT_TRUE_MIN) : fmax(low, -DBL_MAX);
+    const double least = low > 0 && type == SCARP_FLOAT32 ? FLT_TRUE_MIN : -DBL_MAX;
+    return low > least ? low : least;
 }
 
 SCARP_MATH double scarp_value_restored(const scarp_value_frame *frame, double stored, double low,

@@ -130,6 +130,13 @@ static void store_slice(const void *context, int64_t slice) {
     }
 }
 
+static cpu_float_frame float_frame_of(const scarp_value_frame *frame) {
+    return (cpu_float_frame){
+        !frame->is_split && frame->centre == 0 && isnormal((float)frame->unscale),
+        (float)frame->unscale, (float)scarp_least_answer(frame->low, SCARP_FLOAT32),
+        (float)-scarp_least_answer(-frame->high, SCARP_FLOAT32)};
+}
+
 int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const scarp_array *values,
                           const scarp_channel_options *options) {
     tally tallies[CPU_MAX_SLICES];
@@ -145,6 +152,7 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const 
     }
     channel->frame =
         scarp_value_frame_of(&tallies[0].extremes, points->setup, options, values->type);
+    channel->floats = float_frame_of(&channel->frame);
     channel->own.bvh.present = tallies[0].extremes.count;
     scarp_run_light(points->setup, job.slices, store_slice, &job);
     return tallies[0].infinite;

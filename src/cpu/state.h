@@ -43,6 +43,12 @@ struct scarp_backend_targets {
 /* A node's record for shepard and weno. The value comes first in every method's record. */
 enum { CPU_VALUE, CPU_FACTOR, CPU_CONSTANT_RECORD };
 
+/* A value frame, for answers that are floats. */
+typedef struct cpu_float_frame {
+    bool is_exact; /* it gives what the frame itself would */
+    float unscale, low, high;
+} cpu_float_frame;
+
 /* Channels with the same dropouts form a group, which shares one search. */
 typedef struct cpu_channel {
     void *records; /* what the blend reads; values are stored as `frame` says */
@@ -50,6 +56,7 @@ typedef struct cpu_channel {
     void *drafts;  /* weno: the roughness. sharp: the first stage's record */
     int record_reals;
     scarp_value_frame frame;
+    cpu_float_frame floats;
     cpu_node_set own;
     cpu_node_set complete;        /* a view of the nodes' own, but for radii that the fit finds */
     const cpu_node_set *node_set; /* one of those two, of the group's leader */

@@ -14,6 +14,11 @@ typedef struct answers {
     lanes base; /* that it is relative to, in a split frame */
 } answers;
 
+/* NULL unless the channel's frame is split. */
+SCARP_MATH const real *bases_of(const cpu_channel *channel) {
+    return !SCARP_DOUBLE && channel->frame.is_split ? channel->bases : NULL;
+}
+
 typedef struct destination {
     const scarp_array *out;
     const int64_t *row;
@@ -39,31 +44,49 @@ SCARP_MATH void restore_values(const destination *to, const cpu_channel *channel
     }
 }
 
+/* Whether the answers can go to the caller without becoming doubles, which is faster. */
+SCARP_MATH bool stays_float(const scarp_array *out, const cpu_channel *channel) {
+    return !SCARP_DOUBLE && channel->floats.is_exact && out->type == SCARP_FLOAT32;
+}
+
+SCARP_MATH lanes restored_floats(const cpu_channel *channel, lanes stored) {
+    const cpu_float_frame *frame = &channel->floats;
+    return lanes_min(lanes_of(frame->high),
+                     lanes_max(lanes_of(frame->low), stored * frame->unscale));
+}
+
+SCARP_MATH void write_floats(const destination *to, const scarp_array *out, int column,
+                             lanes numbers) {
+    char *start = (char *)out->data + column * out->column_stride;
+    const int64_t stride = out->row_stride, *row = to->row;
+    real each[LANES];
+    STORE(each, numbers);
+#pragma GCC unroll 16
+    for (int lane = 0; lane < LANES; lane++) {
+        *(float *)(start + row[lane] * stride) = (float)each[lane];
+    }
+}
+
 SCARP_MATH void write_column(const destination *to, const scarp_array *out, int column,
                              const doubles *numbers) {
-    assert(column < out->columns && to->row[0] < out->rows && to->row[to->count - 1] < out->rows);
-    char *start = (char *)out->data + column * out->column_stride;
-    const int64_t stride = out->row_stride;
-    double wide[LANES];
-    memcpy(wide, numbers, sizeof wide);
-    if (out->type == SCARP_FLOAT32 && to->count == LANES) {
-        float narrow[LANES];
-        for (int lane = 0; lane < LANES; lane++) {
-            narrow[lane] = (float)wide[lane];
-        }
-#pragma GCC unroll 16
-        for (int lane = 0; lane < LANES; lane++) {
-            *(float *)(start + to->row[lane] * stride) = narrow[lane];
-        }
+    if (!SCARP_DOUBLE && out->type == SCARP_FLOAT32 && to->count == LANES) {
+        write_floats(to, out, column, lanes_from_doubles(numbers));
         return;
     }
     const scarp_array array = *out;
+    double wide[LANES];
+    memcpy(wide, numbers, sizeof wide);
     for (int lane = 0; lane < to->count; lane++) {
         scarp_array_set(&array, to->row[lane], column, wide[lane]);
     }
 }
 
 SCARP_MATH void write_answers(const destination *to, const cpu_channel *channel, answers made) {
+    assert(channel->column < to->out->columns && to->row[to->count - 1] < to->out->rows);
+    if (stays_float(to->out, channel) && to->count == LANES) {
+        write_floats(to, to->out, channel->column, restored_floats(channel, made.value + to->mask));
+        return;
+    }
     doubles values[HALVES];
     restore_values(to, channel, made, values);
     write_column(to, to->out, channel->column, values);
@@ -82,16 +105,17 @@ static void leave_unanswered(const cpu_job *job, const int64_t *row, int count) 
 /* Two faster forms, for values alone. This one takes a channel and the next three, if they are
  * floats side by side. */
 SCARP_MATH bool can_write_quad(const scarp_array *out, const cpu_channel *channel) {
-    return !SCARP_DOUBLE && channel->adjacent >= QUAD && !channel->frame.is_split &&
-           out->type == SCARP_FLOAT32 && out->column_stride == sizeof(float);
+    bool can = channel->adjacent >= QUAD && out->column_stride == sizeof(float);
+    FOR_EACH_UNROLLED (c, QUAD) {
+        can = can && stays_float(out, channel + c);
+    }
+    return can;
 }
 
 SCARP_MATH void write_quad(const destination *to, const cpu_channel *first, const lanes *stored) {
     lanes made[QUAD];
     FOR_EACH_UNROLLED (c, QUAD) {
-        doubles values[HALVES];
-        restore_values(to, first + c, (answers){.value = stored[c]}, values);
-        made[c] = lanes_from_doubles(values);
+        made[c] = restored_floats(first + c, stored[c] + to->mask);
     }
     scatter_quad((real *)to->out->data + first->column, to->out->row_stride / (int64_t)sizeof(real),
                  to->row, to->count, made);
@@ -103,15 +127,18 @@ SCARP_MATH void write_rows(const cpu_job *job, int64_t row, int count, const rea
     const scarp_value_frame frame = job->leader->frame;
     const scarp_array out = *job->out;
     const int column = job->leader->column;
-    const double low = scarp_least_answer(frame.low, out.type),
-                 high = -scarp_least_answer(-frame.high, out.type);
-    if (out.type == SCARP_FLOAT32 && out.row_stride == sizeof(float)) {
+    if (stays_float(&out, job->leader) && out.row_stride == sizeof(float)) {
+        const cpu_float_frame floats = job->leader->floats;
         float *to = (float *)((char *)out.data + column * out.column_stride) + row;
         for (int i = 0; i < count; i++) {
-            to[i] = (float)scarp_value_restored(&frame, stored[i * stride], low, high);
+            const float value = (float)stored[i * stride] * floats.unscale;
+            const float raised = floats.low > value ? floats.low : value;
+            to[i] = floats.high < raised ? floats.high : raised;
         }
         return;
     }
+    const double low = scarp_least_answer(frame.low, out.type),
+                 high = -scarp_least_answer(-frame.high, out.type);
     for (int i = 0; i < count; i++) {
         scarp_array_set(&out, row + i, column,
                         scarp_value_restored(&frame, stored[i * stride], low, high));

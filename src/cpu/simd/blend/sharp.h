@@ -136,14 +136,12 @@ __attribute__((cold)) static void use_logarithms(packet p, ballot_rule *rule) {
     }
 }
 
-__attribute__((noinline)) static answers blend_any(packet p, const real *records, base_offsets from,
+__attribute__((noinline)) static answers blend_any(packet p, const cpu_channel *channel,
                                                    const scarp_options *options) {
-    ballot_rule rule = {records,
-                        from,
-                        options->weight,
-                        p.form,
-                        p.list == LIST_INDEXED,
-                        .power = (real)options->power};
+    const base_offsets from = base_offsets_of(&p, channel);
+    ballot_rule rule = {channel->records,       from,
+                        options->weight,        p.form,
+                        p.list == LIST_INDEXED, .power = (real)options->power};
     scarp_sharp_ballot ballots[LIST_LIMIT];
     scarp_sharp_blend blend = cast_all(&p, &rule, ballots);
     if (rule.kind == SCARP_WEIGHT_INVERSE &&
@@ -184,17 +182,21 @@ SCARP_MATH answers blend_usual(const packet *p, const real *records, base_offset
     return (answers){scarp_sharp_blend_count(&blend), from.nearest};
 }
 
+__attribute__((noinline)) static answers blend_split_votes(const packet *p,
+                                                           const cpu_channel *channel) {
+    return blend_usual(p, channel->records, base_offsets_of(p, channel), p->list == LIST_INDEXED);
+}
+
 static void blend_culled(const packet *p, const cpu_job *job) {
     const scarp_options *options = &job->setup->options;
     const destination to = destination_of(p, job);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        const base_offsets from = base_offsets_of(p, channel), unsplit = {0};
-        const bool indexed = p->list == LIST_INDEXED;
+        const base_offsets unsplit = {0};
         write_answers(&to, channel,
-                      !is_usual(p, options) ? blend_any(*p, channel->records, from, options)
-                      : from.bases          ? blend_usual(p, channel->records, from, indexed)
-                      : indexed             ? blend_usual(p, channel->records, unsplit, true)
-                                            : blend_usual(p, channel->records, unsplit, false));
+                      !is_usual(p, options)     ? blend_any(*p, channel, options)
+                      : bases_of(channel)       ? blend_split_votes(p, channel)
+                      : p->list == LIST_INDEXED ? blend_usual(p, channel->records, unsplit, true)
+                                                : blend_usual(p, channel->records, unsplit, false));
     }
 }
 

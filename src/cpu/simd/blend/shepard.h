@@ -56,8 +56,8 @@ SCARP_MATH weighted_sum sum_without_factors(packet *p, const scarp_options *opti
 
 /* For sums that the plain factors leave out of range. */
 __attribute__((noinline)) static lanes mean_by_logarithms(packet p, const scarp_setup *setup,
-                                                          const cpu_channel *channel,
-                                                          base_offsets from) {
+                                                          const cpu_channel *channel) {
+    const base_offsets from = base_offsets_of(&p, channel);
     const scarp_options *options = &setup->options;
     const bool weno = options->method == SCARP_METHOD_WENO,
                local = weno && scarp_has_local_epsilon(setup);
@@ -87,7 +87,7 @@ __attribute__((noinline)) static lanes mean_by_logarithms(packet p, const scarp_
 SCARP_MATH answers mean_of(const packet *p, const cpu_job *job, const cpu_channel *channel,
                            const base_offsets *from, weighted_sum sum) {
     return (answers){is_sound(p, channel, sum) ? sum.values / sum.weights
-                                               : mean_by_logarithms(*p, job->setup, channel, *from),
+                                               : mean_by_logarithms(*p, job->setup, channel),
                      from->nearest};
 }
 
@@ -177,6 +177,18 @@ SCARP_MATH weighted_sum sum_usual(const packet *p, const real *records, const ba
     return sum;
 }
 
+SCARP_MATH void blend_usual_as(const packet *p, const cpu_job *job, base_offsets from) {
+    const real *records = job->leader->records;
+    const weighted_sum sum = p->list == LIST_INDEXED ? sum_usual(p, records, &from, true)
+                                                     : sum_usual(p, records, &from, false);
+    const destination to = destination_of(p, job);
+    write_answers(&to, job->leader, mean_of(p, job, job->leader, &from, sum));
+}
+
+__attribute__((noinline)) static void blend_split(const packet *p, const cpu_job *job) {
+    blend_usual_as(p, job, base_offsets_of(p, job->leader));
+}
+
 /* The default weight on one channel, in a single sweep too short to repay culling. */
 static void blend_usual_packet(packet *p, void *context) {
     const cpu_job *job = context;
@@ -184,14 +196,11 @@ static void blend_usual_packet(packet *p, void *context) {
         blend_values_packet(p, context);
         return;
     }
-    const real *records = job->leader->records;
-    const base_offsets from = base_offsets_of(p, job->leader), unsplit = {0};
-    const bool indexed = p->list == LIST_INDEXED;
-    const weighted_sum sum = from.bases ? sum_usual(p, records, &from, indexed)
-                             : indexed  ? sum_usual(p, records, &unsplit, true)
-                                        : sum_usual(p, records, &unsplit, false);
-    const destination to = destination_of(p, job);
-    write_answers(&to, job->leader, mean_of(p, job, job->leader, &from, sum));
+    if (bases_of(job->leader)) {
+        blend_split(p, job);
+    } else {
+        blend_usual_as(p, job, (base_offsets){0});
+    }
 }
 
 #endif

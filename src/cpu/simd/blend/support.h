@@ -86,9 +86,8 @@ static lanes nearest_base(const packet *p, const real *bases) {
 }
 
 SCARP_MATH base_offsets base_offsets_of(const packet *p, const cpu_channel *channel) {
-    return !SCARP_DOUBLE && channel->frame.is_split
-               ? (base_offsets){channel->bases, nearest_base(p, channel->bases)}
-               : (base_offsets){0};
+    const real *bases = bases_of(channel);
+    return (base_offsets){bases, bases ? nearest_base(p, bases) : lanes_of(0)};
 }
 
 /* `own` is a number relative to candidate j's own base. */

@@ -14,7 +14,7 @@ static void make_offers(stencils *st, const cpu_job *job) {
     const int space = sw.frame.space;
     prefetch_next_block(p, job, SHARP_RECORD(space), SHARP_DRAFT(space));
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        sweep_values(&sw, channel, channel->records, SHARP_RECORD(space),
+        sweep_values(&sw, bases_of(channel), channel->records, SHARP_RECORD(space),
                      packet_own(p, channel->records, SHARP_RECORD(space)));
         scarp_sharp_plane_sums sums;
         scarp_sharp_plane_begin(&sums, n);
@@ -88,7 +88,7 @@ static void make_records(stencils *st, const cpu_job *job) {
         const real *drafts = channel->drafts;
         lanes own[MOST_DRAFT];
         gather_records(drafts, SHARP_DRAFT(space), nodes, 1, own);
-        sweep_values(&sw, channel, drafts + DRAFT_VALUE(space), SHARP_DRAFT(space),
+        sweep_values(&sw, bases_of(channel), drafts + DRAFT_VALUE(space), SHARP_DRAFT(space),
                      own[DRAFT_VALUE(space)]);
         scarp_sharp_fit fit = choose_side(&sw, drafts, own);
         scarp_sharp_refine_sums sums;

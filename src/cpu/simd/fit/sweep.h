@@ -1,7 +1,7 @@
 /* The driver of every sweep over the nodes' stencils:
  *
  *     sweeper sw = sweeper_of(st, SLOTS_PER_LANE, job);
- *     sweep_values(&sw, channel, values, stride, own);
+ *     sweep_values(&sw, bases, values, stride, own);
  *     FOR_EACH_NEIGHBOUR (&sw, pair) { ... }
  *
  * A long loop runs out of registers, so a sweep may instead make several FOR_EACH_PAIR loops within
@@ -32,12 +32,12 @@ SCARP_MATH sweeper sweeper_of(stencils *st, slot_layout layout, const cpu_job *j
 }
 
 /* Rises in the next sweeps are of `values[node * stride]` over `own`, with the bases'. */
-SCARP_MATH void sweep_values(sweeper *sw, const cpu_channel *channel, const real *values,
-                             int stride, lanes own) {
+SCARP_MATH void sweep_values(sweeper *sw, const real *bases, const real *values, int stride,
+                             lanes own) {
     sw->values = values;
     sw->stride = stride;
     sw->own = own;
-    sw->bases = !SCARP_DOUBLE && channel->frame.is_split ? channel->bases : NULL;
+    sw->bases = bases;
     sw->own_base = sw->bases ? packet_own(sw->st->p, sw->bases, 1) : lanes_of(0);
     sw->is_loaded = false;
 }

@@ -6,9 +6,10 @@
 #include "cpu/simd/output.h"
 #include "math/blend.h"
 
-SCARP_MATH lanes roughness_of(sweeper *sw, const cpu_channel *channel, int stride, bool local) {
+SCARP_MATH lanes roughness_of(sweeper *sw, const cpu_channel *channel, const real *bases,
+                              int stride, bool local) {
     const int n = sw->frame.n;
-    sweep_values(sw, channel, channel->records, stride,
+    sweep_values(sw, bases, channel->records, stride,
                  packet_own(sw->st->p, channel->records, stride));
     scarp_plane_sums sums;
     scarp_plane_begin(&sums, n);
@@ -39,7 +40,10 @@ static void make_factors(stencils *st, const cpu_job *job) {
     const bool local = scarp_has_local_epsilon(job->setup);
     prefetch_next_block(st->p, job, CPU_CONSTANT_RECORD, 1);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        const lanes roughness = roughness_of(&sw, channel, CPU_CONSTANT_RECORD, local);
+        const real *bases = bases_of(channel);
+        const lanes roughness = bases
+                                    ? roughness_of(&sw, channel, bases, CPU_CONSTANT_RECORD, local)
+                                    : roughness_of(&sw, channel, NULL, CPU_CONSTANT_RECORD, local);
         packet_store(st->p, channel->drafts, 1, roughness);
         packet_store(st->p, (real *)channel->records + CPU_FACTOR, CPU_CONSTANT_RECORD,
                      scarp_plain_factor(roughness, &channel->frame, &job->setup->options, local));
@@ -49,7 +53,8 @@ static void make_factors(stencils *st, const cpu_job *job) {
 static void write_indicators(stencils *st, const cpu_job *job) {
     sweeper sw = sweeper_of(st, SLOTS_SHARED, job);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        const lanes indicator = roughness_of(&sw, channel, channel->record_reals, false);
+        const lanes indicator =
+            roughness_of(&sw, channel, bases_of(channel), channel->record_reals, false);
         for (int lane = 0; lane < st->p->count; lane++) {
             write_for_node(job, st->p->row[lane], channel->column,
                            indicator[lane] * channel->frame.unscale);
