@@ -93,11 +93,22 @@ SCARP_DEVICE_CODE uint32_t *members_of_channel(const gpu_rows &rows) {
     return rows.model.own.members + (size_t)channel_of(rows) * rows.model.slots;
 }
 
+SCARP_DEVICE_CODE int offset_votes(const gpu_rows &rows) {
+    auto reading_of = [&](int voter) {
+        return array_get(rows.array, scarp_voting_row(voter, rows.array.rows), channel_of(rows));
+    };
+    int votes = 0;
+    for (int pair = 0; pair < SCARP_OFFSET_PAIRS && rows.array.rows > 0; pair++) {
+        votes += scarp_offset_vote(reading_of(2 * pair), reading_of(2 * pair + 1));
+    }
+    return votes;
+}
+
 SCARP_DEVICE_CODE void describe_channel(const gpu_rows &rows, const gpu_tally &tally) {
     const gpu_model &model = rows.model;
     gpu_channel &channel = model.channels[channel_of(rows)];
-    channel.frame =
-        scarp_value_frame_of(&tally.extremes, &model.setup, &rows.options, rows.array.type);
+    channel.frame = scarp_value_frame_of(&tally.extremes, &model.setup, &rows.options,
+                                         rows.array.type, offset_votes(rows));
     channel.absentees = tally.absentees;
     channel.present = (uint32_t)tally.extremes.count;
     channel.has_dropouts = channel.present < model.bvh.sorted->nodes;

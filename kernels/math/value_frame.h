@@ -32,6 +32,17 @@ SCARP_MATH bool scarp_can_split(const scarp_setup *setup) {
            setup->support != SCARP_SUPPORT_GLOBAL;
 }
 
+/* Floats are split too, with no rest, where most of them share a large offset: sums of them would
+ * lose what they differ by. Pairs of rows from all over the array vote on that. */
+SCARP_MATH int64_t scarp_voting_row(int voter, int64_t rows) {
+    return (int64_t)((uint64_t)((uint32_t)voter * 0x9e3779b9U) * (uint64_t)rows >> 32);
+}
+
+SCARP_MATH int scarp_offset_vote(double one, double other) {
+    const double gap = fabs(one - other), least = fabs(one) * SCARP_OFFSET_SHARE;
+    return (gap < least) - (gap >= least);
+}
+
 SCARP_MATH int scarp_exponent_of(double magnitude) {
     int exponent = 0;
     frexp(fmin(magnitude, DBL_MAX), &exponent);
@@ -93,7 +104,7 @@ SCARP_MATH void scarp_set_scale(scarp_value_frame *frame, const scarp_extremes *
 SCARP_MATH scarp_value_frame scarp_value_frame_of(const scarp_extremes *extremes,
                                                   const scarp_setup *setup,
                                                   const scarp_channel_options *given,
-                                                  scarp_type type) {
+                                                  scarp_type type, int offset_votes) {
     const scarp_options *options = &setup->options;
     const bool in_double = options->precision == SCARP_PRECISION_DOUBLE;
     const bool is_global = setup->support == SCARP_SUPPORT_GLOBAL;
@@ -101,7 +112,9 @@ SCARP_MATH scarp_value_frame scarp_value_frame_of(const scarp_extremes *extremes
     scarp_set_limits(&frame, extremes, options->method, given);
     scarp_set_spread(&frame, extremes, setup);
     scarp_set_scale(&frame, extremes, in_double, is_global);
-    frame.is_split = scarp_can_split(setup) && type == SCARP_FLOAT64;
+    offset_votes +=
+        SCARP_OFFSET_PAIRS * (scarp_offset_vote(extremes->low[0], extremes->high[0]) > 0);
+    frame.is_split = scarp_can_split(setup) && (type == SCARP_FLOAT64 || offset_votes > 0);
     frame.stored_spread = fmin(fmax(frame.spread * frame.scale, in_double ? DBL_MIN : FLT_MIN),
                                in_double ? DBL_MAX : FLT_MAX);
 

@@ -16,7 +16,9 @@
 #define SCARP_LOCAL_EPSILON 0.05        /* a node's own epsilon, over the rise of its plane */
 #define SCARP_WENO_CONTRAST 1e3   /* between a flat or thin stencil and the others in a support */
 #define SCARP_POSITIVE_FLOOR 1e-4 /* of the lowest reading, where all are positive */
-#define SCARP_OVERSHOOT 0.25   /* of the range of all readings: the most that sharp passes it by */
+#define SCARP_OVERSHOOT 0.25 /* of the range of all readings: the most that sharp passes it by */
+#define SCARP_OFFSET_SHARE 0x1p-6 /* values that differ by less of their size share an offset */
+#define SCARP_OFFSET_PAIRS 16
 #define SCARP_SINGLE_SPAN 140  /* in powers of two, from the least value to the largest */
 #define SCARP_FLOAT_TAIL 1e-30 /* a float below this does not count in that span */
 #define SCARP_SPREAD_TRIM 3    /* readings ignored at each end */

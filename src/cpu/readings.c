@@ -130,6 +130,16 @@ static void store_slice(const void *context, int64_t slice) {
     }
 }
 
+static int offset_votes(const scarp_array *column) {
+    int votes = 0;
+    for (int pair = 0; pair < SCARP_OFFSET_PAIRS && column->rows > 0; pair++) {
+        votes += scarp_offset_vote(
+            scarp_array_get(column, scarp_voting_row(2 * pair, column->rows), 0),
+            scarp_array_get(column, scarp_voting_row(2 * pair + 1, column->rows), 0));
+    }
+    return votes;
+}
+
 static cpu_float_frame float_frame_of(const scarp_value_frame *frame) {
     return (cpu_float_frame){
         !frame->is_split && frame->centre == 0 && isnormal((float)frame->unscale),
@@ -150,8 +160,8 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const 
         scarp_extremes_merge(&tallies[0].extremes, &tallies[slice].extremes);
         tallies[0].infinite += tallies[slice].infinite;
     }
-    channel->frame =
-        scarp_value_frame_of(&tallies[0].extremes, points->setup, options, values->type);
+    channel->frame = scarp_value_frame_of(&tallies[0].extremes, points->setup, options,
+                                          values->type, offset_votes(&job.column));
     channel->floats = float_frame_of(&channel->frame);
     channel->own.bvh.present = tallies[0].extremes.count;
     scarp_run_light(points->setup, job.slices, store_slice, &job);

@@ -16,6 +16,10 @@ static double gravity(const double *x, int dimensions) {
     return 979812 + 0.01 * franke_with_jump(x, dimensions);
 }
 
+static double air_pressure(const double *x, int dimensions) {
+    return 101325 + 300 * franke_with_jump(x, dimensions);
+}
+
 /* Over the nodes within `reach` of each query. */
 static table local_ranges(table nodes, table values, table queries, double reach) {
     table ranges = table_filled(queries.rows, 1, 0);
@@ -57,22 +61,25 @@ static table far_corner(void) {
 }
 
 TEST(wild_readings_of_any_size_change_nothing_far_away) {
+    double (*const functions[])(const double *, int) = {gravity, rolling, twelve_decades,
+                                                        franke_with_jump, air_pressure};
     const double wilds[] = {65535, -1e9, 1e20, -FLT_MAX, 1e100, -1e300, DBL_MAX, 1e-300};
     const table nodes = points_in(LAYOUT_HALTON, 700, 2, 0), queries = far_corner();
     for (variant v = {0}; next_variant(&v);) {
-        for (int kind = 0; kind < 3; kind++) {
-            v.options.radius = kind == 2 ? 0.1 : 0;
-            table values = values_of(kind ? rolling : gravity, nodes);
-            values = kind == 2 ? table_of_floats(values) : values;
+        for (int kind = 0; kind < 5; kind++) {
+            const bool in_floats = kind >= 3;
+            v.options.radius = kind % 2 ? 0.1 : 0;
+            table values = values_of(functions[kind], nodes);
+            values = in_floats ? table_of_floats(values) : values;
             const table ranges = local_ranges(nodes, values, queries, 0.1);
             const table plain = interpolate(&v.options, nodes, values, queries);
             for (int i = 0; i < LENGTH(wilds); i++) {
-                if ((kind == 2 && fabs(wilds[i]) > FLT_MAX) || !takes_turn()) {
+                if ((in_floats && fabs(wilds[i]) > FLT_MAX) || !takes_turn()) {
                     continue;
                 }
                 describe_case("values of kind %d, and %g", kind, wilds[i]);
                 table wild = with_wild_corner(nodes, values, wilds[i], i % 2);
-                wild = kind == 2 ? table_of_floats(wild) : wild;
+                wild = in_floats ? table_of_floats(wild) : wild;
                 expect_within_shares(interpolate(&v.options, nodes, wild, queries), plain, ranges,
                                      1e-4);
             }
