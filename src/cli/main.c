@@ -14,6 +14,7 @@
 #include "system/background.h"
 #include "system/message.h"
 #include "system/signals.h"
+#include "system/threads.h"
 #include "write/common/output.h"
 
 #if defined(SCARP_CHECK_LEAKS)
@@ -59,12 +60,6 @@ static outcome protect_files(const settings *asked) {
     return asked->report ? protect_inputs(asked, asked->report) : DONE;
 }
 
-/* No thread can start while a library is being loaded, so OpenMP's are started first. */
-static void start_threads(const session *work) {
-#pragma omp parallel num_threads(session_threads(work))
-    { (void)clock_seconds(); }
-}
-
 static outcome perform(session *work) {
     const settings *asked = work->asked;
     TRY(protect_files(asked));
@@ -74,7 +69,7 @@ static outcome perform(session *work) {
     if (asked->report) {
         TRY(output_open(&work->report, asked->report, true));
     }
-    start_threads(work);
+    threads_start(asked->library.threads);
     TRY(commands[asked->command](work));
     TRY(session_conclude(work));
     return work->done.disagreed ? FAILED : DONE;

@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from harness import save, scatter, step
+from harness import COMMAND, save, scatter, step
 
 
 @pytest.fixture(autouse=True)
@@ -23,3 +23,12 @@ def points():
     x, y = scatter(600)
     save("points.csv", x=x, y=y, z=step(x, y))
     return x, y, step(x, y)
+
+
+@pytest.fixture
+def stand_in():
+    """The CUDA back end, executed on the CPU by tests/cuda."""
+    folder = Path(COMMAND).parent / "standin"
+    if not (folder / "libscarp_cuda.so").exists():
+        pytest.skip("this build has no CUDA stand-in")
+    return {**os.environ, "LD_LIBRARY_PATH": str(folder)}

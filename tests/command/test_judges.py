@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import COMMAND, ROOT, close, pixels, report, save, scarp, scatter, step, table, tool
+from harness import ROOT, close, pixels, report, save, scarp, scatter, step, table, tool
 
 NO_GPU = {**os.environ, "CUDA_VISIBLE_DEVICES": ""}
 
@@ -151,15 +151,6 @@ def test_check_on_a_gpu():
     if not scarp("devices").stdout.startswith("cuda       usable"):
         pytest.skip("there is no usable GPU")
     assert_cuda_agrees(None)
-
-
-@pytest.fixture
-def stand_in():
-    """The CUDA back end, executed on the CPU by tests/cuda."""
-    folder = Path(COMMAND).parent / "standin"
-    if not (folder / "libscarp_cuda.so").exists():
-        pytest.skip("this build has no CUDA stand-in")
-    return {**os.environ, "LD_LIBRARY_PATH": str(folder)}
 
 
 def test_check_on_the_stand_in(stand_in):

@@ -73,6 +73,11 @@ def test_a_commands_help_has_only_its_own_options():
         (f"{GRID} --lonlat --crs EPSG:28992", "not in degrees"),
         (f"{GRID} --scale 2", "each of the 2"),
         (f"{GRID} --crs EPSG:1", "--crs 'EPSG:1'"),
+        *[
+            (f"{GRID} --limits {text}", f"the lower first, as in 0,100 or 0,inf, not '{text}'")
+            for text in ("0", "0,", "0,1,2", "1,0", "nan,1", "0,ten", "inf,inf", "-inf,-inf")
+        ],
+        ("edges points.csv --limits 0,1", "--limits does not apply"),
         (f"{GRID} --radius 0", "above 0"),
         (f"{GRID} --radius inf", "weno and shepard"),
         (f"{GRID} --shape 1", "--shape"),
@@ -164,3 +169,9 @@ def test_the_progress_bar_needs_a_terminal(points, quiet, shown):
     os.close(terminal)
     assert bool(re.search(rb"\[[# ]+\] +\d+%.*\r\x1b\[Kscarp: read", text, re.DOTALL)) == shown
     assert "%" not in scarp(GRID).stderr
+
+
+def test_more_threads_than_can_be_had(points):
+    for line in ("grid points.csv -o out.npy", "compare points.csv"):
+        env = {**os.environ, "OMP_STACKSIZE": "8M"}
+        scarp(f"{line} --threads 1000 --backend cpu", env=env, preexec_fn=limits(memory=4 << 30))

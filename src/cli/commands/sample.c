@@ -29,6 +29,8 @@ static outcome answer(session *work, point_set *queries, scarp_array *values) {
     if (!values->data) {
         return OUT_OF_MEMORY();
     }
+    work->gives_floats = values->type == SCARP_FLOAT32;
+    work->as_text = true;
     work->options.expected_queries = queries->rows;
     TRY(session_sort(work, points->coords, points->rows, 0));
     TRY(session_fit(work, points->values, points->rows));

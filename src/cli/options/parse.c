@@ -177,6 +177,7 @@ static outcome parse_words(char **words, char **files, settings *asked) {
 outcome settings_parse(int count, char **arguments, settings *asked) {
     *asked = (settings){.command = COMMAND_COUNT};
     scarp_options_init(&asked->library, sizeof asked->library);
+    scarp_channel_options_init(&asked->channel, sizeof asked->channel);
     if (count < 2) {
         print_usage(stderr);
         return MISUSED;

@@ -31,6 +31,7 @@ typedef struct settings {
     bool given[MAX_OPTIONS]; /* by row of the option table */
     read_request input;
     scarp_options library;
+    scarp_channel_options channel;
     const char *output, *report, *at, *like, *crs;
     number_list bounds, res, size, scale;
     scarp_registration registration;

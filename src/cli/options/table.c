@@ -122,6 +122,11 @@ static const option_entry own_options[] = {
      OPTION("registration", "NAME", CHOICE, registration, GRIDS,
             "the bounds are the outer edges of the cells, or the outermost samples (default: "
             "cell)")},
+
+    {.heading = "Results",
+     OPTION("limits", "LOW,HIGH", LIMITS, channel, WORKS & ~EDGES,
+            "keep results within these; -inf,inf lifts them (default: those that the readings "
+            "imply, such as 0 where none is negative)")},
 };
 
 enum { LONGEST_NAME = 32 };

@@ -22,6 +22,7 @@ typedef enum option_kind {
     OPTION_COUNT,    /* int, above 0 */
     OPTION_POSITIVE, /* double, above 0 */
     OPTION_NUMBER,   /* double, 0 or more */
+    OPTION_LIMITS,   /* low and high in scarp_channel_options */
     OPTION_LIST,     /* number_list */
     OPTION_LENGTHS,  /* number_list, each above 0 */
     OPTION_SIZES     /* number_list, each a whole number above 0 */

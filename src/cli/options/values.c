@@ -36,7 +36,8 @@ static bool parse_list(option_kind kind, const char *text, number_list *list) {
         char item[LONGEST_WORD] = "";
         double number = 0;
         if (length >= sizeof item || list->count == LENGTH_OF(list->at) ||
-            !parse_number_string(memcpy(item, text, length), &number) || !isfinite(number) ||
+            !parse_number_string(memcpy(item, text, length), &number) ||
+            (kind != OPTION_LIMITS && !isfinite(number)) ||
             (kind == OPTION_LENGTHS && number <= 0) ||
             (kind == OPTION_SIZES && !is_count(number))) {
             return false;
@@ -49,6 +50,18 @@ static bool parse_list(option_kind kind, const char *text, number_list *list) {
 
 static outcome refuse(const option_entry *option, const char *wanted, const char *text) {
     return MISUSE("--%s %s takes %s, not '%s'", option->name, option->argument, wanted, text);
+}
+
+static outcome store_limits(const option_entry *option, const char *text,
+                            scarp_channel_options *channel) {
+    number_list list;
+    if (!parse_list(option->kind, text, &list) || list.count != 2 || !(list.at[0] <= list.at[1]) ||
+        list.at[0] == INFINITY || list.at[1] == -INFINITY) {
+        return refuse(option, "two numbers, the lower first, as in 0,100 or 0,inf", text);
+    }
+    channel->low = list.at[0];
+    channel->high = list.at[1];
+    return DONE;
 }
 
 outcome option_store(const option_entry *option, const char *text, settings *asked) {
@@ -66,6 +79,8 @@ outcome option_store(const option_entry *option, const char *text, settings *ask
         return *text ? DONE : MISUSE("--%s is empty", option->name);
     case OPTION_CHOICE:
         return store_choice(option, text, place);
+    case OPTION_LIMITS:
+        return store_limits(option, text, place);
     case OPTION_COUNT:
         if (!parse_number_string(text, &number) || !is_count(number) || number > INT_MAX) {
             return refuse(option, "a whole number above 0", text);

@@ -14,6 +14,7 @@
 #include "session/plausible.h"
 #include "session/precision.h"
 #include "system/background.h"
+#include "system/threads.h"
 
 #define MOST_DISTORTION 1.1 /* between the longest and the shortest degree of longitude */
 #define WIDEST_FLAT_AREA 45 /* degrees of longitude */
@@ -77,6 +78,11 @@ static outcome move_to_like(session *work) {
 }
 
 /* Sets `degrees` from the CRS, where there is one. */
+static int64_t start_look_up(session *work) {
+    threads_start(work->options.threads); /* the library's have ended, if reading took long */
+    return background_post(look_up_later, work);
+}
+
 static outcome settle_system(session *work, bool result_has_crs) {
     const bool named = work->degrees;
     if (work->system.wkt) { /* from --like */
@@ -91,7 +97,7 @@ static outcome settle_system(session *work, bool result_has_crs) {
         work->degrees = work->system.degrees;
     } else if (work->crs_definition) {
         /* Looking it up overlaps the work, unless the work depends on the answer. */
-        const int64_t ticket = background_post(look_up_later, work);
+        const int64_t ticket = start_look_up(work);
         if (could_be_degrees(work)) {
             TRY(background_wait(ticket));
             work->degrees = work->system.wkt ? work->system.degrees : named;
@@ -105,7 +111,7 @@ static outcome settle_system(session *work, bool result_has_crs) {
     } else if (named) {
         work->crs_definition = CRS_OF_LONLAT;
         if (result_has_crs) {
-            background_post(look_up_later, work);
+            start_look_up(work);
         }
     }
     return DONE;

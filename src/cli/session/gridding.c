@@ -233,6 +233,8 @@ static outcome send_all(pipeline *pipe, const grid_source *source) {
 
 outcome gridding_write(session *work, const raster_format *format, const grid_source *source) {
     pipeline pipe = {work, format, {&work->about, &work->result, NULL, NULL}, {{0}}};
+    work->gives_floats = work->about.type == SCARP_FLOAT32;
+    work->as_text = format->is_text;
     pipe.writer.state = calloc(1, format->state_size + 1);
     const outcome result = pipe.writer.state ? send_all(&pipe, source) : OUT_OF_MEMORY();
     if (result != DONE) {

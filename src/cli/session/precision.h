@@ -1,4 +1,4 @@
-/* Whether floats keep the digits of the values that matter. */
+/* Whether the results need doubles to keep the digits of the values that matter. */
 #ifndef SCARP_CLI_SESSION_PRECISION_H
 #define SCARP_CLI_SESSION_PRECISION_H
 
@@ -10,11 +10,8 @@
 #include "session/sort_rows.h"
 
 /* Looks at the listed rows, or with NULL at all, for values so close together that floats would
- * blur them. Asks for doubles in the result then and, if need be, in the work. */
+ * blur them, and asks for doubles in the result then. */
 void precision_survey(session *work, const keyed_row *rows, int64_t count);
-
-/* Whether floats would blur these values as a whole. */
-bool floats_would_flatten(const double *values, int64_t count);
 
 /* Single precision gives floats, unless they would blur the values' range by more than is usual
  * for text, or for a binary raster. */

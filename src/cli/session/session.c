@@ -1,13 +1,15 @@
 #include "session/session.h"
 
 #include <math.h>
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/macros.h"
+#include "options/parse.h"
 #include "read/gdal/gdal_formats.h"
 #include "read/read.h"
+#include "session/digits.h"
+#include "system/threads.h"
 #include "write/common/values.h"
 
 static void warn(void *context, const char *message) {
@@ -26,14 +28,17 @@ static int progress(void *context, double fraction) {
 void session_start(session *work, const settings *asked) {
     *work = (session){.asked = asked, .options = asked->library, .progress_span = 1};
     work->phase_start = clock_seconds();
+    work->keeps_precision = settings_has(asked, "precision");
     work->options.context = work;
     work->options.warn = warn;
     work->options.progress = progress;
 }
 
 void session_release_handles(session *work) {
+    scarp_targets_destroy(work->kept_targets);
     scarp_field_destroy(work->field);
     scarp_nodes_destroy(work->nodes);
+    work->kept_targets = NULL;
     work->field = NULL;
     work->nodes = NULL;
 }
@@ -44,10 +49,6 @@ void session_free(session *work) {
     session_release_handles(work);
     point_set_free(&work->points);
     crs_free(&work->system);
-}
-
-int session_threads(const session *work) {
-    return work->options.threads ? work->options.threads : omp_get_max_threads();
 }
 
 void session_enter(session *work, phase next) {
@@ -75,7 +76,7 @@ outcome session_open_table(session *work) {
 }
 
 outcome session_read(session *work, read_request request, point_set *points) {
-    request.threads = work->options.threads;
+    request.threads = threads_of_command(work->options.threads);
     request.has_crs = work->asked->crs || work->asked->planar || work->asked->lonlat;
     request.context = work;
     request.warn = warn;
@@ -96,16 +97,22 @@ outcome session_check(scarp_status status, const scarp_error *error) {
     return status == SCARP_BACKEND_UNAVAILABLE ? NO_BACKEND : FAILED;
 }
 
+static outcome make_handles(session *work) {
+    session_release_handles(work);
+    TRY_LIBRARY(scarp_nodes_create, &work->options, &work->positions, work->capacity, &work->nodes);
+    TRY_LIBRARY(scarp_field_create, work->nodes, work->points.channels, &work->field);
+    TRY_LIBRARY(scarp_field_configure, work->field, SCARP_ALL_CHANNELS, &work->asked->channel);
+    return DONE;
+}
+
 outcome session_sort(session *work, const double *coords, int64_t rows, int64_t capacity) {
     session_enter(work, PHASE_SORT);
-    const scarp_array positions =
-        scarp_array_of(coords, SCARP_FLOAT64, rows, work->points.dimensions);
+    work->positions = scarp_array_of(coords, SCARP_FLOAT64, rows, work->points.dimensions);
+    work->capacity = capacity;
     if (work->nodes && capacity) {
-        TRY_LIBRARY(scarp_nodes_move, work->nodes, &positions);
+        TRY_LIBRARY(scarp_nodes_move, work->nodes, &work->positions);
     } else {
-        session_release_handles(work);
-        TRY_LIBRARY(scarp_nodes_create, &work->options, &positions, capacity, &work->nodes);
-        TRY_LIBRARY(scarp_field_create, work->nodes, work->points.channels, &work->field);
+        TRY(make_handles(work));
     }
     scarp_nodes_info info = {.size = sizeof info};
     TRY_LIBRARY(scarp_nodes_describe, work->nodes, &info);
@@ -116,11 +123,53 @@ outcome session_sort(session *work, const double *coords, int64_t rows, int64_t 
     return DONE;
 }
 
+/* It waits for the fit, so that a GPU's SCARP_NEEDS_DOUBLE comes before any answer. */
+static scarp_status fit(session *work, const double *values, int64_t rows, scarp_error *error) {
+    const int channels = work->points.channels;
+    /* Doubles are split in two floats, which is slower, and gains nothing from float to float. */
+    const bool narrows = work->gives_floats && work->options.precision == SCARP_PRECISION_SINGLE;
+    float *floats = narrows ? floats_copy_exactly(values, rows * channels) : NULL;
+    const scarp_array array = floats ? scarp_array_of(floats, SCARP_FLOAT32, rows, channels)
+                                     : scarp_array_of(values, SCARP_FLOAT64, rows, channels);
+    scarp_status status = scarp_field_fit(work->field, &array, error);
+    free(floats);
+    for (int c = 0; status == SCARP_OK && c < (work->gives_floats ? channels : 1); c++) {
+        scarp_field_info info = {.size = sizeof info};
+        status = scarp_field_describe(work->field, c, &info, error);
+        work->float_limits[c] = floats_within(info.low, info.high, work->as_text);
+    }
+    return status;
+}
+
+/* Under a global weight the library keeps no value local. */
+static bool global_weight_needs_double(const session *work, const double *values, int64_t rows) {
+    const int channels = work->points.channels;
+    bool needs = false;
+    for (int c = 0; work->options.radius == INFINITY && !needs && c < channels; c++) {
+        needs = float_offsets_would_blur((channel_values){values + c, channels, rows});
+    }
+    return needs;
+}
+
 outcome session_fit(session *work, const double *values, int64_t rows) {
     session_enter(work, PHASE_FIT);
-    const scarp_array array = scarp_array_of(values, SCARP_FLOAT64, rows, work->points.channels);
-    TRY_LIBRARY(scarp_field_fit, work->field, &array);
-    return DONE;
+    const bool may_change =
+        !work->keeps_precision && work->options.precision == SCARP_PRECISION_SINGLE;
+    scarp_error error;
+    scarp_status status = may_change && global_weight_needs_double(work, values, rows)
+                              ? SCARP_NEEDS_DOUBLE
+                              : fit(work, values, rows, &error);
+    if (status == SCARP_NEEDS_DOUBLE) {
+        if (!may_change) {
+            return FAILURE("%sthe values span more decades than single precision can hold; give "
+                           "--precision double, or leave --precision out",
+                           work->subject.text);
+        }
+        work->options.precision = SCARP_PRECISION_DOUBLE;
+        TRY(make_handles(work));
+        status = fit(work, values, rows, &error);
+    }
+    return session_check(status, &error);
 }
 
 static outcome point_targets(const session *work, const double *coords, int64_t rows,
@@ -148,12 +197,20 @@ outcome session_block_targets(const session *work, const block *part, scarp_targ
     return result;
 }
 
+outcome session_evaluate(const session *work, const scarp_targets *targets,
+                         const scarp_array *values) {
+    TRY_LIBRARY(scarp_field_evaluate, work->field, targets, values);
+    if (values->type == SCARP_FLOAT32) { /* the nearest float may be past a limit */
+        floats_clamp(values, work->float_limits);
+    }
+    return DONE;
+}
+
 static outcome evaluate_once(const session *work, scarp_targets *targets,
                              const scarp_array *values) {
-    scarp_error error;
-    const scarp_status status = scarp_field_evaluate(work->field, targets, values, &error);
+    const outcome result = session_evaluate(work, targets, values);
     scarp_targets_destroy(targets);
-    return session_check(status, &error);
+    return result;
 }
 
 outcome session_evaluate_at(session *work, const double *coords, const scarp_array *values) {

@@ -13,6 +13,7 @@
 #include "read/common/point_set.h"
 #include "read/common/request.h"
 #include "scarp.h"
+#include "session/floats.h"
 #include "system/message.h"
 #include "write/common/output.h"
 #include "write/common/raster.h"
@@ -58,8 +59,15 @@ typedef struct session {
     bool needs_doubles; /* floats would lose digits of the values that matter */
     raster about;       /* the grid, if there is one */
 
+    bool keeps_precision;       /* it may not turn to double by itself */
+    bool gives_floats, as_text; /* how answers will be written; set before a fit */
+    float_limits float_limits[SCARP_MAX_CHANNELS]; /* of the last fit, if it gives floats */
+
+    scarp_array positions; /* of the nodes, and their capacity, to make them again in double */
+    int64_t capacity;
     scarp_nodes *nodes;
     scarp_field *field;
+    scarp_targets *kept_targets; /* a subcommand's own, which go with the nodes */
 
     phase current;
     double phase_start;
@@ -71,8 +79,6 @@ typedef struct session {
 void session_start(session *work, const settings *asked);
 void session_release_handles(session *work);
 void session_free(session *work);
-
-int session_threads(const session *work);
 
 /* From now on time counts towards this phase. */
 void session_enter(session *work, phase next);
@@ -94,13 +100,19 @@ outcome session_check(scarp_status status, const scarp_error *error);
     } while (0)
 
 /* Sorts rows of coordinates into `nodes`, and makes `field`. With a capacity, later calls move
- * the nodes; without, they replace them by the options of that time. */
+ * the nodes; without, they replace them by the options of that time. `coords` must outlast the
+ * fits. */
 outcome session_sort(session *work, const double *coords, int64_t rows, int64_t capacity);
+
+/* Values that need double precision get new handles in it, which then stay. */
 outcome session_fit(session *work, const double *values, int64_t rows);
 
 /* Evaluates at rows of coordinates, or at a block of the grid, into packed `values`. */
 outcome session_evaluate_at(session *work, const double *coords, const scarp_array *values);
 outcome session_evaluate_block(session *work, const block *part);
+
+outcome session_evaluate(const session *work, const scarp_targets *targets,
+                         const scarp_array *values);
 
 /* Targets for a block of the grid. */
 outcome session_block_targets(const session *work, const block *part, scarp_targets **targets);

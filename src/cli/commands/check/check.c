@@ -21,7 +21,8 @@
 typedef struct checker {
     session *work;
     bool with_cuda;
-    local_ranges ranges; /* of all the points */
+    bool both_precisions; /* or else the one in the options */
+    local_ranges ranges;  /* of all the points */
     check_case cases[MAX_CASES];
     int case_count;
     int comparisons, disagreements;
@@ -161,7 +162,7 @@ static outcome check_method(checker *test) {
         TRY(solve(work, SCARP_BACKEND_REFERENCE, one, one->expected));
     }
     for (scarp_precision precision = 0; scarp_precision_names[precision]; precision++) {
-        if (settings_has(work->asked, "precision") && precision != work->asked->library.precision) {
+        if (!test->both_precisions && precision != work->options.precision) {
             continue;
         }
         work->options.precision = precision;
@@ -174,11 +175,15 @@ static outcome check_method(checker *test) {
     return DONE;
 }
 
-/* The counts are of the input, once, rather than of every sort. */
+/* The counts are of the input, once, rather than of every sort. The fit shows whether the other
+ * commands would work in single precision at all. */
 static outcome count_input(checker *test, summary *counted) {
     session *work = test->work;
-    work->options.backend = SCARP_BACKEND_CPU;
-    TRY(session_sort(work, work->points.coords, work->points.rows, 0));
+    const point_set *points = &work->points;
+    TRY(fit_on(work, SCARP_BACKEND_CPU, points->coords, points->values, points->rows));
+    test->both_precisions =
+        !work->keeps_precision && work->options.precision == SCARP_PRECISION_SINGLE;
+    work->keeps_precision = true;
     *counted = work->done;
     return DONE;
 }
@@ -195,7 +200,7 @@ static void summarise(const checker *test, const summary *counted, bool all_meth
         session_count_answers(work, &answers);
     }
     done->method = all_methods ? "all" : scarp_method_names[work->options.method];
-    done->precision = settings_has(work->asked, "precision") ? NULL : "both";
+    done->precision = test->both_precisions ? "both" : NULL;
     done->disagreed = test->disagreements > 0;
     done->product = (phrase){""};
     phrase_add(&done->product, "%d of %d comparisons agree",
@@ -231,6 +236,9 @@ static outcome check_backends(checker *test) {
         }
     }
     difference_print_limits();
+    if (!test->both_precisions && !settings_has(asked, "precision")) {
+        printf("Single precision went unchecked: these values are always worked in double.\n");
+    }
     if (!test->with_cuda) {
         printf("CUDA went unchecked: %s\n", why.message);
     }

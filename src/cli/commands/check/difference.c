@@ -1,5 +1,6 @@
 #include "commands/check/difference.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -10,12 +11,15 @@
 #define SHARP_DOUBLE_LIMIT 1e-7
 #define SINGLE_LIMIT 1e-3
 #define SINGLE_MEAN_LIMIT 1e-5
+/* On a large offset, the last bits of a double are more than DOUBLE_LIMIT of the range. */
+#define LAST_BITS (8 * DBL_EPSILON)
 enum { QUERIES_PER_EXCEPTION = 1000 };
 
 void difference_add(difference *apart, const double *first, const double *second, int64_t rows,
                     int channels, const double *ranges) {
     for (int64_t i = 0; i < rows * channels; i++) {
-        const double gap = fabs(first[i] - second[i]) / ranges[i];
+        const double distance = fabs(first[i] - second[i]);
+        const double gap = distance < LAST_BITS * fabs(second[i]) ? 0 : distance / ranges[i];
         if (isfinite(gap)) {
             apart->sum += gap;
             apart->largest = fmax(apart->largest, gap);

@@ -18,6 +18,7 @@
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
+#include "system/threads.h"
 #include "text/buffer.h"
 #include "write/common/raster.h"
 #include "write/picture/png.h"
@@ -73,10 +74,11 @@ static outcome answer(const comparison *test, const double *places, int64_t coun
         return session_evaluate_at(test->work, places, &values);
     }
     session_enter(test->work, PHASE_EVALUATE);
-#pragma omp parallel for num_threads(session_threads(test->work))
+    const scarp_channel_options *limits = &test->work->asked->channel; /* NaN if not given */
+#pragma omp parallel for num_threads(threads_of_command(test->work->options.threads))
     for (int64_t i = 0; i < count; i++) {
         const int64_t row = nearest_row(test->tree, places + i * test->nodes.dimensions);
-        answers[i] = row < 0 ? NAN : test->tree_values[row];
+        answers[i] = row < 0 ? NAN : fmin(fmax(test->tree_values[row], limits->low), limits->high);
     }
     return DONE;
 }

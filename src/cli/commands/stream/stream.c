@@ -14,9 +14,10 @@
 #include "read/common/request.h"
 #include "read/table/readings.h"
 #include "scarp.h"
+#include "session/digits.h"
+#include "session/floats.h"
 #include "session/geography.h"
 #include "session/gridding.h"
-#include "session/precision.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -34,7 +35,6 @@ typedef struct stream {
     bool raw, pipe_closed;
     raster_writer writer;
     line_reader input;
-    scarp_targets *targets;
     double *readings;
     block frame;
     int64_t malformed;
@@ -70,13 +70,25 @@ static bool parse(stream *live, const line *next) {
     return false;
 }
 
+/* They are made again if the work turns to double precision. */
+static outcome have_targets(stream *live) {
+    session *work = live->work;
+    if (!work->kept_targets) {
+        TRY(session_block_targets(work, &live->frame, &work->kept_targets));
+        if (live->frame.cells <= MOST_CELLS_PREPARED) { /* it spends memory on each to save time */
+            TRY_LIBRARY(scarp_targets_prepare, work->kept_targets);
+        }
+    }
+    return DONE;
+}
+
 static outcome compute(stream *live, bool usable, const scarp_array *values) {
     session *work = live->work;
     if (usable) {
         TRY(session_fit(work, live->readings, work->points.rows));
         session_enter(work, PHASE_EVALUATE);
-        TRY_LIBRARY(scarp_field_evaluate, work->field, live->targets, values);
-        return DONE;
+        TRY(have_targets(live));
+        return session_evaluate(work, work->kept_targets, values);
     }
     for (int64_t cell = 0; cell < values->rows; cell++) {
         if (values->type == SCARP_FLOAT32) {
@@ -137,6 +149,12 @@ static outcome set_up(stream *live) {
     work->about.time_name = "frame";
     TRY(gridding_lay_out(work, live->raw ? NULL : &netcdf_format, (double)sensors));
     work->about.type = live->raw || floats_were_asked(work) ? SCARP_FLOAT32 : SCARP_FLOAT64;
+    work->gives_floats = work->about.type == SCARP_FLOAT32;
+    const scarp_channel_options *given = &work->asked->channel;
+    const float_limits inner = floats_within(given->low, given->high, false);
+    if (work->gives_floats && inner.low > inner.high) {
+        return MISUSE("no float32 lies within --limits; write NetCDF, without --precision single");
+    }
     if (grid_cell_count(&work->about.cells) > MAX_FRAME_CELLS) {
         return MISUSE("a frame would be %s, and the limit for a stream is %.0f cells",
                       work->done.product.text, MAX_FRAME_CELLS);
@@ -152,10 +170,7 @@ static outcome set_up(stream *live) {
     work->options.expected_queries *= 1000; /* a stream repays starting a GPU */
     work->options.progress = NULL;
     TRY(session_sort(work, work->points.coords, sensors, 0));
-    TRY(session_block_targets(work, &live->frame, &live->targets));
-    if (live->frame.cells <= MOST_CELLS_PREPARED) { /* it spends memory on each to save time */
-        TRY_LIBRARY(scarp_targets_prepare, live->targets);
-    }
+    TRY(have_targets(live));
     TRY(background_finish());
     if (!live->raw) {
         TRY(netcdf_format.open(&live->writer));
@@ -226,7 +241,6 @@ outcome command_stream(session *work) {
     sensors.role = READ_POSITIONS;
     TRY(geography_read_points(work, sensors, !live.raw));
     const outcome result = stream_frames(&live);
-    scarp_targets_destroy(live.targets);
     lines_close(&live.input);
     free(live.readings);
     free(live.frame.values);
