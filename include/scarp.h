@@ -124,7 +124,7 @@ typedef struct scarp_options {
     double scale[SCARP_MAX_DIMENSIONS]; /* stretches each axis before distances are taken: 1 */
     int lonlat; /* nonzero: positions are longitude and latitude in degrees, lengths metres */
 
-    int threads;              /* 0: OpenMP's default */
+    int threads;              /* at most. 0: OpenMP's default */
     int device;               /* the CUDA device: 0 */
     void *stream;             /* a cudaStream_t for all GPU work. NULL: the default stream */
     int64_t expected_queries; /* over the nodes' life; lets `auto` judge the job's size: 0 */

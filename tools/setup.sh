@@ -13,7 +13,6 @@ die() {
 
 has_header() { "${CXX:-c++}" -E -x c++ -include "$1" /dev/null; }
 has_fuzzer() { compgen -G "$(clang -print-resource-dir)/lib/*/libclang_rt.fuzzer*"; }
-has_thrust() { have nvcc || has_header thrust/version.h; }
 has_geotiff() { has_header geotiff/geotiff.h || pkg-config --exists libgeotiff; }
 has_font() { fc-list | grep .; }
 
@@ -35,11 +34,9 @@ build      libtiff-dev        pkg-config --exists libtiff-4
 build      libgeotiff-dev     has_geotiff
 build      libicu-dev         pkg-config --exists icu-i18n
 build      libproj-dev        pkg-config --exists proj
-build      libopenblas-dev?   pkg-config --exists openblas
 build      fontconfig?        command -v fc-list
 build      fonts-dejavu-core? has_font
 cmocka     libcmocka-dev      pkg-config --exists cmocka
-test,lint  libthrust-dev?     has_thrust
 test,lint  git                command -v git
 test,lint  clang              command -v clang
 test,lint  libomp-dev         clang -fopenmp -E -x c -include omp.h /dev/null

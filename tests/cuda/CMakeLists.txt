@@ -10,14 +10,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 find_package(Threads REQUIRED)
 
-# Thrust's headers are all that the stand-in needs: the toolkit's, or else the system's.
-find_program(NVCC_PROGRAM nvcc HINTS /usr/local/cuda/bin)
-cmake_path(GET NVCC_PROGRAM PARENT_PATH toolkit)
-find_path(THRUST_INCLUDE_DIR thrust/sort.h
-  HINTS ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES} ${toolkit}/../include PATH_SUFFIXES cccl)
-if(NOT THRUST_INCLUDE_DIR OR NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
-  add_test(NAME cuda_standin
-    COMMAND ${CMAKE_COMMAND} -E echo "skipped: the stand-in needs Linux and Thrust's headers")
+if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_test(NAME cuda_standin COMMAND ${CMAKE_COMMAND} -E echo "skipped: the stand-in needs Linux")
   set_tests_properties(cuda_standin PROPERTIES SKIP_REGULAR_EXPRESSION skipped)
   return()
 endif()
