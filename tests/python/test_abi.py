@@ -14,6 +14,7 @@ STRUCTS = {
     "scarp_option": _rules.OptionRow,
     "scarp_grid": _abi.Grid,
     "scarp_nodes_info": _abi.NodesInfo,
+    "scarp_channel_options": _abi.ChannelOptions,
     "scarp_field_info": _abi.FieldInfo,
 }
 ENUMS = {
@@ -24,6 +25,9 @@ ENUMS = {
 
 def header_claims():
     yield f"SCARP_MAX_DIMENSIONS == {_abi.MAX_DIMENSIONS}"
+    yield f"SCARP_ALL_CHANNELS == {_abi.ALL_CHANNELS}"
+    for status in _abi.Status:
+        yield f"SCARP_{status.name} == {status.value}"
     yield f"sizeof(scarp_error) == {ctypes.sizeof(_abi.Error)}"
     for name, struct in STRUCTS.items():
         yield f"sizeof({name}) == {ctypes.sizeof(struct)}"
@@ -44,7 +48,7 @@ def rules_claims():
 
 def test_every_option_that_users_set_has_a_keyword():
     private = {"method", "expected_queries", "context", "warn", "progress", "allocate", "release"}
-    assert _rules.OPTIONS.keys() - private == _options.Options.__optional_keys__
+    assert (_rules.OPTIONS.keys() - private) | {"limits"} == _options.Options.__optional_keys__
 
 
 @pytest.mark.parametrize("claims", [header_claims, rules_claims])

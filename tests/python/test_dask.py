@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import scarp
 from numpy.testing import assert_allclose
-from scarp.dask import _cells, _halo, _shuffle, _spread
+from scarp.dask import _cells, _extremes, _halo, _shuffle
 
 GRID = {"bounds": (0, 0, 1, 1), "size": (50, 40)}
 
@@ -76,6 +76,10 @@ def test_awkward_layouts(layout, method):
         {"radius": 0.03, "stencil_radius": 0.08},
         {"max_distance": 0.05},
         {"scale": (1, 7)},
+        {"spread": 30},
+        {"limits": (0.2, None)},
+        {"limits": (None, -5)},
+        {"limits": (-np.inf, np.inf)},
     ],
     ids=str,
 )
@@ -125,16 +129,19 @@ def test_missing_values_and_channels():
 
 
 @pytest.mark.parametrize(("repeats", "grouped"), [(1, False), (40, True)])
-def test_the_spread_is_that_of_the_merged_nodes(monkeypatch, repeats, grouped):
-    calls, group = [], _spread._by_grouping
-    monkeypatch.setattr(_spread, "_by_grouping", lambda *given: calls.append(1) or group(*given))
+def test_the_limits_and_the_spread_are_those_of_the_merged_nodes(monkeypatch, repeats, grouped):
+    calls, group = [], _extremes._by_grouping
+    monkeypatch.setattr(_extremes, "_by_grouping", lambda *given: calls.append(1) or group(*given))
     table = pd.concat([layouts.table(layouts.uniform, 8000 // repeats)] * repeats)
     table["z"] += np.random.default_rng(0).normal(size=len(table))
     # The wildest rows cancel out, though they are in different partitions.
     table.iloc[-9:, :2] = table.iloc[:9, :2].to_numpy()
     table.iloc[:9, 2], table.iloc[-9:, 2] = 1e4, -1e4
-    # With so small a stencil every indicator is the spread, which then sets each weight.
-    assert_tiles_match(table.reset_index(drop=True), method="weno", stencil_radius=0.02)
+    table = table.reset_index(drop=True)
+    assert_tiles_match(table)
+    # With so small a stencil and a given epsilon every indicator is the spread, which then sets
+    # each weight.
+    assert_tiles_match(table, method="weno", stencil_radius=0.02, epsilon=1e-3)
     assert bool(calls) == grouped
 
 
@@ -173,6 +180,7 @@ def test_the_result_is_lazy_and_float32_follows_the_values(tile_rows):
         ({"radius": np.inf, "method": "shepard"}, "every tile"),
         ({"coords": ["x", "q"]}, "coords"),
         ({"values": "q"}, "values"),
+        ({"limits": (1, 0)}, "limits"),
         ({"chunks": 0}, "chunks"),
         ({"chunks": 1, "size": 10**5}, "tiles"),
         ({"bounds": (0, 0, 1)}, "bounds"),
@@ -193,3 +201,16 @@ def test_a_table_that_changes_between_readings_is_refused():
     with pytest.raises(ValueError, match="persist"):
         scarp.dask.grid(points, size=4)
     assert np.isfinite(scarp.dask.grid(points.persist(), size=4).compute()).all()
+
+
+def test_a_file_that_changes_before_the_result_is_computed_is_refused(tmp_path):
+    table = layouts.table(layouts.uniform, 400)
+    table = table.assign(**dict.fromkeys("abcdefghijk", 0.5))  # Dask then reads files in groups
+    paths = [tmp_path / f"{part}.parquet" for part in range(25)]
+    for part, path in enumerate(paths):
+        table[part::25].to_parquet(path)
+    tiled = scarp.dask.grid(dd.read_parquet(paths), **GRID, chunks=25)
+    assert_allclose(tiled, scarp.Interpolator(table[["x", "y"]], table.z).grid(**GRID), atol=1e-7)
+    table[3::25].assign(z=table.z[3::25].to_numpy()[::-1]).to_parquet(paths[3])
+    with pytest.raises(ValueError, match="persist"):
+        tiled.compute()

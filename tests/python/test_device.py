@@ -228,6 +228,84 @@ def test_the_arrays_gpu_is_used_though_another_is_current(scarp, runtime, librar
         assert_agrees(image.read(), reference(points, values).grid(**GRID))
 
 
+def wide_span(points):
+    return np.r_[1e30, 1e-20 * (1 + points[1:, 0])].astype(np.float32)
+
+
+def assert_right_beside_a_huge_reading(got, points):
+    expected = reference(points, wide_span(points)).grid(**GRID)
+    small = expected < 1e-19
+    assert small.mean() > 0.8
+    assert_allclose(got[small], expected[small], rtol=1e-5)
+
+
+@KNOWN_LIBRARIES
+def test_limits_hold_on_the_gpu(scarp, runtime, library, points, values):
+    readings = maker(runtime, library)(values)
+    options = {"backend": "cuda", "limits": (0.5, 2)}
+    for image in (
+        scarp.Interpolator(points, readings, **options).grid(**GRID),
+        scarp.Resampler(points, **GRID, **options)(readings),
+    ):
+        assert image.read().dtype == np.float64
+        assert_agrees(image.read(), reference(points, values).grid(**GRID).clip(0.5, 2))
+
+
+@KNOWN_LIBRARIES
+def test_an_interpolator_goes_on_in_double(scarp, runtime, library, points):
+    nodes, readings = map(maker(runtime, library), (points, wide_span(points)))
+    image = scarp.Interpolator(nodes, readings).grid(**GRID).read()
+    assert image.dtype == np.float32
+    assert_right_beside_a_huge_reading(image, points)
+    with pytest.raises(ValueError, match='precision="double"'):
+        scarp.Interpolator(nodes, readings, precision="single")
+
+
+@EVERY_LIBRARY
+def test_a_frame_that_waits_goes_on_in_double(scarp, runtime, library, points):
+    make, frames = maker(runtime, library), scarp.Resampler(points, backend="cuda", **GRID)
+    assert_right_beside_a_huge_reading(frames(wide_span(points)), points)
+    readings, out = make(wide_span(points)), np.empty((7, 9))
+    assert_right_beside_a_huge_reading(frames(readings, out=out), points)
+    if library == "dlpack":
+        assert_right_beside_a_huge_reading(frames(readings, out=make(0 * out)).read(), points)
+    with pytest.raises(ValueError, match='precision="double"'):
+        scarp.Resampler(make(points), **GRID)(readings, out=out)
+
+
+@pytest.mark.parametrize("moves", [False, True])
+def test_a_queued_frame_that_needs_double_is_reported(scarp, runtime, moves, points, values):
+    readings = maker(runtime, "cupy")(wide_span(points))
+    frames = scarp.Resampler(points, backend="cuda", capacity=300, **GRID)
+    assert np.isnan(frames(readings).read()).all()
+    with pytest.raises(ValueError, match=r'the last frame .* precision="double"'):
+        frames.move(points) if moves else frames(values)
+    assert_agrees(frames(values), reference(points, values).grid(**GRID))
+    frames = scarp.Resampler(points, backend="cuda", precision="double", **GRID)
+    assert_right_beside_a_huge_reading(frames(readings).read(), points)
+
+
+def test_a_good_move_mends_a_bad_queued_one(scarp, runtime, points, values):
+    make = maker(runtime, "cupy")
+    frames = scarp.Resampler(points, backend="cuda", capacity=300, **GRID)
+    frames.move(make(points * 1e300), wait=False)
+    frames(make(values))
+    frames.move(points)
+    assert_agrees(frames(values), reference(points, values).grid(**GRID))
+
+
+@pytest.mark.parametrize("changed", ["points", "values"])
+def test_a_gpu_array_that_changed_is_not_pickled(scarp, runtime, changed, points, values):
+    hosts = {"points": points, "values": values}
+    inputs = {name: maker(runtime, "cupy")(host.copy()) for name, host in hosts.items()}
+    field = scarp.Interpolator(**inputs)
+    assert field.__getstate__()[changed] is inputs[changed]
+    hosts[changed][7] += 0.01
+    inputs[changed].write(hosts[changed])
+    with pytest.raises(ValueError, match="changed in GPU memory"):
+        field.__getstate__()
+
+
 def test_what_cannot_be_used_in_place_is_refused(scarp, runtime, points, values):
     make, cube = maker(runtime, "interface"), np.zeros((4, 4, 2))
     field = scarp.Interpolator(make(points), values)

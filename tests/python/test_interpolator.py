@@ -161,6 +161,28 @@ def test_pickling_keeps_the_field(points, values, queries, method, clone):
     assert_array_equal(clone(field)(queries), field(queries), strict=True)
 
 
+def test_a_pickle_of_release_0_1_loads_whole(points, values, queries):
+    options = {"weight": "wendland4", "radius": 0.3, "stencil_radius": 0.2, "shape": None}
+    options |= {"power": None, "epsilon": 0.01, "indicator_power": 2, "weno_power": 3, "spread": 2}
+    options |= {"max_distance": 0.04, "scale": (1, 2), "lonlat": False, "precision": "single"}
+    options |= {"backend": "cpu", "threads": 1, "device": None}
+    state = {"points": points, "values": values, "method": "weno", **options}
+    # What that release wrote: a new scarp.Interpolator, which is then given this state.
+    stored = b"\x80\x02cscarp\nInterpolator\n)\x81" + pickle.dumps(state, 2)[2:-1] + b"b."
+    field = pickle.loads(stored)
+    expected = scarp.Interpolator(points, values, "weno", **options)(queries)
+    assert 0 < np.isnan(expected).sum() < len(queries)
+    assert_array_equal(field(queries), expected, strict=True)
+    np.testing.assert_equal(field.__getstate__(), state)
+
+
+def test_pickling_keeps_the_options_as_they_were_given(points, values):
+    limits = [0.5, 1]
+    field = scarp.Interpolator(points, values, limits=limits)
+    limits[1] = 2
+    assert pickle.loads(pickle.dumps(field))(points).max() == 1
+
+
 def test_a_large_input_that_changed_is_not_pickled():
     points = np.random.default_rng(0).random((20_000, 2))
     field = scarp.Interpolator(points, points[:, 0], "shepard")

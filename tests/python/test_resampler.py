@@ -22,8 +22,11 @@ def test_frames_with_dropouts_equal_fresh_runs(points, values, method):
         assert_matches_a_fresh_run(image, points[kept], values[kept] + frame, method)
 
 
-def test_results_are_single_unless_asked(points, values, queries):
-    assert scarp.Resampler(points, queries)(values).dtype == np.float32
+def test_results_have_the_values_type_unless_asked(points, values, queries):
+    frames = scarp.Resampler(points, queries)
+    for dtype in (np.float64, np.float32, np.float64):
+        assert frames(values.astype(dtype)).dtype == dtype
+    assert scarp.Resampler(points, queries, precision="single")(values).dtype == np.float32
     exact = scarp.Resampler(points, queries.reshape(8, 5, 2), precision="double")(values)
     assert_allclose(exact.ravel(), scarp.Interpolator(points, values)(queries), atol=1e-9)
 

@@ -1,6 +1,7 @@
 """scarp.h for ctypes. A test compares these layouts with the compiler's."""
 
 import ctypes as c
+from enum import IntEnum
 from typing import Any
 
 from . import _rules
@@ -12,6 +13,14 @@ MAX_DIMENSIONS = int(_rules.constant("MAX_DIMENSIONS"))
 METHODS = _rules.OPTIONS["method"].choices
 BACKENDS = _rules.OPTIONS["backend"].choices
 
+ALL_CHANNELS = -1
+
+Status = IntEnum(
+    "Status",
+    "OK INVALID_ARGUMENT INVALID_DATA OUT_OF_MEMORY BACKEND_UNAVAILABLE BACKEND_FAILED CANCELLED "
+    "NEEDS_DOUBLE",
+    start=0,
+)
 Error = c.c_char * 256
 
 
@@ -66,12 +75,18 @@ class NodesInfo(c.Structure):
     )
 
 
+class ChannelOptions(c.Structure):
+    _fields_ = (("size", c.c_size_t), ("low", c.c_double), ("high", c.c_double))
+
+
 class FieldInfo(c.Structure):
     _fields_ = (
         ("size", c.c_size_t),
         ("present", c.c_int64),
         ("spread", c.c_double),
         ("shape", c.c_double),
+        ("low", c.c_double),
+        ("high", c.c_double),
     )
 
 
@@ -92,6 +107,7 @@ def _load() -> c.CDLL:
         "targets_from_grid": (handle, grid, new_handle),
         "targets_prepare": (handle,),
         "field_create": (handle, c.c_int, new_handle),
+        "field_configure": (handle, c.c_int, c.POINTER(ChannelOptions)),
         "field_fit": (handle, array),
         "field_evaluate": (handle, handle, array),
         "field_indicators": (handle, array),
@@ -102,8 +118,9 @@ def _load() -> c.CDLL:
     for name in ("nodes", "targets", "field"):
         destroy = getattr(library, f"scarp_{name}_destroy")
         destroy.argtypes, destroy.restype = (handle,), None
-    library.scarp_options_init.argtypes = (options, c.c_size_t)
-    library.scarp_options_init.restype = None
+    for name, struct in (("options", Options), ("channel_options", ChannelOptions)):
+        init = getattr(library, f"scarp_{name}_init")
+        init.argtypes, init.restype = (c.POINTER(struct), c.c_size_t), None
     library.scarp_version.restype = c.c_char_p
     return library
 

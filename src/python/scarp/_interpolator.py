@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import zlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from . import _arrays, _extent, _grid, _job
 from ._arrays import Floats, View
 from ._device import DeviceArray
 from ._grid import Layout, Registration, Resolution, Size
+from ._library import NeedsDoubleError
 from ._options import Method, Options
 
 if TYPE_CHECKING:
@@ -62,9 +64,19 @@ class Fit:
         self.channels = self.values.shape[1:]
         if self.points.shape[0] == 0:
             raise ValueError("points is empty")
-        if options.get("precision") is None:
-            single = self.values.dtype == np.float32
-            options = {**options, "precision": "single" if single else "double"}
+        asked = options.get("precision")
+        if asked is not None:
+            self._fit(method, options, queries)
+        elif self.values.dtype == np.float64:
+            self._fit(method, {**options, "precision": "double"}, queries)
+        else:
+            try:
+                self._fit(method, {**options, "precision": "single"}, queries)
+            except NeedsDoubleError:
+                self._fit(method, {**options, "precision": "double"}, queries)
+        self.dtype = _job.result_type(asked, self.values.dtype)
+
+    def _fit(self, method: str, options: Options, queries: int) -> None:
         inputs = {"points": self.points, "values": self.values}
         self.job = _job.start(method, options, self.dimensions, inputs)
         self.job.sort(self.points, 0, queries)
@@ -72,16 +84,19 @@ class Fit:
             raise ValueError("points has no row with a finite position")
         self.field = self.job.new_field(self.values)
         self.job.fit(self.field, self.values)
+        if options["precision"] == "single":
+            self.job.describe(self.field)  # a GPU tells only now whether that will do
 
     def at_points(self, queries: Any, out: Any = None) -> Any:
         where, shape = _arrays.queries(queries, self.dimensions, self.job.stream)
-        result, view = self.job.result(out, shape + self.channels, _job.gpu_source(where))
+        like = _job.gpu_source(where)
+        result, view = self.job.result(out, shape + self.channels, self.dtype, like)
         self.job.evaluate_once(self.field, where, view, len(shape))
         return result
 
     def on_grid(self, layout: Layout, out: Any = None) -> Any:
         like = _job.gpu_source(self.values)
-        result, view = self.job.result(out, layout.shape + self.channels, like, layout)
+        result, view = self.job.result(out, layout.shape + self.channels, self.dtype, like, layout)
         self.job.evaluate_once(self.field, layout, view, self.dimensions)
         return result
 
@@ -91,8 +106,8 @@ class Interpolator:
 
     `points` is (N, d), or a tuple of d coordinate arrays, and `values` is (N,) or (N, C).
     A NaN or masked value is absent, and rows at one position are merged into their mean.
-    The precision is single for float32 values and double for float64, unless it is given.
-    The other options are the command's, with underscores: radius, max_distance, lonlat, ...
+    Results have the values' type, unless `precision` is given, and stay within the `limits`
+    that the values imply. The other options are the command's, with underscores: radius, ...
     """
 
     def __init__(
@@ -101,7 +116,9 @@ class Interpolator:
         self._fit = Fit(points, values, method, options)
         self._points = _Input("points", self._fit.points)
         self._values = _Input("values", self._fit.values)
-        self._method, self._options = method, options
+        self._method = method
+        options.pop("stream", None)  # it means nothing to another process
+        self._options = copy.deepcopy(options)
 
     def __call__(self, queries: Any, *, out: Any = None) -> Any:
         """Values at queries of shape (..., d), as (...) or (..., C). NaN is no answer."""
@@ -135,7 +152,9 @@ class Interpolator:
     def indicator(self) -> Any:
         """The roughness at each point, in the values' shape and unit: large at a jump."""
         fit = self._fit
-        result, view = fit.job.result(None, fit.values.shape, _job.gpu_source(fit.values))
+        result, view = fit.job.result(
+            None, fit.values.shape, fit.dtype, _job.gpu_source(fit.values)
+        )
         fit.job.indicators(fit.field, view)
         return result
 
@@ -143,14 +162,26 @@ class Interpolator:
         fit = self._fit
         return (
             f"<scarp.Interpolator: {self._method}, {fit.job.node_count} nodes "
-            f"in {fit.dimensions}-D, {fit.job.dtype}, {fit.job.backend}>"
+            f"in {fit.dimensions}-D, {fit.dtype}, {fit.job.backend}>"
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        # A stream means nothing to another process.
-        options = {name: value for name, value in self._options.items() if name != "stream"}
+    def _check_gpu_inputs(self) -> None:
+        """We cannot read them for a checksum, so they must give the same field again."""
+        fit = self._fit
         points, values = self._points.get("be pickled"), self._values.get("be pickled")
-        return {"points": points, "values": values, "method": self._method, **options}
+        again = Fit(points, values, self._method, {**self._options, "backend": "cuda"})
+        old, new = (each.at_points(points, np.empty(fit.values.shape)) for each in (fit, again))
+        if not np.array_equal(old, new, equal_nan=True):
+            raise ValueError(
+                "points or values has been changed in GPU memory since the fit, so it cannot be "
+                "pickled; give the Interpolator a copy"
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        if any(isinstance(view, DeviceArray) for view in (self._fit.points, self._fit.values)):
+            self._check_gpu_inputs()
+        points, values = self._points.get("be pickled"), self._values.get("be pickled")
+        return {"points": points, "values": values, "method": self._method, **self._options}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Interpolator.__init__(self, **state)

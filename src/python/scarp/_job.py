@@ -14,7 +14,7 @@ from ._abi import lib
 from ._arrays import View
 from ._device import LEGACY_STREAM, DeviceArray
 from ._grid import Layout, located
-from ._library import call
+from ._library import NeedsDoubleError, call
 
 Handle = ctypes.c_void_p
 _CUDA = _abi.BACKENDS.index("cuda")
@@ -23,6 +23,11 @@ _CUDA = _abi.BACKENDS.index("cuda")
 def requested_stream(keywords: Mapping[str, object]) -> int | None:
     stream = keywords.get("stream")
     return None if stream is None else _options.stream_handle(stream) or LEGACY_STREAM
+
+
+def result_type(precision: str | None, values: np.dtype[Any]) -> np.dtype[Any]:
+    """That of the values, whatever the working precision, unless one was asked for."""
+    return values if precision is None else np.dtype(precision)
 
 
 class Job:
@@ -35,10 +40,10 @@ class Job:
         self._lock = threading.RLock()
         self._in_flight: dict[str, DeviceArray] = {}
         self._options = options
+        self._channel_options = _options.for_channels(keywords)
         self._on_gpu = False
         self._stream_owner = keywords.get("stream")  # its last reference would destroy the stream
         self.stream = requested_stream(keywords)
-        self.dtype = np.dtype(np.float64 if options.precision else np.float32)
         self.lonlat = bool(options.lonlat)
         self.node_count, self.backend = 0, "auto"
         _library.set_callbacks(options, self._messages)
@@ -55,7 +60,11 @@ class Job:
         return handle
 
     def _call(self, function: Callable[..., int], blame: str, *arguments: object) -> None:
-        call(function, blame, *arguments)
+        try:
+            call(function, blame, *arguments)
+        except NeedsDoubleError:
+            self._messages.clear()  # the fit in double gives them again
+            raise
         while self._messages:
             try:
                 message = self._messages.pop(0)
@@ -101,6 +110,10 @@ class Job:
         if not isinstance(array, DeviceArray) or array.stream is not None:
             return False
         return self.stream is None or array.is_from_jax
+
+    def waits(self, values: View, out: View) -> bool:
+        """Whether a frame's fit is over, and its failure known, once it has been evaluated."""
+        return isinstance(out, np.ndarray) or any(map(self._must_wait_for, (values, out)))
 
     def _settle(self, field: Handle, array: View) -> None:
         if self._must_wait_for(array):
@@ -155,6 +168,8 @@ class Job:
         field = self._own(lib.scarp_field_destroy)
         with self._using("values", values):
             self._call(lib.scarp_field_create, "values", self._nodes, channels, field)
+        options = self._channel_options
+        self._call(lib.scarp_field_configure, "limits", field, _abi.ALL_CHANNELS, options)
         return field
 
     def fit(self, field: Handle, values: View) -> None:
@@ -171,15 +186,20 @@ class Job:
         return info
 
     def result(
-        self, out: Any, shape: tuple[int, ...], like: Any, layout: Layout | None = None
+        self,
+        out: Any,
+        shape: tuple[int, ...],
+        dtype: np.dtype[Any],
+        like: Any,
+        layout: Layout | None = None,
     ) -> tuple[Any, View]:
         """What to return, and a view of it. If `like` is a GPU array, a new one is its kind."""
         if out is None and like is not None:
-            out = _device.empty_like(like, shape, self.dtype)
+            out = _device.empty_like(like, shape, dtype)
         if out is not None:
             return out, _arrays.output(out, shape, self.stream)
         try:
-            array = np.empty(shape, self.dtype)
+            array = np.empty(shape, dtype)
         except (MemoryError, ValueError):
             raise MemoryError(f"a result of shape {shape} does not fit in memory") from None
         return (array if layout is None else located(array, layout)), array

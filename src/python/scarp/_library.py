@@ -11,7 +11,7 @@ from operator import methodcaller
 from types import FrameType
 
 from . import _abi
-from ._abi import lib
+from ._abi import Status, lib
 
 
 class ScarpWarning(UserWarning):
@@ -22,7 +22,15 @@ class BackendError(RuntimeError):
     """The back end that was asked for is unusable, or it failed."""
 
 
-_EXCEPTIONS = {1: ValueError, 2: ValueError, 3: MemoryError}
+class NeedsDoubleError(ValueError):
+    """The values span more than single precision can."""
+
+
+_EXCEPTIONS: dict[int, type[Exception]] = {
+    Status.INVALID_ARGUMENT: ValueError,
+    Status.INVALID_DATA: ValueError,
+    Status.OUT_OF_MEMORY: MemoryError,
+}
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
@@ -75,6 +83,8 @@ def call(function: Callable[..., int], blame: str, *arguments: object) -> None:
     if status != 0:
         kind = _EXCEPTIONS.get(status, BackendError)
         message = error.value.decode(errors="replace")
+        if status == Status.NEEDS_DOUBLE:
+            raise NeedsDoubleError(f'{message}; give precision="double"')
         if message.startswith("positions: "):  # after a queued move, a later call reports it
             blame, message = "points", message.removeprefix("positions: ")
         raise kind(
@@ -98,10 +108,3 @@ def release_cache() -> None:
 
 def version() -> str:
     return str(lib.scarp_version().decode())
-
-
-# GCC's OpenMP hangs in a forked child, as multiprocessing makes, unless its threads are
-# released first. They start again at the next parallel region.
-if hasattr(lib, "omp_pause_resource_all") and not hasattr(lib, "__kmpc_fork_call"):
-    _PAUSE_SOFT = 1
-    os.register_at_fork(before=partial(lib.omp_pause_resource_all, _PAUSE_SOFT))

@@ -1,7 +1,8 @@
-"""Keywords become scarp_options. Types are judged here, and values by the library."""
+"""Keywords become the library's options. Types are judged here, and values by the library."""
 
 import ctypes
 import difflib
+import math
 import operator
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -29,6 +30,7 @@ class Options(TypedDict, total=False):
     indicator_power: float | None
     weno_power: float | None
     spread: float | None
+    limits: Sequence[float | None] | None
     max_distance: float | None
     scale: Sequence[float] | None
     lonlat: bool | None
@@ -99,6 +101,23 @@ def _convert(name: str, value: Any, dimensions: int) -> object:
     return number
 
 
+def for_channels(keywords: Mapping[str, object]) -> _abi.ChannelOptions:
+    """The limits' order is judged here too, since the library sees them only with the values."""
+    options = _abi.ChannelOptions()
+    lib.scarp_channel_options_init(options, ctypes.sizeof(options))
+    limits = keywords.get("limits")
+    if limits is None:
+        return options
+    for side, limit in zip(("low", "high"), entries("limits", limits, 2), strict=True):
+        if limit is not None:
+            setattr(options, side, real("each of limits", limit))
+            if math.isnan(getattr(options, side)):
+                raise ValueError("limits cannot be NaN; give None for one that the values imply")
+    if options.low > options.high or options.low == math.inf or options.high == -math.inf:
+        raise ValueError(f"limits must be a low one and then a high one, not {limits!r}")
+    return options
+
+
 def parse(method: str, keywords: Mapping[str, object], dimensions: int) -> _abi.Options:
     options = _abi.Options()
     lib.scarp_options_init(options, ctypes.sizeof(options))
@@ -108,7 +127,9 @@ def parse(method: str, keywords: Mapping[str, object], dimensions: int) -> _abi.
             near = difflib.get_close_matches(name, Options.__optional_keys__, n=1)
             hint = f"; did you mean {near[0]!r}?" if near else ""
             raise TypeError(f"unknown option {name!r}{hint}")
-        if value is not None:
+        if name == "limits":
+            for_channels(keywords)
+        elif value is not None:
             setattr(options, name, _convert(name, value, dimensions))
     call(lib.scarp_options_check, "", options, dimensions)
     return options

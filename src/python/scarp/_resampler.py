@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from . import _arrays, _extent, _grid, _job, _options
-from ._arrays import View
+from ._arrays import Floats, View
 from ._device import DeviceArray
 from ._grid import Layout, Registration, Resolution, Size
+from ._library import NeedsDoubleError
 from ._options import Method, Options
 
 if TYPE_CHECKING:
@@ -20,12 +24,43 @@ if TYPE_CHECKING:
 _EXPECTED_FRAMES = 1000
 
 
+class _Frames:
+    """Nodes and targets in one precision, with a field for each number of channels."""
+
+    def __init__(
+        self,
+        nodes: View,
+        capacity: int,
+        where: Layout | View,
+        shape: tuple[int, ...],
+        method: str,
+        options: Options,
+    ) -> None:
+        dimensions = math.prod(nodes.shape[1:])
+        self.job = _job.start(method, options, dimensions, {"points": nodes, "queries": where})
+        self.job.sort(nodes, capacity, math.prod(shape) * _EXPECTED_FRAMES)
+        self._axes = len(shape)
+        self._targets = self.job.keep_targets(where, self._axes, nodes, prepare=capacity == 0)
+        self._fields: dict[int, _job.Handle] = {}
+
+    def write(self, readings: View, out: View) -> _job.Handle:
+        """Returns the field that holds the frame."""
+        channels = math.prod(readings.shape[1:])
+        if channels not in self._fields:
+            self._fields[channels] = self.job.new_field(readings)
+        field = self._fields[channels]
+        self.job.fit(field, readings)
+        self.job.evaluate(field, self._targets, out, self._axes)
+        return field
+
+
 class Resampler:
     """Turns each frame of readings at `points` into values at `queries`, or on a grid.
 
     What depends only on positions is done once. For sensors that move, give `capacity`, the
-    most points that move() will be given. The precision is single unless it is given; the grid
-    and the other options are as for Interpolator. Threads that share one take turns.
+    most points that move() will be given. Unless `precision` is given, results have the
+    values' type, and the work is in single precision wherever that will do. The grid and the
+    other options are as for Interpolator. Threads that share one take turns.
     """
 
     def __init__(
@@ -66,14 +101,53 @@ class Resampler:
             self._shape = where.shape
         self._layout = where if isinstance(where, Layout) else None
 
-        inputs = {"points": nodes, "queries": where}
-        self._job = _job.start(method, options, self._dimensions, inputs)
-        self._job.sort(nodes, self._capacity, math.prod(self._shape) * _EXPECTED_FRAMES)
-        self._targets = self._job.keep_targets(
-            where, len(self._shape), nodes, prepare=capacity is None
-        )
-        self._fields: dict[int, _job.Handle] = {}
+        self._frames = _Frames(nodes, self._capacity, where, self._shape, method, options)
+        self._job, self._precision = self._frames.job, options.get("precision")
+        self._queued: _job.Handle | None = None  # the last frame's field, if nothing waited for it
         self._lock = threading.Lock()
+
+        # For a frame that needs double precision.
+        self._method, self._options = method, options
+        options["scale"], options["limits"] = copy.deepcopy(
+            (options.get("scale"), options.get("limits"))
+        )
+        self._nodes = self._copy_of(nodes)
+        self._where = self._layout or self._copy_of(where)
+        self._double: _Frames | None = None
+
+    def _copy_of(self, positions: Layout | View) -> Floats | None:
+        """None if it will never be needed, or is in GPU memory, which its owner may reuse."""
+        on_host = isinstance(positions, np.ndarray)
+        return np.array(positions) if on_host and self._precision is None else None
+
+    def _write(self, readings: View, out: View) -> None:
+        waits = self._job.waits(readings, out)
+        self._leave_last_frame(waits)
+        try:
+            field = self._frames.write(readings, out)
+        except NeedsDoubleError:
+            if self._nodes is None or self._where is None:
+                raise
+            if self._double is None:
+                backend: Any = self._job.backend
+                options: Options = {**self._options, "precision": "double", "backend": backend}
+                self._double = _Frames(
+                    self._nodes, self._capacity, self._where, self._shape, self._method, options
+                )
+            self._double.write(readings, out)
+        else:
+            self._queued = None if waits else field
+
+    def _leave_last_frame(self, waits: bool) -> None:
+        """A call that waits reports the failure of a queued frame, before that is overwritten."""
+        field, self._queued = self._queued, None
+        if waits and field is not None:
+            try:
+                self._job.describe(field)
+            except NeedsDoubleError as cause:
+                raise NeedsDoubleError(f"the last frame was answered with NaN: {cause}") from None
+            except ValueError:
+                pass  # a bad queued move, which the next frame reports unless a good one comes
 
     def __call__(self, values: Any, *, out: Any = None) -> Any:
         """One frame, from values of shape (N,) or (N, C). A NaN reading is a dropout.
@@ -84,12 +158,9 @@ class Resampler:
         with self._lock:
             readings = _arrays.values(values, self._rows, job.stream)
             shape = self._shape + readings.shape[1:]
-            result, view = job.result(out, shape, _job.gpu_source(readings), self._layout)
-            channels = math.prod(readings.shape[1:])
-            if not self._fields.get(channels):
-                self._fields[channels] = job.new_field(readings)
-            job.fit(self._fields[channels], readings)
-            job.evaluate(self._fields[channels], self._targets, view, len(self._shape))
+            dtype = _job.result_type(self._precision, readings.dtype)
+            result, view = job.result(out, shape, dtype, _job.gpu_source(readings), self._layout)
+            self._write(readings, view)
         return result
 
     def move(self, points: Any, *, wait: bool = True) -> None:
@@ -107,9 +178,11 @@ class Resampler:
                 f"(the capacity), not shape {nodes.shape}"
             )
         with self._lock:
+            self._leave_last_frame(wait)
+            self._double, self._nodes = None, None
             self._rows = 0  # what the library holds if the move fails
             self._job.move(nodes, wait)
-            self._rows = nodes.shape[0]
+            self._rows, self._nodes = nodes.shape[0], self._copy_of(nodes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("a Resampler cannot be pickled or copied; make another from its points")

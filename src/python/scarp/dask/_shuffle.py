@@ -1,20 +1,23 @@
 """The lazy part: each point goes to the tiles that need it, and each tile is gridded."""
 
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import dask.array
+import dask.dataframe
 import numpy as np
 import pandas as pd
 from dask.delayed import delayed
 from dask.highlevelgraph import HighLevelGraph
 
+from .. import _job
 from .._arrays import Floats
 from .._grid import Layout
 from .._interpolator import Fit
 from .._options import Options
-from ._source import Source
+from ._source import Source, checksum, require_unchanged
 from ._space import Cube, Keys, expand, scramble
 from ._tiles import tiles
 
@@ -45,6 +48,21 @@ def route(partition: Any, router: Router) -> Any:
     return pd.DataFrame({"tile": numbers, **columns, "value": values[rows]}, copy=False)
 
 
+def _route_unchanged(partition: Any, planned: int, router: Router) -> Any:
+    require_unchanged(planned, checksum(partition, router.source))
+    return route(partition, router)
+
+
+def routed(partitions: Sequence[Any], checksums: list[int], meta: Any, router: Router) -> Any:
+    """A DataFrame of each tile's rows, from the very partitions that the plan was made for."""
+    shared = delayed(router, traverse=False)
+    parts = [
+        delayed(_route_unchanged)(partition, planned, shared)
+        for partition, planned in zip(partitions, checksums, strict=True)
+    ]
+    return dask.dataframe.from_delayed(parts, route(meta, router))
+
+
 def _in_fixed_order(rows: Any) -> Any:
     """Rows arrive in any order, and round-off would tell one run from another."""
     table = rows.to_numpy(np.float64)
@@ -66,28 +84,26 @@ class Painter:
         out = np.full(self.tile.shape, np.nan, self.dtype)
         if len(rows) > 0:
             table = _in_fixed_order(rows)
-            fit = Fit(table[:, :-1], table[:, -1], self.method, self.options, self.work)
+            values = table[:, -1].astype(rows["value"].dtype, copy=False)
+            fit = Fit(table[:, :-1], values, self.method, self.options, self.work)
             fit.on_grid(self.tile, out)
         return out
 
 
 def tiled(
     points: Any,
-    router: Router,
     layout: Layout,
     sides: tuple[int, ...],
     method: str,
     options: Options,
     work: int,
 ) -> Any:
-    """A lazy array of one channel. `options` must fix the precision and the spread."""
+    """A lazy array of one channel, from its routed points. `options` must fix the limits."""
     parts = list(tiles(layout, sides))
-    meta = route(points._meta, router)
-    routed = points.map_partitions(route, delayed(router, traverse=False), meta=meta)
-    by_tile = routed.set_index("tile", divisions=list(range(len(parts) + 1))).to_delayed()
+    by_tile = points.set_index("tile", divisions=list(range(len(parts) + 1))).to_delayed()
 
     name = f"scarp-grid-{uuid.uuid4().hex}"
-    dtype = np.float64 if options["precision"] == "double" else np.float32
+    dtype = _job.result_type(options.get("precision"), points.dtypes["value"])
     layer: dict[Any, Any] = {
         (name, *index): (Painter(method, options, tile, dtype, work), rows.key)
         for (index, tile), rows in zip(parts, by_tile, strict=True)

@@ -11,11 +11,15 @@ from pandas.api.types import is_numeric_dtype
 from .. import _abi, _arrays, _library, _rules
 from .._arrays import Floats
 from .._rules import LonlatOrder
-from ._space import Reals, Space
+from ._space import Reals, Space, scramble
 
 Summary = TypeVar("Summary")
 
 _FAN_IN = 4
+
+
+def read_column(partition: Any, name: Hashable) -> Floats:
+    return _arrays.on_host(f"column {name!r}", partition[name])
 
 
 @dataclass(frozen=True)
@@ -25,13 +29,25 @@ class Source:
     coords: tuple[Hashable, ...]
     value: Hashable
     space: Space
+    dtype: np.dtype[Any]  # that the DataFrame declares for all the channels together
+
+    def _values(self, partition: Any) -> Floats:
+        found = read_column(partition, self.value)
+        with np.errstate(over="ignore"):
+            values = found.astype(self.dtype, copy=False)
+        if found.itemsize > values.itemsize and not np.array_equal(found, values, equal_nan=True):
+            raise ValueError(
+                f"column {self.value!r} holds {found.dtype}, whose digits its declared type would "
+                "lose; correct the DataFrame's meta"
+            )
+        return values
 
     def read(self, partition: Any) -> tuple[Reals, Floats]:
         """The rows that have a position."""
         positions = np.empty((len(self.coords), len(partition)))
         for axis, name in enumerate(self.coords):
-            positions[axis] = _arrays.on_host(f"column {name!r}", partition[name])
-        values = _arrays.on_host(f"column {self.value!r}", partition[self.value])
+            positions[axis] = read_column(partition, name)
+        values = self._values(partition)
         placed = np.isfinite(positions).all(axis=0)
         return (positions, values) if placed.all() else (positions[:, placed], values[placed])
 
@@ -85,17 +101,27 @@ def settle_lonlat(axes: list[Hashable], lonlat: bool | None) -> tuple[list[Hasha
     return axes, lonlat
 
 
-def _checksum(partition: Any, sources: Sequence[Source]) -> int:
-    total = 0
-    for name in dict.fromkeys([*sources[0].coords, *(source.value for source in sources)]):
-        column = _arrays.on_host(f"column {name!r}", partition[name])
-        total += int(column.view(f"u{column.itemsize}").sum(dtype=np.uint64))
-    return total % 2**64
+def checksum(partition: Any, source: Source) -> int:
+    """The same for any order of the rows."""
+    hashes = np.zeros(len(partition), np.uint64)
+    for name in (*source.coords, source.value):
+        column = read_column(partition, name)
+        hashes = scramble(hashes ^ column.view(f"u{column.itemsize}"))
+    return int(hashes.sum())
 
 
-def checksum(partitions: Sequence[Any], sources: Sequence[Source]) -> Any:
-    """Delayed, and the same for any order of the rows."""
-    return fold(partitions, _checksum, lambda parts: sum(parts) % 2**64, sources)
+def checksums(partitions: Sequence[Any], source: Source) -> Any:
+    """A delayed list, with one for each partition."""
+    return fold(partitions, lambda part: [checksum(part, source)], _joined)
+
+
+def _joined(lists: list[list[int]]) -> list[int]:
+    return [item for items in lists for item in items]
+
+
+def require_unchanged(first: object, again: object) -> None:
+    if first != again:
+        raise ValueError("points gave other rows when it was read again; call persist() on it")
 
 
 def fold(

@@ -15,7 +15,7 @@ from dask.delayed import delayed
 from .. import _grid, _library, _options
 from .._grid import Layout, Registration, Resolution, Size
 from .._options import Method, Options
-from . import _cells, _halo, _shuffle, _source, _spread, _survey, _tiles
+from . import _cells, _extremes, _halo, _shuffle, _source, _survey, _tiles
 from ._source import Source
 from ._space import Space
 
@@ -39,10 +39,8 @@ def _sources(
         raise ValueError("radius=inf makes every tile need all the points; give a finite radius")
     parsed = _options.parse(method, options, len(axes))
     space = Space(tuple(parsed.scale[: len(axes)]), bool(parsed.lonlat))
-    sources = [Source(tuple(axes), channel, space) for channel in channels]
-    types = [source.read(points._meta)[1].dtype for source in sources]
-    if options.get("precision") is None:
-        options["precision"] = "single" if np.result_type(*types) == np.float32 else "double"
+    dtype = np.result_type(*(_source.read_column(points._meta, name) for name in channels))
+    sources = [Source(tuple(axes), channel, space, dtype) for channel in channels]
     return sources, _halo.Dependence.of(parsed, len(axes))
 
 
@@ -90,9 +88,9 @@ def grid(
     points = points[list(dict.fromkeys([*axes, *(source.value for source in sources)]))]
     partitions = points.to_delayed()
 
-    extremes = [_spread.extreme_rows(partitions, source) for source in sources]
-    checksum = _source.checksum(partitions, sources)
-    survey, extremes, first = compute(_survey.survey(partitions, sources[0]), extremes, checksum)
+    extremes = [_extremes.extreme_rows(partitions, source) for source in sources]
+    checksums = [_source.checksums(partitions, source) for source in sources]
+    survey, extremes, first = compute(_survey.survey(partitions, sources[0]), extremes, checksums)
     _survey.check(survey, sources[0])
     layout = lay_out(survey.extent.bounds() if bounds is None else bounds, survey.rows)
     sides = (
@@ -105,21 +103,21 @@ def grid(
     plans = [
         (
             _halos(_cells.cells(partitions, source, ruler), dependence, space, layout, sides),
-            _spread.extreme_nodes(partitions, source, rows),
+            _extremes.extreme_nodes(partitions, source, rows),
         )
         for source, rows in zip(sources, extremes, strict=True)
     ]
-    planned, second = compute(plans, checksum)
-    if first != second:
-        raise ValueError("points gave other rows when it was read again; call persist() on it")
+    planned, second = compute(plans, checksums)
+    _source.require_unchanged(first, second)
     channels, work = [], survey.rows + math.prod(layout.size)
-    for source, rows, (halos, nodes) in zip(sources, extremes, planned, strict=True):
-        own = options.copy()
+    for source, rows, (halos, nodes), sums in zip(sources, extremes, planned, first, strict=True):
+        own = options
         if len(rows) == 0:
             _library.warn(f"column {source.value!r} has no readings, so its grid is NaN")
-        elif own.get("spread") is None:
-            own["spread"] = _spread.spread(points, source, rows, nodes)
+        else:
+            own = _extremes.shared_options(points, source, rows, nodes, method, options)
         router = _shuffle.Router.of(source, ruler.cube, halos)
-        channels.append(_shuffle.tiled(points, router, layout, sides, method, own, work))
+        routed = _shuffle.routed(partitions, sums, points._meta, router)
+        channels.append(_shuffle.tiled(routed, layout, sides, method, own, work))
     array = dask.array.stack(channels, -1) if isinstance(values, list | tuple) else channels[0]
     return layout.label(array) if xarray else array
