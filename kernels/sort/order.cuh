@@ -87,7 +87,9 @@ struct row_order {
     }
 };
 
-SCARP_MATH row_order order_of(const gpu_sort &sort) { return {sort.places, sort.rows, sort.setup.space}; }
+SCARP_MATH row_order order_of(const gpu_sort &sort) {
+    return {sort.places, sort.rows, sort.setup.space};
+}
 
 } // namespace
 
