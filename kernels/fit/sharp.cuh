@@ -7,20 +7,46 @@
 
 #include "math/sharp_plane.h"
 #include "math/sharp_refine.h"
+#include "math/sharp_strays.h"
 
 namespace {
 
-template <bool sphere> SCARP_DEVICE_CODE void make_offer(const stencil<sphere> &node) {
+/* Returns whether the stencil was narrowed. */
+template <bool sphere> SCARP_DEVICE_CODE bool leave_out_strays(stencil<sphere> &node, real weight) {
+    const int rank = scarp_sharp_median_rank(node.n(), node.around.nodes.count);
+    if (weight <= scarp_sharp_weight_without_strays(rank) || rank < 2 ||
+        (real)node.model.setup.options.stencil_radius > 0) {
+        return false;
+    }
+    scarp_sharp_median median = scarp_sharp_median_begin();
+#pragma unroll 1
+    for (int sweep = 0; sweep < rank && median.r2 * (SCARP_SHARP_STRAY * SCARP_SHARP_STRAY) < 1;
+         sweep++) {
+        node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
+            scarp_sharp_median_add(&median, pair.r2);
+        });
+        scarp_sharp_median_advance(&median, rank);
+    }
+    const real before = node.radius;
+    node.radius = scarp_sharp_radius_without_strays(&median, before);
+    return node.radius < before;
+}
+
+template <bool sphere> SCARP_DEVICE_CODE void make_offer(stencil<sphere> node) {
     scarp_sharp_plane_sums sums;
-    scarp_sharp_plane_begin(&sums, node.n());
-    node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
-        scarp_sharp_plane_add(&sums, node.n(), &pair);
-    });
+#pragma unroll 1
+    for (bool again = true, first = true; again; first = false) {
+        scarp_sharp_plane_begin(&sums, node.n());
+        node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
+            scarp_sharp_plane_add(&sums, node.n(), &pair);
+        });
+        again = first && leave_out_strays(node, sums.weight);
+    }
     scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, node.n());
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
         scarp_sharp_plane_judge(&plane, node.n(), &pair);
     });
-    sharp_offer offer = {};
+    sharp_offer offer = {{}, node.radius};
     const scarp_sharp_frame frame = node.axes();
     scarp_sharp_plane_offer(&plane, &frame, offer.at);
     of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own] = offer;
@@ -29,22 +55,22 @@ template <bool sphere> SCARP_DEVICE_CODE void make_offer(const stencil<sphere> &
 template <bool sphere> SCARP_DEVICE_CODE scarp_sharp_fit choose_side(const stencil<sphere> &node) {
     const sharp_offer *offers =
         of_channel<sharp_offer>(node.model, node.model.drafts, node.channel);
-    const real *radii =
-        (real)node.model.setup.options.stencil_radius > 0 ? nullptr : node.around.nodes.radius;
     scarp_sharp_side side;
     scarp_sharp_side_begin(&side, node.space(), offers[node.own].at[SCARP_OFFER_INDICATOR],
                            offers[node.own].at[SCARP_OFFER_LEVEL]);
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t other) {
         loaded<sharp_offer> offer = offers[other];
-        scarp_sharp_bid bid = scarp_sharp_bid_of(node.space(), pair.rise, offer.at,
-                                                 radii ? node.radius / radii[other] : 1);
+        scarp_sharp_bid bid =
+            scarp_sharp_bid_of(node.space(), pair.rise, offer.at, node.radius / offer.radius);
         scarp_sharp_side_add(&side, node.space(), &pair, &bid);
     });
     const scarp_sharp_frame frame = node.axes();
     return scarp_sharp_fit_of(&side, &frame);
 }
 
-template <bool sphere> SCARP_DEVICE_CODE void make_record(const stencil<sphere> &node) {
+template <bool sphere> SCARP_DEVICE_CODE void make_record(stencil<sphere> node) {
+    node.radius =
+        of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own].radius;
     scarp_sharp_fit fit = choose_side(node);
     scarp_sharp_refine_sums sums;
     scarp_sharp_refine_begin(&sums, node.n());

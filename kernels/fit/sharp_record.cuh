@@ -10,6 +10,7 @@ namespace {
 
 struct alignas(16) sharp_offer {
     real at[SCARP_OFFER_SIZE(SCARP_AXES)];
+    real radius; /* of the stencil, without strays */
 };
 
 struct alignas(16) sharp_record {

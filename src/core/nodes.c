@@ -4,6 +4,7 @@
 #include "core/choice.h"
 #include "core/handles.h"
 #include "core/options.h"
+#include "core/sharp_constants.h"
 
 static scarp_status place(scarp_nodes *nodes, const scarp_array *positions, bool queued,
                           scarp_error *error) {
@@ -34,6 +35,14 @@ static scarp_status check_capacity(int64_t rows, int64_t capacity, scarp_error *
     return SCARP_OK;
 }
 
+/* Fewer nodes than a stencil holds barely determine sharp's polynomials. */
+static void choose_precision(scarp_setup *setup, int64_t most_rows) {
+    if (setup->options.method == SCARP_METHOD_SHARP &&
+        most_rows < SCARP_SHARP_STENCIL_RANK(setup->dimensions)) {
+        setup->options.precision = SCARP_PRECISION_DOUBLE;
+    }
+}
+
 scarp_status scarp_nodes_create(const scarp_options *options, const scarp_array *positions,
                                 int64_t capacity, scarp_nodes **nodes, scarp_error *error) {
     SCARP_REQUIRE(nodes, error);
@@ -43,6 +52,7 @@ scarp_status scarp_nodes_create(const scarp_options *options, const scarp_array 
     scarp_nodes draft = {.capacity = capacity};
     int columns = positions->columns > INT32_MAX ? INT32_MAX : (int)positions->columns;
     SCARP_TRY(scarp_resolve_options(options, columns, &draft.setup, error));
+    choose_precision(&draft.setup, capacity ? capacity : positions->rows);
     SCARP_TRY(scarp_choose_backend(&draft.setup, positions, &draft.table, error));
     SCARP_TRY(
         scarp_check_input(draft.table, "positions", positions, SCARP_ANY_COUNT, columns, error));

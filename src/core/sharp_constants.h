@@ -9,6 +9,11 @@
 #define SCARP_SHARP_SUPPORT_RANK(n) (4 * (n) + 2)
 #define SCARP_SHARP_CURVED(n) ((n) <= 3) /* quadratics; planes above that */
 
+/* A stencil's radius is at most this many distances to its median node, and at least this share of
+ * the node radius. */
+#define SCARP_SHARP_STRAY 8
+#define SCARP_SHARP_LEAST_SHARE 1e-15
+
 /* What keeps round-off from deciding anything. */
 #define SCARP_SHARP_FLOOR 1e-5        /* the least noise, over a node's own indicator */
 #define SCARP_SHARP_LEAST_MISFIT 0.01 /* added to an indicator, in mean rises */

@@ -11,7 +11,7 @@
 #define SCARP_REF_TINY 1e-290
 
 struct scarp_ref_sharp {
-    scarp_ref_memo node_radii, offers, fits;
+    scarp_ref_memo node_radii, stencil_radii, offers, fits;
 };
 
 static inline double scarp_ref_dot(int count, const double *a, const double *b) {

@@ -13,9 +13,21 @@ double scarp_ref_sharp_radius(const scarp_ref_samples *samples, int64_t i) {
     return node_radius;
 }
 
+static double radius_without_strays(const scarp_ref_samples *samples, int64_t i) {
+    double radius = scarp_ref_sharp_radius(samples, i);
+    int64_t rank = SCARP_SHARP_STENCIL_RANK(samples->setup->dimensions);
+    int median = (int)(samples->count < rank ? samples->count : rank) / 2 + 1;
+    double most = SCARP_SHARP_STRAY * scarp_ref_radius_of_rank(samples, i, median);
+    return median < 2 ? radius : fmin(radius, fmax(most, SCARP_SHARP_LEAST_SHARE * radius));
+}
+
 double scarp_ref_stencil_radius(const scarp_ref_samples *samples, int64_t i) {
-    double given = samples->setup->options.stencil_radius;
-    return given > 0 ? given : scarp_ref_sharp_radius(samples, i);
+    double radius = samples->setup->options.stencil_radius;
+    if (radius == 0 && !scarp_ref_memo_recall(&samples->sharp->stencil_radii, i, &radius)) {
+        radius = radius_without_strays(samples, i);
+        scarp_ref_memo_keep(&samples->sharp->stencil_radii, i, &radius);
+    }
+    return radius;
 }
 
 /* The nodes are in order of their first coordinate. */

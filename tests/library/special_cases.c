@@ -96,6 +96,39 @@ TEST(a_coarse_grid_round_a_dense_track) {
     }
 }
 
+/* Dropouts leave so few nodes that the stray sets every radius. */
+TEST(a_support_a_million_times_wider_than_its_nodes) {
+    table nodes = points_in(LAYOUT_STRAY, 100, 2, 64), values = values_of(franke, nodes);
+    table queries = points_in(LAYOUT_UNIFORM, 2000, 2, 65);
+    for (int row = 0; row < nodes.rows; row++) {
+        values.data[row] = row >= 42 && row <= 50 ? random_unit(&(uint64_t){row}) : NAN;
+    }
+    for (variant v = {0}; next_variant(&v);) {
+        v.options.weight = SCARP_WEIGHT_INVERSE;
+        v.options.max_distance = 0.2;
+        expect_agreement(&v.options, interpolate(&v.options, nodes, values, queries),
+                         reference_for(&v.options, nodes, values, queries), table_range(values));
+    }
+}
+
+TEST(sharp_works_in_double_on_fewer_nodes_than_a_stencil_holds) {
+    table nodes = points_in(LAYOUT_COLLINEAR, 17, 2, 66), values = values_of(franke, nodes);
+    table queries = points_in(LAYOUT_UNIFORM, 100, 2, 67);
+    scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+    expect_close(interpolate(&options, nodes, values, queries),
+                 reference_for(&options, nodes, values, queries), 1e-10);
+}
+
+TEST(a_faint_weight_on_level_values_still_answers) {
+    table nodes = table_mapped(points_in(LAYOUT_LATTICE, 50, 1, 0), -1, 0);
+    table queries = table_filled(1, 1, 0.9999e-2), zeros = table_filled(50, 1, 0);
+    for (variant v = {0}; next_variant(&v);) {
+        v.options.weight = SCARP_WEIGHT_WENDLAND4;
+        v.options.radius = 1e-2;
+        expect_close(interpolate(&v.options, nodes, zeros, queries), table_filled(1, 1, 0), 0);
+    }
+}
+
 TEST(a_grid_that_reaches_a_stray) {
     table nodes = points_in(LAYOUT_STRAY, 2500, 2, 63);
     scarp_grid grid = grid_over(2, 12, 4e5, 1.1e6);
@@ -156,4 +189,6 @@ TEST(global_sums_that_underflow) {
 SUITE(RUN(global_sums_that_underflow), RUN(nodes_that_nearly_coincide),
       RUN(a_fixed_radius_of_a_few_cells), RUN(many_channels_into_floats),
       RUN(a_coarse_grid_round_a_dense_track), RUN(a_grid_that_reaches_a_stray),
-      RUN(a_radius_far_beyond_the_data))
+      RUN(a_support_a_million_times_wider_than_its_nodes),
+      RUN(sharp_works_in_double_on_fewer_nodes_than_a_stencil_holds),
+      RUN(a_faint_weight_on_level_values_still_answers), RUN(a_radius_far_beyond_the_data))

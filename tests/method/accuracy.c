@@ -168,7 +168,34 @@ TEST(a_wild_reading_spoils_only_its_own_surroundings) {
     }
 }
 
-SUITE(RUN(the_mean_error_is_third_order_on_smooth_data),
+static double tilted(const double *x, int dimensions) { return x[0] + 2 * x[dimensions - 1]; }
+
+/* The last `strays` nodes are far from the unit cube, and off the plane. */
+static void expect_plane_despite(int dimensions, int count, int strays, double distance) {
+    table nodes = points_in(LAYOUT_HALTON, count + strays, dimensions, 0);
+    table values = values_of(tilted, nodes), queries = points_within(0.3, 50, dimensions);
+    for (int stray = 0; stray < strays; stray++) {
+        CELL(nodes, count + stray, stray % dimensions) = distance * (1 + stray);
+        values.data[count + stray] = 1;
+    }
+    for (variant v = {0}; next_sharp_variant(&v);) {
+        describe_case("%d-D, %d nodes, %d strays at %g", dimensions, count, strays, distance);
+        expect_close(interpolate(&v.options, nodes, values, queries), values_of(tilted, queries),
+                     3e-3);
+    }
+}
+
+TEST(far_strays_do_not_spoil_a_small_plane) {
+    for (int decades = 2; decades <= 8; decades += 3) {
+        const double distance = pow(10, decades);
+        expect_plane_despite(2, 16, 1, distance);
+        expect_plane_despite(2, 12, 3, distance);
+        expect_plane_despite(2, 15, 8, distance);
+        expect_plane_despite(3, 24, 5, distance);
+    }
+}
+
+SUITE(RUN(far_strays_do_not_spoil_a_small_plane), RUN(the_mean_error_is_third_order_on_smooth_data),
       RUN(a_unit_step_overshoots_by_under_one_per_cent),
       RUN(each_side_of_a_jump_keeps_its_plane_to_within_a_quarter_of_a_spacing),
       RUN(a_ridge_two_spacings_wide_keeps_its_height),

@@ -34,7 +34,8 @@ static double gap_between(double got, double expected) {
     return got == expected && isfinite(got) ? 0 : fmin(fabs(got - expected), INFINITY);
 }
 
-static void compare(table got, table expected, double tolerance, double share_beyond,
+/* Complains if they differ, unless `file` is NULL. */
+static bool compare(table got, table expected, double tolerance, double share_beyond,
                     double mean_tolerance, const char *file, int line) {
     assert_true(got.rows == expected.rows && got.columns == expected.columns && got.rows > 0);
     int64_t count = got.rows * got.columns, beyond = 0, worst = 0;
@@ -48,7 +49,8 @@ static void compare(table got, table expected, double tolerance, double share_be
             worst = i;
         }
     }
-    if ((double)beyond > share_beyond * (double)count || !(mean <= mean_tolerance)) {
+    bool same = (double)beyond <= share_beyond * (double)count && mean <= mean_tolerance;
+    if (!same && file) {
         complain(file, line,
                  "%" PRId64 " of %" PRId64
                  " differ by over %.2g, mean %.2g (limit %.2g); row %" PRId64
@@ -56,18 +58,18 @@ static void compare(table got, table expected, double tolerance, double share_be
                  beyond, count, tolerance, mean, mean_tolerance, worst / got.columns,
                  got.data[worst], expected.data[worst]);
     }
+    return same;
 }
 
 void check_close(table got, table expected, double tolerance, const char *file, int line) {
     compare(got, expected, tolerance, 0, INFINITY, file, line);
 }
 
-void check_agreement(const scarp_options *options, table got, table expected, double range,
+bool check_agreement(const scarp_options *options, table got, table expected, double range,
                      const char *file, int line) {
     if (works_in_double(options)) {
         double share = options->method == SCARP_METHOD_SHARP ? 1e-7 : 1e-9;
-        check_close(got, expected, share * range, file, line);
-    } else {
-        compare(got, expected, 1e-3 * range, 1e-3, 1e-5 * range, file, line);
+        return compare(got, expected, share * range, 0, INFINITY, file, line);
     }
+    return compare(got, expected, 1e-3 * range, 1e-3, 1e-5 * range, file, line);
 }

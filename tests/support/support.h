@@ -180,7 +180,8 @@ void check_between(double value, double low, double high, const char *text, cons
                    int line);
 void check_all_between(table got, double low, double high, const char *file, int line);
 void check_close(table got, table expected, double tolerance, const char *file, int line);
-void check_agreement(const scarp_options *options, table got, table expected, double range,
+/* With no `file` it only tells, and does not complain. */
+bool check_agreement(const scarp_options *options, table got, table expected, double range,
                      const char *file, int line);
 
 #endif

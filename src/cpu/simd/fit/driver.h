@@ -88,6 +88,7 @@ static void visit_searched_stencils(packet *p, void *context) {
     const double given = job->setup->options.stencil_radius;
     stencils st;
     st.p = p;
+    st.exact = NULL;
     st.layout = stage->layout;
     if (st.layout == SLOTS_PER_LANE) {
         st.radius =

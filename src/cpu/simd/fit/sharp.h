@@ -3,11 +3,14 @@
 #define SCARP_CPU_SIMD_FIT_SHARP_H
 
 #include "cpu/simd/fit/record_layout.h"
+#include "cpu/simd/fit/strays.h"
 #include "cpu/simd/fit/sweep.h"
 #include "math/sharp_plane.h"
 #include "math/sharp_refine.h"
 
-static void make_offers(stencils *st, const cpu_job *job) {
+/* Gives up, and returns false, if it has had to narrow a stencil. */
+__attribute__((noinline)) static bool try_offers(stencils *st, const cpu_job *job,
+                                                 bool may_narrow) {
     const packet *p = st->p;
     sweeper sw = sweeper_of(st, SLOTS_PER_LANE, job);
     const int n = sw.frame.n;
@@ -21,6 +24,13 @@ static void make_offers(stencils *st, const cpu_job *job) {
         FOR_EACH_NEIGHBOUR (&sw, pair) {
             scarp_sharp_plane_add(&sums, n, &pair);
         }
+        const int rank = scarp_sharp_median_rank(n, job->node_set->bvh.present);
+        if (may_narrow &&
+            lanes_where(sums.weight > lanes_of(scarp_sharp_weight_without_strays(rank))) &&
+            leave_out_strays(st, job, rank)) {
+            return false;
+        }
+        may_narrow = false;
         scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, n);
         FOR_EACH_NEIGHBOUR (&sw, pair) {
             scarp_sharp_plane_judge(&plane, n, &pair);
@@ -30,6 +40,13 @@ static void make_offers(stencils *st, const cpu_job *job) {
         draft[DRAFT_PER_RADIUS(space)] = (real)1 / st->radius;
         draft[DRAFT_VALUE(space)] = sw.own;
         scatter_records(channel->drafts, SHARP_DRAFT(space), p->row, p->count, draft);
+    }
+    return true;
+}
+
+static void make_offers(stencils *st, const cpu_job *job) {
+    if (!try_offers(st, job, true)) {
+        try_offers(st, job, false);
     }
 }
 
@@ -88,6 +105,10 @@ static void make_records(stencils *st, const cpu_job *job) {
         const real *drafts = channel->drafts;
         lanes own[MOST_DRAFT];
         gather_records(drafts, SHARP_DRAFT(space), nodes, 1, own);
+        const lanes narrowing = st->radius * own[DRAFT_PER_RADIUS(space)];
+        if (lanes_where(narrowing > lanes_of(1 + 4 * REAL_EPSILON))) {
+            narrow_stencils(st, job, st->radius / narrowing);
+        }
         sweep_values(&sw, bases_of(channel), drafts + DRAFT_VALUE(space), SHARP_DRAFT(space),
                      own[DRAFT_VALUE(space)]);
         scarp_sharp_fit fit = choose_side(&sw, drafts, own);

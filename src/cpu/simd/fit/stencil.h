@@ -22,10 +22,11 @@ typedef enum slot_layout {
 typedef struct stencils {
     packet *p;
     slot_layout layout;
-    lanes radius;   /* in the caller's unit, for SLOTS_PER_LANE */
-    bool in_pieces; /* the slots cannot hold them all at once */
-    int first;      /* the candidate that the present piece starts at */
-    int count;      /* of slots */
+    lanes radius;            /* in the caller's unit, for SLOTS_PER_LANE */
+    const cpu_points *exact; /* unless NULL, its offsets are taken from these */
+    bool in_pieces;          /* the slots cannot hold them all at once */
+    int first;               /* the candidate that the present piece starts at */
+    int count;               /* of slots */
 
     /* Outside a lane's stencil the offset and the taper are 0, and r2 is 1. */
     lanes offset[SCARP_AXES][SLOT_ROOM], rise[SLOT_ROOM];
@@ -48,6 +49,28 @@ SCARP_MATH void settle_slot(stencils *st, int space, int i, const lanes *offset)
         st->offset[a][i] = lanes_select(inside, offset[a], lanes_of(0));
     }
     st->r2[i] = lanes_select(inside, r2, lanes_of(1));
+}
+
+/* Makes the offsets of the slots in use again, from the positions. */
+__attribute__((cold, noinline)) static void settle_exactly(stencils *st) {
+    const int space = space_of(st->exact->setup->space);
+    uint32_t nodes[LANES];
+    STORE(nodes, __builtin_convertvector(packet_nodes(st->p), node_lanes));
+    const positions own = positions_of(st->exact, nodes, 1);
+    doubles radius[HALVES];
+    doubles_from_lanes(st->radius, radius);
+    for (int i = 0; i < st->count; i++) {
+        positions other = positions_of(st->exact, st->node[i], 1);
+        lanes offset[SCARP_AXES] = {0};
+        FOR_EACH_AXIS (a, space) {
+            FOR_EACH_UNROLLED (half, HALVES) {
+                other.at[a][half] = (other.at[a][half] - own.at[a][half]) / radius[half];
+            }
+            offset[a] =
+                lanes_select(st->r2[i] < lanes_of(1), lanes_from_doubles(other.at[a]), lanes_of(1));
+        }
+        settle_slot(st, space, i, offset);
+    }
 }
 
 #endif

@@ -93,6 +93,9 @@ __attribute__((noinline)) static bool next_piece(stencils *st, bool first) {
     if (st->layout == SLOTS_PER_LANE) {
         assert(p->list != LIST_INDEXED);
         fill_per_lane(st, st->count);
+        if (st->exact) {
+            settle_exactly(st);
+        }
         return true;
     }
     st->place = p->list == LIST_INDEXED ? p->index + st->first : st->in_order;

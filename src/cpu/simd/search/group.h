@@ -7,6 +7,8 @@
 #define SLACK (1 + 1e-5) /* covers the round-off of local coordinates */
 /* A radius under this share of the local frame has too few of its digits. */
 #define FINEST_RADIUS (COORD_ONE / 64)
+/* The same for a length within a support, as a share of its radius. */
+#define FINEST_DETAIL 0x1p-12
 /* With the nearest node this near the rim, 1 - d^2 / R^2 needs FORM_FAR. */
 #define THINNEST_GAP (1.0 / 32)
 

@@ -160,6 +160,27 @@ SCARP_MATH double likely_growth(int n, int k) {
     return growth < 1.5 ? 1.5 : growth < 2 ? growth : 2;
 }
 
+/* Whether local coordinates are too coarse for the distance limit, or for three candidates in a row
+ * (two, if the nodes are few), as when a far stray sets the radius. */
+static bool is_too_coarse(const search *s, double radius) {
+    const range_query *q = &s->range;
+    const int step = q->bvh->present > SCARP_MAX_NEIGHBOURS ? 2 : 1;
+    const lanes finest2 = lanes_of(local_square(s, radius * FINEST_DETAIL));
+    for (int j = 0; j + step < q->size; j += LANES) {
+        lanes distance2 = lanes_of(0);
+        FOR_EACH_AXIS (a, space_of(q->space)) {
+            const lanes offset = lanes_from_coords(coords_difference(
+                LOAD(coords, q->list.at[a] + j + step), LOAD(coords, q->list.at[a] + j)));
+            distance2 += offset * offset;
+        }
+        const unsigned close = lanes_below(distance2, finest2);
+        if (close && j + step + __builtin_ctz(close) < q->size) {
+            return true;
+        }
+    }
+    return s->asked.cutoff < radius * FINEST_DETAIL;
+}
+
 static bool solve_near(search *s, const estimate *e) {
     const int size = group_size(s);
     /* A radius changes no faster than its query moves. */
@@ -173,6 +194,10 @@ static bool solve_near(search *s, const estimate *e) {
     const int limit = CANDIDATES_PER_NEIGHBOUR * e->knn.k + CANDIDATES_PER_QUERY * size;
     const bool complete = query_range(s, e->half_diagonal, distance, size > 1 ? limit : LIST_LIMIT);
     if (size > 1 && !complete) {
+        return false;
+    }
+    if (!SCARP_DOUBLE && can_take(s, e, CPU_ROUTE_TRAVERSAL) && is_too_coarse(s, e->radius)) {
+        s->group.failed |= 1U << CPU_ROUTE_FAR; /* which has the same coordinates */
         return false;
     }
     localise_queries(s, complete);
