@@ -63,6 +63,11 @@ def rain(points):
     return 30 * np.maximum(np.sin(9 * points[:, 0]) * np.cos(7 * points[:, 1]), 0)
 
 
+def rain_and_a_dip(points):
+    """The zeros are the lowest values of most tiles, but not of the whole."""
+    return rain(points) - 20 * (points.sum(axis=1) < 0.1)
+
+
 def plume(points):
     return 1e3 * np.exp(-100 * np.square(points - 0.4).sum(axis=1))
 
@@ -167,13 +172,23 @@ def test_a_frame_that_goes_on_in_double_warns_once(points):
 
 
 @pytest.mark.parametrize("repeats", [1, 3])
-@pytest.mark.parametrize("truth", [rain, plume])
+@pytest.mark.parametrize("truth", [rain, rain_and_a_dip, plume])
 def test_tiles_share_the_limits_of_all_the_values(points, truth, repeats, method):
-    """Rows that repeat 0.1 do not sum to a multiple of it."""
-    rows = np.r_[points[:300], np.tile(points[:150], (repeats - 1, 1))]
+    rows = np.r_[points, np.tile(points[:700], (repeats - 1, 1))]
     values = 0.1 + truth(rows)
     found = tiles(rows, values, method=method)
     assert_allclose(found, interpolator(rows, values, method=method), rtol=1e-9)
+
+
+def test_an_extreme_that_four_nodes_share_holds_in_every_tile():
+    """One of them is three rows of 0.1, whose sum over 3 is not 0.1."""
+    points = np.random.default_rng(1).random((20_000, 2))
+    rows = points[np.argsort(points[:, 0])] * [0.95, 1]
+    rows[-4:, 1] = 0.02, 0.04, 0.96, 0.98  # no tile has all four
+    values = np.minimum(rows[:, 0] - rows[-4, 0], 0) + 0.1
+    rows, values = np.r_[rows, rows[[-1, -1]]], np.r_[values, 0.1, 0.1]
+    assert tiles(rows, values, limits=LIFTED).max() > 0.11
+    assert tiles(rows, values).max() == interpolator(rows, values).max() == 0.1
 
 
 def test_each_channel_has_its_own_limits(points):
