@@ -93,14 +93,15 @@ SCARP_MATH lanes scarp_sharp_blend_has_hits(const scarp_sharp_blend *blend) {
     return blend->weight - SCARP_SHARP_LEAST_HIT;
 }
 
-/* Ends the first sweep. The mean's own round-off is no dissent. Faint weights can take the
+/* Ends the first sweep. The mean's own round-off is no dissent. A dissent of 10^4 tolerances still
+ * has a say, so the least tolerance is far below that round-off. Faint weights can take the
  * tolerance's sum to zero. */
 SCARP_MATH void scarp_sharp_blend_mean(scarp_sharp_blend *blend) {
     const lanes per_weight = (real)1 / blend->weight;
     blend->mean = blend->sum * per_weight;
     blend->per_tolerance =
-        SCARP_SHARP_ASSENT /
-        (blend->tolerance * per_weight + (lanes_abs(blend->mean) * REAL_EPSILON + REAL_MIN));
+        SCARP_SHARP_ASSENT / (blend->tolerance * per_weight +
+                              (lanes_abs(blend->mean) * (REAL_EPSILON / 256) + REAL_MIN));
     blend->weight *= (real)SCARP_SHARP_MEANS_VOTE * SCARP_SHARP_MOST_SAY;
     blend->sum = lanes_of(0);
 }
