@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,9 @@ CLANG_FLAGS = [
     "-Wno-ignored-optimization-argument",
     "-Wno-unused-command-line-argument",
 ]
+GCC_ONLY = re.compile(
+    r" -f(no-thread-jumps|no-split-paths|reorder-blocks-algorithm=\w+|sanitize=bounds-strict)\b"
+)
 
 
 def first_commands(build: Path) -> dict[Path, dict[str, str]]:
@@ -22,6 +26,7 @@ def first_commands(build: Path) -> dict[Path, dict[str, str]]:
     commands: dict[Path, dict[str, str]] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         if "-forward-unknown-to-host-compiler" not in entry["command"]:
+            entry["command"] = GCC_ONLY.sub("", entry["command"])
             commands.setdefault(Path(entry["file"]).resolve(), entry)
     return commands
 

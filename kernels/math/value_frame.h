@@ -51,10 +51,12 @@ SCARP_MATH int scarp_exponent_of(double magnitude) {
 
 /* The limit that the lowest values imply. For the highest, negate them and the result. */
 SCARP_MATH double scarp_implied_limit(double lowest, double last_of_the_lowest, double overshoot) {
-    const double by_sign = lowest > 0 ? fmax(lowest * SCARP_POSITIVE_FLOOR, fmin(lowest, DBL_MIN))
-                           : lowest == 0 ? 0
-                                         : -INFINITY;
-    return lowest == last_of_the_lowest ? lowest : fmax(by_sign, lowest - overshoot);
+    /* Nor may an answer overflow a float, unless a reading does. */
+    const double least = lowest > 0    ? fmax(lowest * SCARP_POSITIVE_FLOOR, fmin(lowest, DBL_MIN))
+                         : lowest == 0 ? 0
+                         : lowest >= -FLT_MAX ? -(double)FLT_MAX
+                                              : -DBL_MAX;
+    return lowest == last_of_the_lowest ? lowest : fmax(least, lowest - overshoot);
 }
 
 /* A given limit that an implied one would cross replaces both. */
@@ -66,8 +68,8 @@ SCARP_MATH void scarp_set_limits(scarp_value_frame *frame, const scarp_extremes 
     const double low = scarp_implied_limit(lows[0], lows[SCARP_SPREAD_TRIM], overshoot);
     const double high = -scarp_implied_limit(-highs[0], -highs[SCARP_SPREAD_TRIM], overshoot);
     const bool any = extremes->count > 0;
-    frame->low = !isnan(given->low) ? given->low : any ? fmin(low, given->high) : -INFINITY;
-    frame->high = !isnan(given->high) ? given->high : any ? fmax(high, given->low) : INFINITY;
+    frame->low = !isnan(given->low) ? given->low : any ? fmin(low, given->high) : -HUGE_VAL;
+    frame->high = !isnan(given->high) ? given->high : any ? fmax(high, given->low) : HUGE_VAL;
 }
 
 SCARP_MATH void scarp_set_spread(scarp_value_frame *frame, const scarp_extremes *extremes,

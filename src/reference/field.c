@@ -127,7 +127,7 @@ static double implied_limit(const scarp_ref_samples *samples, const scarp_ref_sm
         return lowest;
     }
     double limit = lowest - (SCARP_OVERSHOOT * highest - SCARP_OVERSHOOT * lowest);
-    return lowest < 0 ? limit
+    return lowest < 0 ? fmax(limit, lowest < -FLT_MAX ? -DBL_MAX : -(double)FLT_MAX)
                       : fmax(limit, fmax(SCARP_POSITIVE_FLOOR * lowest, fmin(lowest, DBL_MIN)));
 }
 

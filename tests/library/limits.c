@@ -1,4 +1,6 @@
 /* Answers stay within the limits that the readings imply, or that the caller gives. */
+#include <float.h>
+
 #include "support.h"
 
 static double shower(const double *x, int dimensions) {
@@ -65,13 +67,23 @@ TEST(a_positive_answer_is_not_rounded_to_a_float_of_zero) {
     const table nodes = some_nodes(), queries = points_in(LAYOUT_UNIFORM, 50, 2, 4);
     const table values = table_mapped(values_of(plume, nodes), 1e-40, 0);
     for (variant v = {0}; next_variant(&v);) {
-        float got[50];
+        float got[50] = {0};
         const scarp_array out = scarp_array_of(got, SCARP_FLOAT32, 50, 1);
         assert_ok(scarp_interpolate(&v.options, array_of(nodes), array_of(values),
                                     array_of(queries), &out, &last_error));
         for (int i = 0; i < 50; i++) {
             assert_true(got[i] > 0);
         }
+    }
+}
+
+TEST(floats_are_not_extrapolated_to_infinity) {
+    const table nodes = some_nodes(), unit = table_mapped(values_of(ramp, nodes), 1, -1.5);
+    const table values = table_mapped(unit, FLT_MAX / fmax(table_max(unit), -table_min(unit)), 0);
+    const scarp_grid grid = beyond_them();
+    for (variant v = {0}; next_variant(&v);) {
+        expect_all_between(interpolate_grid(&v.options, nodes, table_of_floats(values), &grid),
+                           -FLT_MAX, FLT_MAX);
     }
 }
 
@@ -138,6 +150,7 @@ TEST(limits_that_make_no_sense_are_refused) {
 
 SUITE(RUN(readings_imply_their_sign_and_a_shared_extreme),
       RUN(a_positive_answer_is_not_rounded_to_a_float_of_zero),
+      RUN(floats_are_not_extrapolated_to_infinity),
       RUN(a_plane_is_reproduced_past_its_lowest_and_highest_readings),
       RUN(given_limits_replace_the_implied_ones_channel_by_channel),
       RUN(limits_that_make_no_sense_are_refused))
