@@ -138,12 +138,6 @@ struct staged_node {
     real value, log2_factor;
 };
 
-SCARP_DEVICE_CODE real log2_factor_of(const gpu_model &model, int channel, uint32_t node) {
-    return scarp_log2_factor(of_channel(model, model.drafts, channel)[node],
-                             (real)model.channels[channel].frame.log2_knee, &model.setup.options,
-                             false);
-}
-
 /* Summing chunk by chunk keeps round-off small over millions of nodes. */
 SCARP_DEVICE_CODE void merge_log_means(scarp_log_mean &mean, const scarp_log_mean &chunk) {
     const real top = lanes_max(mean.top, chunk.top);
@@ -165,14 +159,18 @@ SCARP_DEVICE_CODE void add_nodes(const gpu_evaluation &job, int channel,
     __shared__ staged_node staged[GPU_BLOCK];
     const gpu_model &model = job.model;
     const uint32_t end = min(job.first_node + job.node_count, model.bvh.sorted->nodes);
+    const real log2_knee = (real)model.channels[channel].frame.log2_knee;
     for (uint32_t first = job.first_node; first < end; first += GPU_BLOCK) {
         const uint32_t count = min(end - first, (uint32_t)GPU_BLOCK);
         if (threadIdx.x < count) {
             const uint32_t node = first + threadIdx.x;
             const real value = of_channel(model, model.values, channel)[node];
             const bool weno = model.drafts && !isnan(value);
-            staged[threadIdx.x] = {node_at(model.bvh, node), value,
-                                   weno ? log2_factor_of(model, channel, node) : 0};
+            staged[threadIdx.x] = {
+                node_at(model.bvh, node), value,
+                weno ? scarp_log2_factor(of_channel(model, model.drafts, channel)[node], log2_knee,
+                                         &model.setup.options, false)
+                     : 0};
         }
         __syncthreads();
         scarp_log_mean chunk = scarp_log_mean_begin();

@@ -14,8 +14,7 @@ namespace {
 /* Returns whether the stencil was narrowed. */
 template <bool sphere> SCARP_DEVICE_CODE bool leave_out_strays(stencil<sphere> &node, real weight) {
     const int rank = scarp_sharp_median_rank(node.n(), node.around.nodes.count);
-    if (weight <= scarp_sharp_weight_without_strays(rank) || rank < 2 ||
-        (real)node.model.setup.options.stencil_radius > 0) {
+    if (weight <= scarp_sharp_weight_without_strays(rank) || rank < 2) {
         return false;
     }
     scarp_sharp_median median = scarp_sharp_median_begin();
@@ -34,13 +33,14 @@ template <bool sphere> SCARP_DEVICE_CODE bool leave_out_strays(stencil<sphere> &
 
 template <bool sphere> SCARP_DEVICE_CODE void make_offer(stencil<sphere> node) {
     scarp_sharp_plane_sums sums;
+    bool may_narrow = !((real)node.model.setup.options.stencil_radius > 0);
 #pragma unroll 1
-    for (bool again = true, first = true; again; first = false) {
+    for (bool again = true; again; may_narrow = false) {
         scarp_sharp_plane_begin(&sums, node.n());
         node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
             scarp_sharp_plane_add(&sums, node.n(), &pair);
         });
-        again = first && leave_out_strays(node, sums.weight);
+        again = may_narrow && leave_out_strays(node, sums.weight);
     }
     scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, node.n());
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {

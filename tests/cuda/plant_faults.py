@@ -106,14 +106,14 @@ FAULTS = [
     Fault(
         "a missing bounds guard",
         "kernels/fit/load_values.cu",
-        "if (i < model.bvh.sorted->nodes) { store_number(",
-        "{ store_number(",
+        "if (i < model.bvh.sorted->nodes) { const size_t at",
+        "{ const size_t at",
     ),
     Fault(
         "an uninitialised buffer",
         "kernels/fit/load_values.cu",
-        "members_of_channel(rows.model)[slot] = members;",
-        "members_of_channel(rows.model)[slot] |= members;",
+        "members_of_channel(rows)[slot] = members;",
+        "members_of_channel(rows)[slot] |= members;",
     ),
     Fault(
         "a leading dimension that cuBLAS forbids",

@@ -5,6 +5,7 @@
 #include "cpu/simd/fit/record_layout.h"
 #include "cpu/simd/fit/strays.h"
 #include "cpu/simd/fit/sweep.h"
+#include "cpu/simd/output.h"
 #include "math/sharp_plane.h"
 #include "math/sharp_refine.h"
 
