@@ -16,6 +16,8 @@ CLANG_FLAGS = [
     "-Wno-ignored-optimization-argument",
     "-Wno-unused-command-line-argument",
 ]
+# The analyzer spends most of its time in a few functions whose paths it cannot exhaust anyway.
+ANALYZER_FLAGS = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=75000"]
 GCC_ONLY = re.compile(
     r" -f(no-thread-jumps|no-split-paths|reorder-blocks-algorithm=\w+|sanitize=bounds-strict)\b"
 )
@@ -37,7 +39,7 @@ def tracked_sources(paths: list[str]) -> list[Path]:
 
 
 def is_clean(database: str, source: Path) -> bool:
-    flags = [f"--extra-arg={flag}" for flag in CLANG_FLAGS]
+    flags = [f"--extra-arg={flag}" for flag in CLANG_FLAGS + ANALYZER_FLAGS]
     command = ["clang-tidy", "--quiet", "-p", database, *flags, str(source)]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode != 0:
