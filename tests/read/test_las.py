@@ -101,6 +101,36 @@ def test_extra_bytes(read):
     read.gives(expected, compress(data), values="height,pair_2")
 
 
+def test_no_data_of_a_float_field(read):
+    field = bytearray(extra_field(b"amp", 9, 1))
+    struct.pack_into("<d", field, 40, -999.9)
+    extra = [struct.pack("<f", value) for value in (-999.9, 2.5)]
+    data = las(4, 6, 2, [(b"LASF_Spec", 4, bytes(field))], extra=extra)
+    read.gives([[*POSITIONS[1][:2], 2.5]], data, values="amp", missing="none")
+
+
+@pytest.mark.parametrize("repeated", [False, True])
+def test_extra_bytes_in_several_records(read, repeated):
+    first, second = extra_field(b"amp", 3), extra_field(b"height", 3)
+    records = [(b"LASF_Spec", 4, first), (b"LASF_Spec", 4, first * repeated + second)]
+    data = las(4, 6, 1, records, extra=[struct.pack("<2H", 1000, 7)])
+    read.gives([[*POSITIONS[0][:2], 1000, 7]], data, values="amp,height")
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_version_1_5(read, packed):
+    """Its header has 18 more bytes, about the times."""
+    old = las(4, 6, records=[wkt_record(WGS84)], wkt=True)
+    old = compress(old) if packed else old
+    start = struct.unpack_from("<I", old, 96)[0] + 18
+    data = bytearray(old[:25] + b"\5" + old[26:375] + bytes(18) + old[375:])
+    if packed:  # the position of the table of chunks
+        struct.pack_into("<Q", data, start, struct.unpack_from("<Q", data, start)[0] + 18)
+    assert (
+        read.gives(POSITIONS, with_fields(data, header_size=393, points_start=start)).crs == WGS84
+    )
+
+
 def test_pipes_and_gzip(read):
     read.gives(POSITIONS, stdin=las())
     read.gives(POSITIONS, stdin=gzip.compress(compress(las())))
@@ -145,6 +175,26 @@ def test_noise_is_left_out_unless_it_is_asked_for(read, packed):
 def test_crs_as_geotiff_keys(read):
     both = [projected(32632, (0, 0, 0, 0)), wkt_record(WGS84)]
     assert read(las(records=both)).crs.endswith('ID["EPSG",32632]]')
+
+
+@pytest.mark.parametrize(
+    ("system", "unit", "name", "code"),
+    [
+        (5703, 9001, "metre", 5703),
+        (6360, 9003, "US survey foot", 6360),
+        (6360, None, "US survey foot", 6360),
+        (5703, 9003, "US survey foot", None),  # the unit overrules the code
+        (5103, 9002, "foot", None),  # the datum's code, as GeoTIFF 1.0 listed it
+        (None, 9002, "foot", None),
+    ],
+)
+def test_vertical_keys(read, system, unit, name, code):
+    keys = [(key, 0, 1, value) for key, value in ((4096, system), (4099, unit)) if value]
+    horizontal, vertical = read(las(records=[projected(26915, *keys)])).crs.split("VERTCRS")
+    assert 'ID["EPSG",26915]' in horizontal
+    assert f'LENGTHUNIT["{name}"' in vertical
+    assert ("North American Vertical Datum 1988" in vertical) == bool(system)
+    assert f'ID["EPSG",{code}]' in vertical if code else "5703" not in vertical
 
 
 def test_crs_that_geotiff_keys_spell_out(read):

@@ -15,7 +15,8 @@
     EACH(GTIFAllocDefn) EACH(GTIFFree) EACH(GTIFFreeDefn) EACH(GTIFGetDefn) EACH(GTIFKeyInfo) \
     EACH(GTIFKeySet) EACH(GTIFNew) EACH(GTIFNewWithMethodsEx) EACH(GTIFSetSimpleTagsMethods) \
     EACH(GTIFWriteKeys) EACH(ST_Create) EACH(ST_Destroy) EACH(ST_SetKey) \
-    EACH(GTIFKeyGetSHORT) EACH(GTIFGetPROJContext) EACH(proj_log_level)
+    EACH(GTIFKeyGetSHORT) EACH(GTIFGetPROJContext) EACH(proj_log_level) \
+    EACH(GTIFGetUOMLengthInfoEx)
 /* clang-format on */
 
 typedef struct geotiff_api {

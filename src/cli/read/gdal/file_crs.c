@@ -3,6 +3,7 @@
 #include "read/gdal/file_crs.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -77,17 +78,34 @@ bool set_crs(point_reader *work, OGRSpatialReferenceH crs) {
     return ok;
 }
 
-char *wkt_of_geokeys(const geokeys *keys, bool *corrupt) {
-    bool units_alone = false;
-    char *text = geokeys_describe(keys, gdal.GTIFGetOGISDefn, &units_alone);
+static OGRSpatialReferenceH parse_geokeys(const geokeys *keys, int vertical_datum,
+                                          geokeys_units *units) {
+    char *text = geokeys_describe(keys, vertical_datum, gdal.GTIFGetOGISDefn, units);
     OGRSpatialReferenceH crs = text ? parse_wkt(text) : NULL;
-    /* As GDAL does in a GeoTIFF 1.0, whose vertical keys are often incomplete. */
-    if (crs && gdal.OSRIsCompound(crs)) {
-        gdal.OSRDemoteTo2D(crs, NULL);
+    gdal.VSIFree(text);
+    return crs;
+}
+
+/* Keys often pair the code of a vertical system in metres with a unit of feet. The heights are then
+ * in feet above its datum, but GDAL goes by the code. Returns that datum, or else 0. */
+static int datum_in_other_unit(OGRSpatialReferenceH crs, double unit) {
+    if (!unit || fabs(gdal.OSRGetTargetLinearUnits(crs, "VERT_CS", NULL) / unit - 1) < 1e-9) {
+        return 0;
+    }
+    const char *datum = gdal.OSRGetAuthorityCode(crs, "VERT_DATUM");
+    return datum ? (int)strtol(datum, NULL, 10) : 0;
+}
+
+char *wkt_of_geokeys(const geokeys *keys, bool *corrupt) {
+    geokeys_units units = {0};
+    OGRSpatialReferenceH crs = parse_geokeys(keys, 0, &units);
+    const int datum = crs && gdal.OSRIsCompound(crs) ? datum_in_other_unit(crs, units.height) : 0;
+    if (datum) {
+        release(crs);
+        crs = parse_geokeys(keys, datum, &units);
     }
     char *wkt = wkt_of(crs);
-    *corrupt |= !wkt && !units_alone;
+    *corrupt |= !wkt && !units.alone;
     release(crs);
-    gdal.VSIFree(text);
     return wkt;
 }

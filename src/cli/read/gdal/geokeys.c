@@ -57,8 +57,18 @@ static void ignore_error(GTIF *keys, int level, const char *format, ...) {
     (void)keys, (void)level, (void)format;
 }
 
-char *geokeys_describe(const geokeys *keys, char *(*to_wkt)(void *keys, void *definition),
-                       bool *units_alone) {
+static double height_unit(GTIF *keys) {
+    unsigned short code = 0;
+    double metres = 0;
+    if (geotiff.GTIFKeyGetSHORT(keys, VerticalUnitsGeoKey, &code, 0, 1)) {
+        geotiff.GTIFGetUOMLengthInfoEx(geotiff.GTIFGetPROJContext(keys, true, NULL), code, NULL,
+                                       &metres);
+    }
+    return metres;
+}
+
+char *geokeys_describe(const geokeys *keys, int vertical_datum,
+                       char *(*to_wkt)(void *keys, void *definition), geokeys_units *units) {
     if (!geotiff_load()->handle) {
         return NULL;
     }
@@ -69,11 +79,16 @@ char *geokeys_describe(const geokeys *keys, char *(*to_wkt)(void *keys, void *de
     GTIFDefn *definition = geotiff.GTIFAllocDefn();
     const bool named = parsed && names_a_system(parsed);
     unsigned short model = 0;
-    *units_alone = parsed && !named &&
+    units->alone = parsed && !named &&
                    !(geotiff.GTIFKeyGetSHORT(parsed, GTModelTypeGeoKey, &model, 0, 1) &&
                      model == ModelTypeGeographic);
     if (named) { /* PROJ would print what it does not know */
         geotiff.proj_log_level(geotiff.GTIFGetPROJContext(parsed, true, NULL), PJ_LOG_NONE);
+        units->height = height_unit(parsed);
+    }
+    if (named && vertical_datum) {
+        geotiff.GTIFKeySet(parsed, VerticalCSTypeGeoKey, TYPE_SHORT, 1, KvUserDefined);
+        geotiff.GTIFKeySet(parsed, VerticalDatumGeoKey, TYPE_SHORT, 1, vertical_datum);
     }
     const bool defined = named && definition && geotiff.GTIFGetDefn(parsed, definition);
     char *wkt = defined ? to_wkt(parsed, definition) : NULL;

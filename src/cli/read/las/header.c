@@ -43,7 +43,7 @@ static void take_later_fields(const char *bytes, int minor, las_header *header) 
     if (minor >= 4 && header->size >= SIZE_OF_1_4) {
         const uint64_t count = load_little(bytes + WIDE_COUNT, 8);
         header->count = count ? count : header->count;
-        header->prefers_wkt = encoding & CRS_IS_WKT;
+        header->prefers_wkt = (encoding & CRS_IS_WKT) || minor >= 5;
         header->extended_start = load_little(bytes + EXTENDED_START, 8);
         header->extended_count = load_little(bytes + EXTENDED_COUNT, 4);
         if (header->extended_count) {
@@ -71,8 +71,8 @@ bool las_read_header(input *in, las_header *header) {
     }
     const char *bytes = in->window.begin;
     const int major = (unsigned char)bytes[VERSION], minor = (unsigned char)bytes[VERSION + 1];
-    if (major != 1 || minor > 4) {
-        return FAIL(in->report, "is LAS %d.%d; versions 1.0 to 1.4 are read", major, minor);
+    if (major != 1 || minor > 5) {
+        return FAIL(in->report, "is LAS %d.%d; versions 1.0 to 1.5 are read", major, minor);
     }
     *header = (las_header){.size = load_little(bytes + HEADER_SIZE, 2),
                            .record_size = load_little(bytes + POINT_SIZE, 2),

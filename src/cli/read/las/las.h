@@ -1,4 +1,4 @@
-/* The parts of the reader of LAS 1.0 to 1.4, as ASPRS specifies them, and of its compressed forms.
+/* The parts of the reader of LAS 1.0 to 1.5, as ASPRS specifies them, and of its compressed forms.
  */
 #ifndef SCARP_CLI_READ_LAS_LAS_H
 #define SCARP_CLI_READ_LAS_LAS_H
@@ -77,6 +77,8 @@ typedef struct las_decoder {
     buffer extra_fields;
 } las_decoder;
 
+/* Whether a further record of extra fields adds to the earlier ones, rather than replacing them. */
+bool las_continues_fields(const buffer *earlier, span record);
 bool las_list_columns(point_reader *work, const las_metadata *metadata, las_decoder *decoder);
 record_fate las_fill_record(const las_decoder *decoder, const las_point *point, double *record);
 record_decoder las_decode_record;

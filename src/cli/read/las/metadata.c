@@ -52,7 +52,10 @@ static bool take_record(input *in, int length_size, las_metadata *metadata) {
         if (!input_require(in, length, what)) {
             return false;
         }
-        place->size = 0;
+        const span contents = {in->window.begin, in->window.begin + length};
+        if (place != &metadata->extra_fields || !las_continues_fields(place, contents)) {
+            place->size = 0;
+        }
         buffer_append(place, in->window.begin, length);
         if (place->failed) {
             return FAIL_MEMORY(in->report);

@@ -37,6 +37,9 @@ static bool add_extra_field(point_reader *work, las_decoder *decoder, const char
     const int options = (unsigned char)descriptor[OPTIONS];
     const char *own = descriptor + (size_t)item * 8;
     field.no_data = options & HAS_NO_DATA ? load_number(own + NO_DATA, widest) : NAN;
+    if (field.type.kind == 'f' && field.type.size == 4) { /* it is given as a double */
+        field.no_data = (float)field.no_data;
+    }
     field.scale = options & HAS_SCALE ? load_number(own + SCALE, real) : 1;
     field.offset = options & HAS_OFFSET ? load_number(own + OFFSET, real) : 0;
     buffer_append(&decoder->extra_fields, &field, sizeof field);
@@ -75,6 +78,12 @@ static bool list_extra_fields(point_reader *work, const buffer *descriptors, las
         }
     }
     return true;
+}
+
+/* Some writers give each field a record of its own. Others repeat the list as it grows. */
+bool las_continues_fields(const buffer *earlier, span record) {
+    return earlier->size >= DESCRIPTOR_SIZE && span_length(record) >= DESCRIPTOR_SIZE &&
+           strncmp(earlier->data + NAME, record.begin + NAME, NAME_SIZE) != 0;
 }
 
 /* ---- The standard fields ---- */
