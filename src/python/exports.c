@@ -1,5 +1,5 @@
-/* What the Python package takes from the rules. libscarp exports these for it alone: they are no
- * part of scarp.h, and change without notice. */
+/* What the Python package needs beyond scarp.h: the rules, and a progress callback. libscarp
+ * exports these for it alone, and they change without notice. */
 #include <math.h>
 #include <string.h>
 
@@ -62,4 +62,18 @@ SCARP_API void scarp_private_shorten_longitudes(const longitude_sectors *sectors
 
 SCARP_API double scarp_private_east_bound(double west, double east) {
     return longitudes_east_bound(west, east);
+}
+
+/* Python's own callback can take no arguments (see _library.py), so it asks for the fraction. */
+static int (*python_poll)(void);
+static _Thread_local double last_fraction;
+
+SCARP_API void scarp_private_set_poll(int (*poll)(void)) { python_poll = poll; }
+
+SCARP_API double scarp_private_fraction(void) { return last_fraction; }
+
+SCARP_API int scarp_private_progress(void *context, double fraction) {
+    (void)context;
+    last_fraction = fraction;
+    return python_poll();
 }

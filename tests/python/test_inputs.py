@@ -1,4 +1,5 @@
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,27 @@ def test_a_tuple_of_arrays_is_one_per_axis(points, values):
     assert_allclose(answers[1, 2], scarp.Interpolator(points, values)((0.6, 0.5)))
 
 
+def test_a_tuple_of_lists_is_one_per_axis(points):
+    field = scarp.Interpolator(tuple(points.T.tolist()), points @ [1, 10])
+    assert_allclose(field(([0.1, 0.2], [0.8, 0.9])), [8.1, 9.2])
+    assert_allclose(field(([0.1, 0.2, 0.3], (0.8, 0.9, 0.7))), [8.1, 9.2, 7.3])
+    assert_allclose(field([[0.1, 0.2], [0.8, 0.9]]), [2.1, 9.8])
+    frames = scarp.Resampler(points, ([0.1, 0.2], [0.8, 0.9]), capacity=300)
+    frames.move(tuple(points[::-1].T.tolist()))
+    assert_allclose(frames(points[::-1] @ [1, 10]), [8.1, 9.2], 1e-5)
+    with pytest.raises(ValueError, match="2 coordinates, not 3; a tuple is one array per axis"):
+        field(([0.1, 0.2], [0.3, 0.4], [0.5, 0.6]))
+
+
+def test_tuples_on_a_line():
+    field = scarp.Interpolator((0, 1, 2, 3), (0, 2, 4, 6))
+    for queries in [(0.5, 1.5), ([0.5, 1.5],)]:
+        assert_allclose(field(queries), [1, 3], 1e-5)
+    for call in (field, partial(scarp.griddata, [0, 1, 2], [0, 1, 2])):
+        with pytest.raises(ValueError, match="1 coordinates, not 2"):
+            call(([0.1, 0.2], [0.3, 0.4]))
+
+
 @pytest.mark.parametrize(
     "hide",
     [
@@ -65,8 +87,10 @@ def test_a_tuple_of_arrays_is_one_per_axis(points, values):
         lambda values, gone: np.where(gone, pd.NA, values.astype(object)).tolist(),
         lambda values, gone: np.where(gone, None, values).tolist(),
         lambda values, gone: list(np.ma.array(np.where(gone, -9999, values), mask=gone)[:, None]),
+        lambda values, gone: list(np.ma.array(np.where(gone, -9999, values), mask=gone)),
+        lambda values, gone: tuple([each] for each in np.ma.array(values, mask=gone)),
     ],
-    ids=["masked", "nullable", "NA", "None", "masked rows"],
+    ids=["masked", "nullable", "NA", "None", "masked rows", "masked items", "nested"],
 )
 def test_missing_values_are_absent(points, values, queries, hide):
     values, gone = (values * 100).astype(int), np.arange(len(values)) % 3 == 0
@@ -82,6 +106,15 @@ def test_masked_positions(points, values, queries):
     expected = scarp.Interpolator(points[kept], values[kept])(queries)
     assert_allclose(field(queries), expected, atol=1e-9, equal_nan=False)
     assert_array_equal(np.isnan(field(masked)), ~kept)
+
+
+def test_masks_deep_in_lists_and_tuples(points, values):
+    field = scarp.Interpolator(points, values)
+    row = np.ma.array([0.2, 0.4], mask=[False, True])
+    assert_array_equal(np.isnan(field(([row, row], 0.5))), [[False, True]] * 2)
+    assert_array_equal(np.isnan(field([[row, row.data]])), [[True, False]])
+    waves = np.ma.array(np.where(values > 1, 999, 1j), mask=values > 1)
+    assert scarp.griddata(points, list(waves[:, None]), (0.9, 0.9)) == 1j
 
 
 def test_strided_floats_are_not_copied():

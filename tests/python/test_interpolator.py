@@ -1,5 +1,7 @@
 import copy
+import os
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -173,7 +175,22 @@ def test_a_pickle_of_release_0_1_loads_whole(points, values, queries):
     expected = scarp.Interpolator(points, values, "weno", **options)(queries)
     assert 0 < np.isnan(expected).sum() < len(queries)
     assert_array_equal(field(queries), expected, strict=True)
-    np.testing.assert_equal(field.__getstate__(), state)
+    np.testing.assert_equal(field.__getstate__()["arguments"], state)
+
+
+def test_the_shared_pickle_of_release_0_1():
+    path = Path(os.environ.get("SCARP_DATA", "."), "../inputs/interpolator-c683677.pickle")
+    if not path.exists():
+        pytest.skip("there is no inputs folder beside SCARP_DATA")
+    field = pickle.loads(path.read_bytes())
+    assert_allclose(field([[0.3, 0.4], [5, 5]]), [1.1, np.nan], atol=1e-6)
+
+
+def test_a_pickle_of_a_later_format_is_refused(points, values):
+    state = scarp.Interpolator(points, values).__getstate__()
+    assert state["format"] == 1
+    with pytest.raises(ValueError, match="pickled in format 2"):
+        object.__new__(scarp.Interpolator).__setstate__({**state, "format": 2})
 
 
 def test_pickling_keeps_the_options_as_they_were_given(points, values):

@@ -62,6 +62,27 @@ def test_the_same_refusals(tmp_path, names):
         by_dask(table_of(names))
 
 
+@pytest.mark.filterwarnings("ignore:points names latitude first")
+@pytest.mark.parametrize(
+    "names",
+    [["stn_latitude", "stn_longitude"], ["Long (deg)", "Lat (deg)"], ["y", "x"], ["a", "b"]],
+)
+def test_the_same_axes_for_given_columns(tmp_path, names):
+    table = table_of([*names, "z"])
+    grid, report = by_command(table, tmp_path, "--coords", ",".join(names))
+    columns = tuple(table[name] for name in names)
+    for found in (
+        scarp.Interpolator(table[names], table.z).grid(size=SIZE),
+        scarp.Interpolator(columns, table.z).grid(size=SIZE),
+        scarp.Resampler(table[names], size=SIZE, precision="double")(table.z),
+    ):
+        assert report["lonlat"] == ("lon" in found.coords)
+        np.testing.assert_allclose(found, grid, rtol=1e-6, equal_nan=False)
+    at = dict(zip(names, np.meshgrid(*list(found.coords.values())[::-1]), strict=True))
+    at = dict(zip(names[::-1], at.values(), strict=True)) if "lat" in names[0] else at
+    np.testing.assert_allclose(scarp.griddata(columns, table.z, at), grid, rtol=1e-6)
+
+
 def test_longitude_comes_first(tmp_path):
     table = table_of(["lat", "lon", "z"])
     grid, _ = by_command(table, tmp_path, "--coords", "lat,lon")
@@ -78,7 +99,7 @@ def test_the_same_extent(tmp_path, west, east, seam):
     lon = (np.linspace(west, east, 60) - seam) % 360 + seam
     table = table_of(["lon", "lat", "z"]).assign(lon=lon)
     _, report = by_command(table, tmp_path, "--registration", "node")
-    whole = scarp.Interpolator((lon, table.lat), table.z, lonlat=True)
+    whole = scarp.Interpolator(table[["lon", "lat"]], table.z)
     for found in (
         whole.grid(size=SIZE, registration="node").coords["lon"],
         by_dask(table, registration="node")["lon"].values,

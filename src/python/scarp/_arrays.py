@@ -2,6 +2,9 @@
 
 import math
 import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,86 +27,132 @@ def _is_readable(array: NDArray[Any]) -> bool:
     )
 
 
-def _from_objects(array: NDArray[Any]) -> Floats:
-    """For None in a list and NA in pandas. NumPy would convert text and times; we refuse."""
-    kinds = set(map(type, array.flat))
-    if any(issubclass(kind, str | bytes) for kind in kinds):
-        raise TypeError("it holds text")
-    if kinds & {np.datetime64, np.timedelta64}:
-        raise TypeError("it holds times")
-    if "pandas" in sys.modules:
-        array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
-    return array.astype(np.float64)
+def refuse_units(name: str, kinds: Iterable[type]) -> None:
+    """NumPy would drop the units of pint, Astropy and unyt, and take kilometres for metres."""
+    if any(hasattr(kind, "m_as") or hasattr(kind, "to_value") for kind in kinds):
+        raise TypeError(f"{name} has units; give magnitudes in one unit, as with pint's m_as('m')")
 
 
-def on_host(name: str, source: Any) -> Floats:
-    """Real numbers as float32 where that holds them all, else float64. Masked ones are NaN."""
+@contextmanager
+def _converting(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError, OverflowError) as cause:
+        kind = TypeError if isinstance(cause, TypeError) else ValueError
+        raise kind(f"{name} is not an array of real numbers: {cause}") from None
+
+
+def _types_within(source: Any) -> set[type]:
+    """Its own, and those in its lists and tuples, to any depth that an array can have."""
+    level, kinds = [source], {type(source)}
+    found = set(kinds)
+    for _ in range(32):
+        nested = {kind for kind in kinds if issubclass(kind, list | tuple)}
+        if not nested:
+            break
+        level = list(chain.from_iterable(item for item in level if type(item) in nested))
+        kinds = set(map(type, level))
+        found |= kinds
+    return found
+
+
+def _unmasked(source: Any) -> Any:
+    if isinstance(source, list | tuple):
+        return [_unmasked(item) for item in source]
+    if not isinstance(source, np.ma.MaskedArray):
+        return source
+    if source is np.ma.masked:
+        return None
+    if not np.ma.is_masked(source):
+        return source.data
+    absent = source.dtype.type("NaT") if source.dtype.kind in "Mm" else np.float32(np.nan)
+    return np.where(source.mask, np.array([absent]), source.data).reshape(source.shape)
+
+
+def plain(name: str, source: Any) -> NDArray[Any]:
+    """A NumPy array of any type. What a mask hides is NaN, NaT or None."""
     if hasattr(source, "__cuda_array_interface__"):
         raise TypeError(f"{name} is in GPU memory; give Interpolator or Resampler one whole array")
     if source is None:
         raise TypeError(f"{name} must be an array, not None")
-    try:
-        if isinstance(source, list | tuple) and np.ma.MaskedArray in set(map(type, source)):
-            source = np.ma.stack(source)  # NumPy would drop the rows' masks
-        array = np.asarray(source.detach() if hasattr(type(source), "requires_grad") else source)
-        if array.dtype.kind == "O":
-            array = _from_objects(array)
-    except (TypeError, ValueError, OverflowError) as cause:
-        kind = TypeError if isinstance(cause, TypeError) else ValueError
-        raise kind(f"{name} is not an array of real numbers: {cause}") from None
+    if type(source) is np.ndarray:
+        return source
+    kinds = _types_within(source)
+    refuse_units(name, kinds)
+    with _converting(name):
+        if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+            source = _unmasked(source)
+        if getattr(getattr(source, "dtype", None), "tz", None) is not None:
+            return np.asarray(source, f"M8[{source.dtype.unit}]")  # pandas gives UTC
+        return np.asarray(source.detach() if hasattr(type(source), "requires_grad") else source)
+
+
+def _from_objects(name: str, array: NDArray[Any]) -> Floats:
+    """For None in a list and NA in pandas. NumPy would convert text and times; we refuse."""
+    kinds = set(map(type, array.flat))
+    refuse_units(name, kinds)
+    with _converting(name):
+        if any(issubclass(kind, str | bytes) for kind in kinds):
+            raise TypeError("it holds text")
+        if kinds & {np.datetime64, np.timedelta64}:
+            raise TypeError("it holds times")
+        if "pandas" in sys.modules:
+            array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
+        return array.astype(np.float64)
+
+
+def on_host(name: str, source: Any) -> Floats:
+    """Real numbers as float32 where that holds them all, else float64. Masked ones are NaN."""
+    array = plain(name, source)
+    if array.dtype.kind == "O":
+        array = _from_objects(name, array)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     if not _is_readable(array):
         array = array.astype(np.float32 if np.can_cast(array.dtype, np.float32) else np.float64)
-    if isinstance(source, np.ma.MaskedArray) and source.mask.any():
-        array = np.where(source.mask, array.dtype.type(np.nan), array)
     return array
 
 
+def on_device(name: str, source: Any, stream: int | None) -> DeviceArray | None:
+    if isinstance(source, np.ndarray):
+        return None
+    refuse_units(name, {type(source)})
+    return _device.view(name, source, stream)
+
+
 def view(name: str, source: Any, stream: int | None) -> View:
-    device = None if isinstance(source, np.ndarray) else _device.view(name, source, stream)
-    return device or on_host(name, source)
+    if isinstance(source, DeviceArray):
+        return source
+    return on_device(name, source, stream) or on_host(name, source)
 
 
-def stack(name: str, columns: tuple[Any, ...]) -> Floats:
+def stack(name: str, columns: Sequence[Floats]) -> Floats:
     """Coordinate arrays, one per axis and broadcast together, as (..., d)."""
-    arrays = [on_host(name, column) for column in columns]
     try:
-        return np.stack(np.broadcast_arrays(*arrays), axis=-1)
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
     except ValueError:
-        shapes = [array.shape for array in arrays]
+        shapes = [column.shape for column in columns]
         raise ValueError(f"{name}: coordinate arrays of shapes {shapes} do not match") from None
 
 
-def _coordinates(name: str, source: Any, stream: int | None) -> View:
-    """A tuple that holds arrays is one array per axis, as in (x, y)."""
-    if isinstance(source, tuple) and any(getattr(item, "ndim", 0) for item in source):
-        return stack(name, source)
-    return view(name, source, stream)
-
-
-def points(source: Any, stream: int | None) -> tuple[View, int]:
-    """Node positions, and their dimension."""
-    array = _coordinates("points", source, stream)
-    if array.ndim not in (1, 2):
-        raise ValueError(f"points must have shape (N, d) or (N,), not {array.shape}")
-    dimensions = array.shape[1] if array.ndim == 2 else 1
+def dimensions_of(points: View) -> int:
+    if points.ndim not in (1, 2):
+        raise ValueError(f"points must have shape (N, d) or (N,), not {points.shape}")
+    dimensions = points.shape[1] if points.ndim == 2 else 1
     if not 1 <= dimensions <= _abi.MAX_DIMENSIONS:
         raise ValueError(
             f"points must have a row per point and 1 to {_abi.MAX_DIMENSIONS} columns, not shape "
-            f"{array.shape}; separate coordinates go in a tuple of arrays"
+            f"{points.shape}; a tuple is one array per axis, and a list one row per point"
         )
-    return array, dimensions
+    return dimensions
 
 
-def queries(source: Any, dimensions: int, stream: int | None) -> tuple[View, tuple[int, ...]]:
-    """Query positions, and the shape that their answers take."""
-    array = _coordinates("queries", source, stream)
-    if dimensions == 1 and (array.ndim < 2 or array.shape[-1] != 1):
-        return array, array.shape
-    if array.shape[-1:] != (dimensions,):
-        raise ValueError(f"queries must have shape (..., {dimensions}), not {array.shape}")
-    return array, array.shape[:-1]
+def answer_shape(queries: View, dimensions: int) -> tuple[int, ...]:
+    if dimensions == 1 and (queries.ndim < 2 or queries.shape[-1] != 1):
+        return queries.shape
+    if queries.shape[-1:] != (dimensions,):
+        raise ValueError(f"queries must have shape (..., {dimensions}), not {queries.shape}")
+    return queries.shape[:-1]
 
 
 def values(source: Any, rows: int, stream: int | None) -> View:

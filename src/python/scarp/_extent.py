@@ -44,5 +44,5 @@ class Extent:
         return [*low, *high]
 
 
-def bounds(points: NDArray[Any], lonlat: bool = False) -> list[float]:
-    return Extent.of(list(points.T) if points.ndim == 2 else [points], lonlat).bounds()
+def of_table(points: NDArray[Any], lonlat: bool = False) -> Extent:
+    return Extent.of(list(points.T) if points.ndim == 2 else [points], lonlat)

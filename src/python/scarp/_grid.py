@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _abi, _options, _rules
+from . import _abi, _labels, _options, _rules, _times
 from ._abi import lib
+from ._extent import Extent
+from ._labels import Labels
 from ._library import call
 
 if TYPE_CHECKING:
@@ -18,7 +20,13 @@ if TYPE_CHECKING:
 
 Registration = Literal["cell", "node"]
 Size = int | Sequence[int] | None
-Resolution = float | Sequence[float] | None
+Resolution = Any  # a length, or one per axis; on an axis of times, a duration
+
+_WGS84 = {
+    "grid_mapping_name": "latitude_longitude",
+    "crs_wkt": 'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]',
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,7 @@ class Layout:
     origin: tuple[float, ...]
     step: tuple[float, ...]
     lonlat: bool
+    zeros: tuple[_times.Zero, ...] = (None,) * _abi.MAX_DIMENSIONS
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -37,45 +46,64 @@ class Layout:
     def as_struct(self) -> _abi.Grid:
         return _abi.Grid(len(self.size), self.size, self.origin, self.step)
 
-    def coords(self) -> dict[str, NDArray[np.float64]]:
+    def samples(self, axis: int) -> NDArray[np.float64]:
+        return self.origin[axis] + self.step[axis] * np.arange(self.size[axis], dtype=np.float64)
+
+    def coords(self) -> dict[str, NDArray[Any]]:
         names = ["lon", "lat"] if self.lonlat else ["x", "y", "z", "x4", "x5", "x6", "x7", "x8"]
         return {
-            names[axis]: self.origin[axis] + self.step[axis] * np.arange(size, dtype=np.float64)
-            for axis, size in reversed(list(enumerate(self.size)))
+            names[axis]: _times.times(self.samples(axis), self.zeros[axis])
+            for axis in reversed(range(len(self.size)))
         }
 
-    def label(self, data: Any) -> "xarray.DataArray":
+    def label(self, data: Any, channels: Labels = None) -> "xarray.DataArray":
         """Wraps an array of this shape, perhaps with a last axis of channels."""
-        import xarray
-
         coords = self.coords()
-        labelled = xarray.DataArray(data, coords, [*coords, "channel"][: data.ndim])
+        labelled: xarray.DataArray = _labels.label(data, list(coords), coords, channels)
         if self.lonlat:
             labelled["lon"].attrs.update(standard_name="longitude", units="degrees_east")
             labelled["lat"].attrs.update(standard_name="latitude", units="degrees_north")
+        if len(self.size) == 2:
+            self._georeference(labelled)
         return labelled
 
+    def _georeference(self, labelled: "xarray.DataArray") -> None:
+        """Adds what rioxarray cannot tell from coordinates: the CRS, and a lone cell's size."""
+        name = labelled.encoding.get("grid_mapping", "spatial_ref")
+        crs = labelled[name].attrs if name in labelled.coords else _WGS84 if self.lonlat else {}
+        if crs or 1 in self.size:
+            (x, y), (dx, dy) = self.origin, self.step
+            transform = f"{x - dx / 2} {dx} 0 {y - dy / 2} 0 {dy}"
+            labelled.coords[name] = ((), 0, {**crs, "GeoTransform": transform})
+            labelled.encoding["grid_mapping"] = name
 
-def _per_axis(name: str, value: object, length: int, kind: Any, read: Callable[..., Any]) -> Any:
+
+def _per_axis(name: str, value: object, kind: Any, read: Callable[..., Any], zeros: Any) -> Any:
     if value is None:
         return None
-    items = _options.entries(name, value, length, repeat=name != "bounds")
-    return (kind * length)(*(read(name, item) for item in items))
+    items = _options.entries(name, value, len(zeros), repeat=name != "bounds")
+    numbers = (_times.number(name, *pair) for pair in zip(items, zeros, strict=True))
+    return (kind * len(zeros))(*(read(name, number) for number in numbers))
 
 
 def lay_out(
-    dimensions: int,
+    zeros: tuple[_times.Zero, ...],
     lonlat: bool,
     cells: int,
-    bounds: Sequence[float],
+    bounds: Sequence[Any] | Extent,
     size: Size,
     res: Resolution,
     registration: Registration,
 ) -> Layout:
-    """With neither `size` nor `res`, the grid has about `cells` samples."""
+    """`zeros` has an entry per axis. Without `size` or `res`, there are about `cells` samples."""
+    dimensions, numbers = len(zeros), (None,) * len(zeros)
+    durations = [None if zero is None else zero - zero for zero in zeros]
     if size is not None and res is not None:
         raise ValueError("give size or res, not both")
-    edges = _per_axis("bounds", bounds, 2 * dimensions, ctypes.c_double, _options.real)
+    if isinstance(bounds, Extent):
+        edges = (ctypes.c_double * (2 * dimensions))(*bounds.bounds())
+    else:
+        edges = _per_axis("bounds", bounds, ctypes.c_double, _options.real, 2 * zeros)
     if lonlat:
         edges[2] = _rules.east_bound(edges[0], edges[2])
     grid = _abi.Grid()
@@ -84,14 +112,15 @@ def lay_out(
         "bounds" + " and size" * (size is not None) + " and res" * (res is not None),
         dimensions,
         edges,
-        _per_axis("size", size, dimensions, ctypes.c_int64, partial(_options.count, bits=63)),
-        _per_axis("res", res, dimensions, ctypes.c_double, _options.real),
+        _per_axis("size", size, ctypes.c_int64, partial(_options.count, bits=63), numbers),
+        _per_axis("res", res, ctypes.c_double, _options.real, durations),
         max(cells, 1),
         _options.choice("registration", registration, _rules.REGISTRATIONS),
         grid,
     )
     used = slice(dimensions)
-    return Layout(tuple(grid.size[used]), tuple(grid.origin[used]), tuple(grid.step[used]), lonlat)
+    counts, origin, step = (tuple(each[used]) for each in (grid.size, grid.origin, grid.step))
+    return Layout(counts, origin, step, lonlat, zeros)
 
 
 class Grid(np.ndarray[Any, np.dtype[np.floating[Any]]]):
@@ -101,6 +130,7 @@ class Grid(np.ndarray[Any, np.dtype[np.floating[Any]]]):
     """
 
     _layout: Layout | None = None
+    _channels: Labels = None
 
     def _known_layout(self) -> Layout:
         if self._layout is None:
@@ -108,13 +138,13 @@ class Grid(np.ndarray[Any, np.dtype[np.floating[Any]]]):
         return self._layout
 
     @property
-    def coords(self) -> dict[str, NDArray[np.float64]]:
+    def coords(self) -> dict[str, NDArray[Any]]:
         """The samples' coordinates along each axis, by name and in the array's order."""
         return self._known_layout().coords()
 
     def to_xarray(self) -> "xarray.DataArray":
         """The same memory as a DataArray with coordinates. Needs xarray."""
-        return self._known_layout().label(self.view(np.ndarray))
+        return self._known_layout().label(self.view(np.ndarray), self._channels)
 
     def __array_wrap__(self, array: Any, context: Any = None, scalar: bool = False, /) -> Any:
         if array is self:
@@ -122,10 +152,13 @@ class Grid(np.ndarray[Any, np.dtype[np.floating[Any]]]):
         return array[()] if array.ndim == 0 else array.view(np.ndarray)
 
     def __reduce_ex__(self, protocol: SupportsIndex, /) -> tuple[Any, ...]:
-        return located, (self.view(np.ndarray), self._layout)
+        return located, (self.view(np.ndarray), self._layout, self._channels)
 
 
-def located(array: NDArray[Any], layout: Layout | None) -> Grid:
+def located(array: Any, layout: Layout | None, channels: Labels = None) -> Any:
+    """A GPU array stays as it is."""
+    if not isinstance(array, np.ndarray):
+        return array
     grid = array.view(Grid)
-    grid._layout = layout
+    grid._layout, grid._channels = layout, channels
     return grid

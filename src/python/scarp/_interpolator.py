@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _extent, _grid, _job
+from . import _arrays, _extent, _grid, _job, _labels, _progress
 from ._arrays import Floats, View
+from ._axes import Axes
 from ._device import DeviceArray
 from ._grid import Layout, Registration, Resolution, Size
 from ._library import NeedsDoubleError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _SMALL_BYTES = 1 << 18
+_PICKLE_FORMAT = 1
 
 
 def _checksum(array: Floats) -> int:
@@ -59,7 +61,8 @@ class Fit:
         self, points: Any, values: Any, method: str, options: Options, queries: int = 0
     ) -> None:
         stream = _job.requested_stream(options)
-        self.points, self.dimensions = _arrays.points(points, stream)
+        self.points = _arrays.view("points", points, stream)
+        self.dimensions = _arrays.dimensions_of(self.points)
         self.values = _arrays.values(values, self.points.shape[0], stream)
         self.channels = self.values.shape[1:]
         if self.points.shape[0] == 0:
@@ -88,7 +91,8 @@ class Fit:
             self.job.describe(self.field)  # a GPU tells only now whether that will do
 
     def at_points(self, queries: Any, out: Any = None) -> Any:
-        where, shape = _arrays.queries(queries, self.dimensions, self.job.stream)
+        where = _arrays.view("queries", queries, self.job.stream)
+        shape = _arrays.answer_shape(where, self.dimensions)
         like = _job.gpu_source(where)
         result, view = self.job.result(out, shape + self.channels, self.dtype, like)
         self.job.evaluate_once(self.field, where, view, len(shape))
@@ -96,7 +100,7 @@ class Fit:
 
     def on_grid(self, layout: Layout, out: Any = None) -> Any:
         like = _job.gpu_source(self.values)
-        result, view = self.job.result(out, layout.shape + self.channels, self.dtype, like, layout)
+        result, view = self.job.result(out, layout.shape + self.channels, self.dtype, like)
         self.job.evaluate_once(self.field, layout, view, self.dimensions)
         return result
 
@@ -104,34 +108,50 @@ class Fit:
 class Interpolator:
     """A field fitted to scattered samples. Many threads may evaluate it at once.
 
-    `points` is (N, d), or a tuple of d coordinate arrays, and `values` is (N,) or (N, C).
+    `points` is (N, d), a DataFrame or a tuple of d arrays, and `values` is (N,) or (N, C).
     A NaN or masked value is absent, and rows at one position are merged into their mean.
     Results have the values' type, unless `precision` is given, and stay within the `limits`
     that the values imply. The other options are the command's, with underscores: radius, ...
     """
 
     def __init__(
-        self, points: Any, values: Any, method: Method = "sharp", **options: Unpack[Options]
+        self,
+        points: Any,
+        values: Any,
+        method: Method = "sharp",
+        *,
+        progress: bool = False,
+        **options: Unpack[Options],
     ) -> None:
-        self._fit = Fit(points, values, method, options)
+        self._axes, nodes, self._rows = Axes.of(points, _job.requested_stream(options), options)
+        readings, self._channels = _labels.values(values, self._rows)
+        with _progress.bar(progress):
+            self._fit = Fit(nodes, readings, method, options)
         self._points = _Input("points", self._fit.points)
         self._values = _Input("values", self._fit.values)
         self._method = method
         options.pop("stream", None)  # it means nothing to another process
         self._options = copy.deepcopy(options)
 
-    def __call__(self, queries: Any, *, out: Any = None) -> Any:
-        """Values at queries of shape (..., d), as (...) or (..., C). NaN is no answer."""
-        return self._fit.at_points(queries, out)
+    def __call__(self, queries: Any, *, out: Any = None, progress: bool = False) -> Any:
+        """Values at queries of shape (..., d), as (...) or (..., C). NaN is no answer.
+
+        A DataFrame's columns are matched to the points' by name, and DataArrays give a DataArray.
+        """
+        where, labels = self._axes.read("queries", queries, self._fit.job.stream)
+        with _progress.bar(progress):
+            result = self._fit.at_points(where, out)
+        return _labels.like(result, labels, self._channels) if out is None else out
 
     def grid(
         self,
-        bounds: Sequence[float] | None = None,
+        bounds: Sequence[Any] | None = None,
         size: Size = None,
         *,
         res: Resolution = None,
         registration: Registration = "cell",
         out: Any = None,
+        progress: bool = False,
     ) -> Any:
         """Values on a north-up Grid of shape (ny, nx) or (ny, nx, C).
 
@@ -139,14 +159,17 @@ class Interpolator:
         (nx, ny), or the cell size `res`, or neither for about one cell per node.
         """
         fit = self._fit
-        if bounds is None:
+        edges: Any = bounds
+        if edges is None:
             if isinstance(fit.points, DeviceArray):
                 raise ValueError("bounds must be given when the points are in GPU memory")
-            bounds = _extent.bounds(self._points.get("give the bounds"), fit.job.lonlat)
+            edges = _extent.of_table(self._points.get("give the bounds"), fit.job.lonlat)
         layout = _grid.lay_out(
-            fit.dimensions, fit.job.lonlat, fit.job.node_count, bounds, size, res, registration
+            self._axes.zeros, fit.job.lonlat, fit.job.node_count, edges, size, res, registration
         )
-        return fit.on_grid(layout, out)
+        with _progress.bar(progress):
+            result = fit.on_grid(layout, out)
+        return _grid.located(result, layout, self._channels) if out is None else out
 
     @property
     def indicator(self) -> Any:
@@ -156,7 +179,10 @@ class Interpolator:
             None, fit.values.shape, fit.dtype, _job.gpu_source(fit.values)
         )
         fit.job.indicators(fit.field, view)
-        return result
+        if self._rows is None or self._channels is None:
+            return result
+        shaped = result.reshape(self._rows.shape + fit.channels)
+        return _labels.like(shaped, self._rows, self._channels)
 
     def __repr__(self) -> str:
         fit = self._fit
@@ -181,7 +207,27 @@ class Interpolator:
         if any(isinstance(view, DeviceArray) for view in (self._fit.points, self._fit.values)):
             self._check_gpu_inputs()
         points, values = self._points.get("be pickled"), self._values.get("be pickled")
-        return {"points": points, "values": values, "method": self._method, **self._options}
+        return {
+            "format": _PICKLE_FORMAT,
+            "arguments": {
+                "points": points,
+                "values": values,
+                "method": self._method,
+                **self._options,
+            },
+            "axes": vars(self._axes),
+            "labels": (self._rows, self._channels),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Interpolator.__init__(self, **state)
+        if "format" not in state:  # release 0.1 stored the arguments alone
+            Interpolator.__init__(self, **state)
+        elif state["format"] == _PICKLE_FORMAT:
+            Interpolator.__init__(self, **state["arguments"])
+            self._axes = Axes(**state["axes"])
+            self._rows, self._channels = state["labels"]
+        else:
+            raise ValueError(
+                f"this Interpolator was pickled in format {state['format']}, and this Scarp reads "
+                f"up to format {_PICKLE_FORMAT}; upgrade it"
+            )

@@ -13,7 +13,7 @@ from . import _abi, _arrays, _device, _library, _options
 from ._abi import lib
 from ._arrays import View
 from ._device import LEGACY_STREAM, DeviceArray
-from ._grid import Layout, located
+from ._grid import Layout
 from ._library import NeedsDoubleError, call
 
 Handle = ctypes.c_void_p
@@ -191,7 +191,6 @@ class Job:
         shape: tuple[int, ...],
         dtype: np.dtype[Any],
         like: Any,
-        layout: Layout | None = None,
     ) -> tuple[Any, View]:
         """What to return, and a view of it. If `like` is a GPU array, a new one is its kind."""
         if out is None and like is not None:
@@ -202,7 +201,7 @@ class Job:
             array = np.empty(shape, dtype)
         except (MemoryError, ValueError):
             raise MemoryError(f"a result of shape {shape} does not fit in memory") from None
-        return (array if layout is None else located(array, layout)), array
+        return array, array
 
     def _write(self, function: Callable[..., int], out: View, axes: int, *handles: Handle) -> None:
         table, written = _arrays.table("out", out, axes)

@@ -48,9 +48,9 @@ def choice(name: str, value: object, names: Sequence[str]) -> int:
 
 
 def real(name: str, value: object) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if type(value) is np.ndarray and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     return float(value)
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _extent, _grid, _job, _options
+from . import _arrays, _extent, _grid, _job, _labels, _options
 from ._arrays import Floats, View
+from ._axes import Axes
 from ._device import DeviceArray
 from ._grid import Layout, Registration, Resolution, Size
 from ._library import NeedsDoubleError
@@ -68,7 +69,7 @@ class Resampler:
         points: Any,
         queries: Any = None,
         *,
-        bounds: Sequence[float] | None = None,
+        bounds: Sequence[Any] | None = None,
         size: Size = None,
         res: Resolution = None,
         registration: Registration = "cell",
@@ -77,7 +78,8 @@ class Resampler:
         **options: Unpack[Options],
     ) -> None:
         stream = _job.requested_stream(options)
-        nodes, self._dimensions = _arrays.points(points, stream)
+        self._axes, nodes, self._row_labels = Axes.of(points, stream, options)
+        self._dimensions = len(self._axes.zeros)
         self._rows = nodes.shape[0]
         self._capacity = 0 if capacity is None else _options.count("capacity", capacity)
         if capacity is not None and capacity < max(self._rows, 1):
@@ -86,18 +88,21 @@ class Resampler:
             raise ValueError("points is empty")
 
         where: Layout | View
+        self._query_labels = None
         if queries is not None:
             if not (bounds is None and size is None and res is None):
                 raise ValueError("give queries or a grid (bounds, size, res), not both")
-            where, self._shape = _arrays.queries(queries, self._dimensions, stream)
+            where, self._query_labels = self._axes.read("queries", queries, stream)
+            self._shape = _arrays.answer_shape(where, self._dimensions)
         else:
             lonlat = bool(_options.parse(method, options, self._dimensions).lonlat)
-            if bounds is None:
+            edges: Any = bounds
+            if edges is None:
                 if isinstance(nodes, DeviceArray) or capacity is not None:
                     raise ValueError("give queries or bounds for points that move or are on a GPU")
-                bounds = _extent.bounds(nodes, lonlat)
+                edges = _extent.of_table(nodes, lonlat)
             cells = max(self._rows, self._capacity)
-            where = _grid.lay_out(self._dimensions, lonlat, cells, bounds, size, res, registration)
+            where = _grid.lay_out(self._axes.zeros, lonlat, cells, edges, size, res, registration)
             self._shape = where.shape
         self._layout = where if isinstance(where, Layout) else None
 
@@ -156,12 +161,17 @@ class Resampler:
         """
         job = self._job
         with self._lock:
+            values, channels = _labels.values(values, self._row_labels)
             readings = _arrays.values(values, self._rows, job.stream)
             shape = self._shape + readings.shape[1:]
             dtype = _job.result_type(self._precision, readings.dtype)
-            result, view = job.result(out, shape, dtype, _job.gpu_source(readings), self._layout)
+            result, view = job.result(out, shape, dtype, _job.gpu_source(readings))
             self._write(readings, view)
-        return result
+        if out is not None:
+            return out
+        if self._layout is not None:
+            return _grid.located(result, self._layout, channels)
+        return _labels.like(result, self._query_labels, channels)
 
     def move(self, points: Any, *, wait: bool = True) -> None:
         """Gives the sensors new positions, at most `capacity` of them, for the frames to come.
@@ -171,7 +181,10 @@ class Resampler:
         """
         if self._capacity == 0:
             raise ValueError("these points are fixed; give the Resampler a capacity to move them")
-        nodes, dimensions = _arrays.points(points, self._job.stream)
+        nodes, labels = self._axes.read("points", points, self._job.stream)
+        if labels is not None and isinstance(nodes, np.ndarray):
+            nodes = nodes.reshape(-1, self._dimensions)
+        dimensions = _arrays.dimensions_of(nodes)
         if dimensions != self._dimensions or nodes.shape[0] > self._capacity:
             raise ValueError(
                 f"points must have {self._dimensions} columns and at most {self._capacity} rows "
@@ -183,6 +196,7 @@ class Resampler:
             self._rows = 0  # what the library holds if the move fails
             self._job.move(nodes, wait)
             self._rows, self._nodes = nodes.shape[0], self._copy_of(nodes)
+            self._row_labels = labels
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("a Resampler cannot be pickled or copied; make another from its points")

@@ -1,10 +1,8 @@
 """Grids from more points than one machine holds. Needs `pip install scarp-interp[dask]`."""
 
-try:
+from .._library import needing as _needing
+
+with _needing("scarp.dask", "dask"):
     from ._tiled import grid
-except ModuleNotFoundError as missing:
-    raise ModuleNotFoundError(
-        f"scarp.dask needs {missing.name}: pip install 'scarp-interp[dask]'", name=missing.name
-    ) from missing
 
 __all__ = ["grid"]

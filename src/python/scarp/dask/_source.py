@@ -8,9 +8,8 @@ import numpy as np
 from dask.delayed import delayed
 from pandas.api.types import is_numeric_dtype
 
-from .. import _abi, _arrays, _library, _rules
+from .. import _abi, _arrays, _rules
 from .._arrays import Floats
-from .._rules import LonlatOrder
 from ._space import Reals, Space, scramble
 
 Summary = TypeVar("Summary")
@@ -89,16 +88,6 @@ def choose_columns(meta: Any, coords: Any, values: Any) -> tuple[list[Hashable],
             raise ValueError(f"values must say which of {others} to grid")
         channels = [columns[index]]
     return axes, channels
-
-
-def settle_lonlat(axes: list[Hashable], lonlat: bool | None) -> tuple[list[Hashable], bool]:
-    """Longitude and latitude are known by their names, and longitude comes first."""
-    order = _rules.lonlat_order(*map(str, axes)) if len(axes) == 2 else LonlatOrder.NOT_LONLAT
-    lonlat = order != LonlatOrder.NOT_LONLAT if lonlat is None else lonlat
-    if lonlat and order == LonlatOrder.LATITUDE_FIRST:
-        _library.warn("coords names latitude first; longitude is used as x")
-        return axes[::-1], lonlat
-    return axes, lonlat
 
 
 def checksum(partition: Any, source: Source) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
-from .. import _grid, _library, _options
+from .. import _axes, _grid, _library, _options
 from .._grid import Layout, Registration, Resolution, Size
 from .._options import Method, Options
 from . import _cells, _extremes, _halo, _shuffle, _source, _survey, _tiles
@@ -30,7 +30,8 @@ def _sources(
     if not isinstance(points, dask.dataframe.DataFrame):
         raise TypeError(f"points must be a Dask DataFrame, not {type(points).__name__}")
     axes, channels = _source.choose_columns(points._meta, coords, values)
-    axes, options["lonlat"] = _source.settle_lonlat(axes, options.get("lonlat"))
+    if _axes.settle_lonlat("coords", axes, options):
+        axes.reverse()
     if options.get("threads") is None:
         options["threads"] = 1  # Dask runs a tile on each of its own threads
     if options.get("stream") is not None:
@@ -81,7 +82,9 @@ def grid(
     axes, space = sources[0].coords, sources[0].space
 
     def lay_out(edges: Sequence[float], cells: int) -> Layout:
-        return _grid.lay_out(len(axes), space.lonlat, cells, edges, size, res, registration)
+        return _grid.lay_out(
+            (None,) * len(axes), space.lonlat, cells, edges, size, res, registration
+        )
 
     if bounds is not None:
         lay_out(bounds, 1)  # a mistake should not wait for a pass over the data

@@ -1,0 +1,165 @@
+"""What positions say about their axes: the names, longitude and latitude, and times."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _arrays, _labels, _library, _rules, _times
+from ._arrays import Floats, View
+from ._device import DeviceArray
+from ._labels import Labels
+from ._options import Options
+from ._rules import LonlatOrder
+
+
+def _lonlat_order(names: Sequence[Hashable]) -> LonlatOrder:
+    return _rules.lonlat_order(*map(str, names)) if len(names) == 2 else LonlatOrder.NOT_LONLAT
+
+
+def settle_lonlat(name: str, names: Sequence[Hashable], options: Options) -> bool:
+    """Longitude and latitude are known by their names. Returns whether latitude is first."""
+    order = _lonlat_order(names)
+    if options.get("lonlat") is None and order != LonlatOrder.NOT_LONLAT:
+        options["lonlat"] = True
+        for key in ("radius", "stencil_radius", "shape", "max_distance"):
+            length = options.get(key)
+            if isinstance(length, int | float) and 0 < length <= 180:
+                _library.warn(
+                    f"{name} names longitude and latitude, so {key}={length} is in metres; give "
+                    "lonlat=False for degrees, or lonlat=True"
+                )
+    swapped = bool(options.get("lonlat")) and order == LonlatOrder.LATITUDE_FIRST
+    if swapped:
+        _library.warn(f"{name} names latitude first; longitude is used as x")
+    return swapped
+
+
+class _Columns(NamedTuple):
+    """Positions as one array per axis."""
+
+    names: list[Hashable]
+    arrays: list[Any]
+    is_table: bool  # the names are keys, as opposed to what a tuple's items happen to be called
+
+
+def _are_text(names: Sequence[Hashable]) -> bool:
+    return all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
+
+
+def _holds(keys: Any, names: Sequence[Hashable]) -> bool:
+    return bool(names) and _are_text(names) and all(name in keys for name in names)
+
+
+def _split_table(name: str, source: Any, wanted: Sequence[Hashable]) -> _Columns:
+    names = list(source if isinstance(source, Mapping) else source.columns)
+    if _holds(source, wanted):
+        names = [key for key in names if key in wanted]
+        names += [key for key in wanted if key not in names]  # a Dataset's coordinates
+    if len(set(names)) < len(names):
+        raise ValueError(f"{name} has two columns of one name: {names}")
+    return _Columns(names, [source[key] for key in names], True)
+
+
+def _split_array(source: Any, dimensions: int | None) -> _Columns:
+    """The last axis runs over the coordinates, but a line needs none."""
+    is_line = source.ndim < 2 if dimensions is None else dimensions == 1
+    if source.ndim == 0 or (is_line and (source.ndim < 2 or source.shape[-1] != 1)):
+        return _Columns([getattr(source, "name", None)], [source], False)
+    arrays = [source[..., axis] for axis in range(source.shape[-1])]
+    if _labels.is_labelled(source) and (dim := source.dims[-1]) in source.coords:
+        return _Columns(source[dim].values.tolist(), [each.drop_vars(dim) for each in arrays], True)
+    return _Columns([None] * len(arrays), arrays, False)
+
+
+def _split(name: str, source: Any, stream: int | None, axes: "Axes | None") -> _Columns | View:
+    """A table of plain numbers is left whole, so that it need not be copied."""
+    dimensions = None if axes is None else len(axes.zeros)
+    kind, wanted = type(source), () if axes is None else axes.names
+    if isinstance(source, tuple):
+        # Bare numbers are one position, or on a line several.
+        if dimensions not in (None, 1) or not all(map(np.isscalar, source)):
+            return _Columns([getattr(each, "name", None) for each in source], [*source], False)
+    elif hasattr(kind, "iloc") and source.ndim == 1 and _holds(source.index, wanted):
+        source = source.to_dict()  # a row of a DataFrame
+    if isinstance(source, Mapping) or (hasattr(kind, "columns") and hasattr(kind, "dtypes")):
+        return _split_table(name, source, wanted)
+    if _labels.is_labelled(source):
+        named = [dim for dim in source.dims if _holds(source.indexes.get(dim, ()), wanted)]
+        return _split_array(source.transpose(..., *named[-1:]), dimensions)
+    if on_device := _arrays.on_device(name, source, stream):
+        return on_device
+    array = _arrays.plain(name, source)
+    is_plain = array.dtype.kind not in "MmO"
+    return _arrays.on_host(name, array) if is_plain else _split_array(array, dimensions)
+
+
+def _gather(name: str, arrays: Sequence[Any]) -> tuple[list[Any], Labels]:
+    arrays, labels = _labels.broadcast(name, arrays)
+    return [_times.column(name, array) for array in arrays], labels
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Those of the nodes, in the caller's order. Pickles hold these fields by name."""
+
+    names: tuple[Hashable, ...]  # empty if they have none
+    zeros: tuple[_times.Zero, ...]
+    lonlat: bool = False
+    swapped: bool = False  # latitude is first, and the library takes it second
+
+    @staticmethod
+    def of(source: Any, stream: int | None, options: Options) -> tuple["Axes", View, Labels]:
+        """Also gives the nodes' positions, and the labels of their rows. Settles `lonlat`."""
+        found = _split("points", source, stream, None)
+        if not isinstance(found, _Columns):
+            zeros = (None,) * _arrays.dimensions_of(found)
+            return Axes((), zeros, bool(options.get("lonlat"))), found, None
+        arrays, labels = _gather("points", found.arrays)
+        swapped = settle_lonlat("points", found.names, options)
+        names = tuple(found.names) if found.is_table or _are_text(found.names) else ()
+        zeros = tuple(map(_times.zero_of, arrays))
+        axes = Axes(names, zeros, bool(options.get("lonlat")), swapped)
+        positions = axes._stack("points", arrays[:: -1 if swapped else 1], labels)
+        if labels is not None:
+            positions = positions.reshape(-1, len(zeros))
+        _arrays.dimensions_of(positions)
+        return axes, positions, labels
+
+    def _stack(self, name: str, arrays: Sequence[Any], labels: Labels) -> Floats:
+        pairs = zip(arrays, self.zeros, strict=True)
+        positions = _arrays.stack(name, [_times.numbers(name, *pair) for pair in pairs])
+        if labels is not None and positions.shape[:-1] != labels.shape:
+            raise ValueError(f"{name} has an array that does not fit dimensions {labels.dims}")
+        return positions
+
+    def _arrange(self, name: str, found: _Columns) -> list[Any]:
+        """In the library's order."""
+        names, arrays = found.names, found.arrays
+        if self.lonlat and (order := _lonlat_order(names)) != LonlatOrder.NOT_LONLAT:
+            return arrays[:: 1 if order == LonlatOrder.LONGITUDE_FIRST else -1]
+        if len(names) == len(self.names) and set(names) == set(self.names):
+            arrays = [arrays[names.index(key)] for key in self.names]
+        elif found.is_table and self.names and _are_text(self.names) and _are_text(names):
+            raise ValueError(f"{name} has columns {names}, but needs {list(self.names)}")
+        if len(arrays) != len(self.zeros):
+            raise ValueError(
+                f"{name} must have {len(self.zeros)} coordinates, not {len(arrays)}; a tuple is "
+                "one array per axis, and a list one row per point"
+            )
+        return arrays[:: -1 if self.swapped else 1]
+
+    def read(self, name: str, source: Any, stream: int | None) -> tuple[View, Labels]:
+        """Other positions on these axes, and their labels."""
+        found = _split(name, source, stream, self)
+        if isinstance(found, _Columns):
+            arrays, labels = _gather(name, self._arrange(name, found))
+            return self._stack(name, arrays, labels), labels
+        if any(zero is not None for zero in self.zeros):
+            raise TypeError(f"{name} has only numbers, but points has an axis of times")
+        if not self.swapped or found.ndim == 0:
+            return found, None
+        if isinstance(found, DeviceArray):
+            raise ValueError(f"{name} is in GPU memory, so points must name longitude first")
+        return found[..., ::-1], None
