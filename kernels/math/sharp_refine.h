@@ -22,9 +22,10 @@ typedef struct scarp_sharp_refine_sums {
                              or they could overflow */
 } scarp_sharp_refine_sums;
 
-SCARP_MATH scarp_sharp_fit scarp_sharp_fit_of(const scarp_sharp_side *side,
+SCARP_MATH scarp_sharp_fit scarp_sharp_fit_of(scarp_sharp_side *side,
                                               const scarp_sharp_frame *frame) {
     scarp_sharp_fit fit;
+    scarp_sharp_side_finish(side, frame->space);
     lanes per_trust = (real)1 / side->trust;
     scarp_sharp_clear(SCARP_SHARP_TERMS(frame->n), fit.terms);
     scarp_sharp_to_frame(frame, side->slope, fit.terms);

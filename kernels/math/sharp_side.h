@@ -6,32 +6,44 @@
 #include "math/sharp_pair.h"
 
 typedef struct scarp_sharp_side {
-    lanes least;             /* noise */
-    lanes yardstick;         /* the badness of the node's own plane */
+    lanes indicator, level;  /* of the node's own offer */
+    lanes best;              /* the least badness over taper so far, which has a trust of 1 */
     lanes trust, badness;    /* sums over the offers, */
     lanes slope[SCARP_AXES]; /* in space */
     lanes low, high;         /* of the rises */
+    lanes lesser_rise;       /* the largest that is no jump */
     lanes crowd;
 } scarp_sharp_side;
-
-/* The WENO weight, (taper / badness)^4, scaled so that its products stay within float's
- * range. With a lower power of the taper, round-off at the rim would admit a very good offer. */
-SCARP_MATH lanes scarp_sharp_trust(const scarp_sharp_side *side, lanes taper, lanes badness) {
-    lanes ratio = taper * (side->yardstick * (real)0.03) / badness;
-    ratio *= ratio;
-    return ratio * ratio;
-}
 
 /* Takes two numbers of the node's own offer. */
 SCARP_MATH void scarp_sharp_side_begin(scarp_sharp_side *side, int space, lanes indicator,
                                        lanes level) {
-    side->least = indicator * (real)SCARP_SHARP_FLOOR + SCARP_SHARP_TINY;
-    side->yardstick = indicator + side->least;
-    lanes badness = level + side->least;
-    side->trust = scarp_sharp_trust(side, lanes_of(1), badness);
-    side->badness = side->trust * badness;
+    side->indicator = indicator;
+    side->level = level;
+    side->best = level + SCARP_SHARP_TINY;
+    side->trust = side->badness = lanes_of(0);
     scarp_sharp_clear(space, side->slope);
-    side->low = side->high = side->crowd = lanes_of(0);
+    side->low = side->high = side->lesser_rise = side->crowd = lanes_of(0);
+}
+
+/* Adds an offer with the WENO weight (taper / badness)^4. Badnesses can be any number of decades
+ * apart, so the sums are held relative to the largest weight so far. */
+SCARP_MATH void scarp_sharp_side_trust(scarp_sharp_side *side, int space, lanes taper,
+                                       lanes badness, const lanes *slope) {
+    const lanes rival = side->best * taper;
+    const lanes per_larger = (real)1 / lanes_later(rival, badness);
+    lanes trust = rival * per_larger, kept = badness * per_larger;
+    side->best *= kept;
+    trust *= trust;
+    trust *= trust;
+    kept *= kept;
+    kept *= kept;
+    side->trust = side->trust * kept + trust;
+    side->badness = side->badness * kept + trust * badness;
+    SCARP_UNROLL
+    for (int a = 0; a < space; a++) {
+        side->slope[a] = side->slope[a] * kept + trust * slope[a];
+    }
 }
 
 /* A neighbour's offer in the node's terms. */
@@ -60,22 +72,33 @@ SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
     for (int a = 0; a < space; a++) {
         miss -= pair->offset[a] * bid->slope[a];
     }
-    lanes badness = lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + side->least);
-    lanes trust = scarp_sharp_trust(side, pair->taper, badness);
-    side->trust += trust;
-    side->badness += trust * badness;
-    SCARP_UNROLL
-    for (int a = 0; a < space; a++) {
-        side->slope[a] += trust * bid->slope[a];
-    }
+    const lanes at_rim =
+        (real)SCARP_SHARP_FLOOR - pair->taper * (real)(SCARP_SHARP_FLOOR / SCARP_SHARP_FLOOR_RIM);
+    const lanes least = lanes_max(side->indicator * at_rim, lanes_of(SCARP_SHARP_TINY));
+    const lanes badness = lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + least);
+    scarp_sharp_side_trust(side, space, pair->taper, badness, bid->slope);
 
     lanes rise = pair->rise * lanes_min(pair->taper * (real)(1 / SCARP_SHARP_RIM), lanes_of(1));
     side->low = lanes_min(side->low, rise);
     side->high = lanes_max(side->high, rise);
+    const lanes below_jump = side->indicator * (real)SCARP_SHARP_JUMP - lanes_abs(pair->rise);
+    side->lesser_rise = lanes_max(side->lesser_rise, lanes_min(lanes_abs(rise), below_jump));
 
     lanes taper2 = pair->taper * pair->taper;
     lanes taper4 = taper2 * taper2;
     side->crowd += taper4 * taper4;
+}
+
+/* Ends the sweep with the level plane's offer. Its misfit has a share of any jump, however high, so
+ * where it clearly beats the node's own plane it is capped by the rises on this side. */
+SCARP_MATH void scarp_sharp_side_finish(scarp_sharp_side *side, int space) {
+    const lanes beaten =
+        lanes_max(side->level * (real)SCARP_SHARP_LEVEL_LEAD - side->indicator, lanes_of(0));
+    const lanes own_side = side->lesser_rise * (real)SCARP_SHARP_LEVEL_CAP + beaten;
+    const lanes badness = lanes_min(side->level, own_side) + SCARP_SHARP_TINY;
+    lanes slope[SCARP_AXES];
+    scarp_sharp_clear(space, slope);
+    scarp_sharp_side_trust(side, space, lanes_of(1), badness, slope);
 }
 
 #endif

@@ -15,7 +15,8 @@
 #define SCARP_SHARP_LEAST_SHARE 1e-15
 
 /* What keeps round-off from deciding anything. */
-#define SCARP_SHARP_FLOOR 1e-5        /* the least noise, over a node's own indicator */
+#define SCARP_SHARP_FLOOR 1e-5        /* the least badness on the rim, in indicators */
+#define SCARP_SHARP_FLOOR_RIM 1e-3    /* the part of 1 - r^2 over which that falls to 0 */
 #define SCARP_SHARP_LEAST_MISFIT 0.01 /* added to an indicator, in mean rises */
 #define SCARP_SHARP_FAINT 1e-4        /* a total weight this small is no evidence */
 #define SCARP_SHARP_PLANE_RIDGE 3e-3  /* ridges, over the trace of the offsets' moments */
@@ -25,6 +26,9 @@
 /* Choosing a side. */
 #define SCARP_SHARP_LEVEL_WIDTH 0.2 /* of the mean rise: a neighbour this close is level */
 #define SCARP_SHARP_MISS_SHARE 0.25 /* what missing the node counts, beside the indicator */
+#define SCARP_SHARP_JUMP 2          /* in indicators: a rise that a level plane may disown */
+#define SCARP_SHARP_LEVEL_LEAD 3    /* if it fits this many times better than the tilted one, */
+#define SCARP_SHARP_LEVEL_CAP 1000  /* to be at most this many times as bad as any lesser rise */
 
 /* Refining. */
 #define SCARP_SHARP_OUTLIER 20  /* in noise scales: a residual this large at the rim is foreign */

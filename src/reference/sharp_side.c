@@ -107,30 +107,58 @@ static void carry_slope(const scarp_ref_samples *samples, int64_t j, int64_t i, 
     slope[1] = carried[1];
 }
 
-double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope) {
+/* A plane in the terms of the node that it is offered to. */
+typedef struct bid {
+    double badness, slope[SCARP_MAX_DIMENSIONS];
+} bid;
+
+static bid bid_of(const scarp_ref_stencil *stencil, const scarp_ref_plane *own,
+                  const scarp_ref_neighbour *j) {
     const scarp_ref_samples *samples = stencil->samples;
     int n = samples->setup->dimensions;
-    scarp_ref_plane own = plane_of(samples, stencil->centre);
-    double least = SCARP_SHARP_FLOOR * own.indicator + SCARP_REF_TINY;
-    double yardstick = own.indicator + least, badness = own.level + least;
-    double total = pow(yardstick / badness, 4), noise = total * badness;
-    double slopes[SCARP_MAX_DIMENSIONS] = {0};
+    scarp_ref_plane offer = plane_of(samples, j->index);
+    double radius =
+        fmax(scarp_ref_stencil_radius(samples, j->index), stencil->radius / SCARP_SHARP_MAX_ZOOM);
+    double back[SCARP_MAX_DIMENSIONS];
+    scarp_ref_local(samples, j->index, scarp_ref_place(samples, stencil->centre), radius, back);
+    double miss = j->rise + offer.height + scarp_ref_dot(n, offer.slope, back);
+    double least = SCARP_SHARP_FLOOR * own->indicator * (1 - j->g / SCARP_SHARP_FLOOR_RIM);
+    bid made = {offer.indicator + SCARP_SHARP_MISS_SHARE * fabs(miss) + fmax(least, SCARP_REF_TINY),
+                {0}};
+    carry_slope(samples, j->index, stencil->centre, offer.slope);
+    for (int axis = 0; axis < n; axis++) {
+        made.slope[axis] = offer.slope[axis] * (stencil->radius / radius);
+    }
+    return made;
+}
 
+static double level_badness(const scarp_ref_stencil *stencil, const scarp_ref_plane *own) {
+    double lesser_rise = 0;
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
-        scarp_ref_plane offer = plane_of(samples, j.index);
-        double radius = fmax(scarp_ref_stencil_radius(samples, j.index),
-                             stencil->radius / SCARP_SHARP_MAX_ZOOM);
-        double back[SCARP_MAX_DIMENSIONS];
-        scarp_ref_local(samples, j.index, scarp_ref_place(samples, stencil->centre), radius, back);
-        double miss = j.rise + offer.height + scarp_ref_dot(n, offer.slope, back);
-        badness = offer.indicator + SCARP_SHARP_MISS_SHARE * fabs(miss) + least;
+        double rise = fabs(j.rise) * fmin(j.g / SCARP_SHARP_RIM, 1);
+        lesser_rise =
+            fmax(lesser_rise, fmin(rise, SCARP_SHARP_JUMP * own->indicator - fabs(j.rise)));
+    }
+    double beaten = fmax(SCARP_SHARP_LEVEL_LEAD * own->level - own->indicator, 0);
+    return fmin(own->level, SCARP_SHARP_LEVEL_CAP * lesser_rise + beaten) + SCARP_REF_TINY;
+}
 
-        double trust = pow(j.g * yardstick / badness, 4);
+double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope) {
+    int n = stencil->samples->setup->dimensions;
+    scarp_ref_plane own = plane_of(stencil->samples, stencil->centre);
+    double level = level_badness(stencil, &own), best = level;
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
+        best = fmin(best, bid_of(stencil, &own, &j).badness / j.g);
+    }
+    double total = pow(best / level, 4), noise = total * level;
+    double slopes[SCARP_MAX_DIMENSIONS] = {0};
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
+        bid offered = bid_of(stencil, &own, &j);
+        double trust = pow(j.g * best / offered.badness, 4);
         total += trust;
-        noise += trust * badness;
-        carry_slope(samples, j.index, stencil->centre, offer.slope);
+        noise += trust * offered.badness;
         for (int axis = 0; axis < n; axis++) {
-            slopes[axis] += trust * offer.slope[axis] * (stencil->radius / radius);
+            slopes[axis] += trust * offered.slope[axis];
         }
     }
     for (int axis = 0; axis < n; axis++) {

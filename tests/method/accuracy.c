@@ -168,6 +168,53 @@ TEST(a_wild_reading_spoils_only_its_own_surroundings) {
     }
 }
 
+static double ramp(const double *x, int dimensions) {
+    (void)dimensions;
+    return 15 + 10 * x[0];
+}
+
+/* Those queries whose twelve nearest nodes are all tame, so that no wild one votes. */
+static table beyond_the_wild(table queries, table nodes, table values) {
+    table kept = table_copy(queries);
+    kept.rows = 0;
+    for (int64_t q = 0; q < queries.rows; q++) {
+        const double x = CELL(queries, q, 0), y = CELL(queries, q, 1);
+        double to_wild = INFINITY;
+        int nearer = 0;
+        for (int64_t i = 0; i < 2 * nodes.rows; i++) {
+            const int64_t node = i % nodes.rows;
+            const double distance = hypot(CELL(nodes, node, 0) - x, CELL(nodes, node, 1) - y);
+            to_wild = values.data[node] > 100 ? fmin(to_wild, distance) : to_wild;
+            nearer += i >= nodes.rows && 1.1 * distance < to_wild;
+        }
+        if (nearer >= 12) {
+            CELL(kept, kept.rows, 0) = x;
+            CELL(kept, kept.rows++, 1) = y;
+        }
+    }
+    return kept;
+}
+
+/* A wild reading that is only in the voters' stencils. */
+TEST(no_share_of_a_wild_reading_leaks_through_a_polynomial) {
+    for (int i = 0; i < (light_run ? 4 : 24); i++) {
+        const table nodes = points_in(LAYOUT_UNIFORM, 120, 2, (uint64_t)i);
+        const double wild = i % 2 ? 1e80 : 1e30, corner = i % 4 < 2 ? 0.25 : 0.6;
+        table values = values_of(ramp, nodes);
+        for (int64_t row = 0; row < nodes.rows; row++) {
+            const bool is_wild = CELL(nodes, row, 0) + CELL(nodes, row, 1) < corner || row == 0;
+            values.data[row] = is_wild ? wild : values.data[row];
+        }
+        const table queries = beyond_the_wild(points_within(0.05, 200, 2), nodes, values);
+        assert_true(queries.rows > 50);
+        for (variant v = {0}; next_sharp_variant(&v);) {
+            describe_case("seed %d, %g", i, wild);
+            expect_close(interpolate(&v.options, nodes, values, queries), values_of(ramp, queries),
+                         0.01);
+        }
+    }
+}
+
 static double tilted(const double *x, int dimensions) { return x[0] + 2 * x[dimensions - 1]; }
 
 /* The last `strays` nodes are far from the unit cube, and off the plane. */
@@ -201,4 +248,5 @@ SUITE(RUN(far_strays_do_not_spoil_a_small_plane), RUN(the_mean_error_is_third_or
       RUN(a_ridge_two_spacings_wide_keeps_its_height),
       RUN(far_from_the_data_it_stays_within_a_quarter_of_the_range),
       RUN(there_are_no_wild_values_between_survey_lines),
-      RUN(a_wild_reading_spoils_only_its_own_surroundings))
+      RUN(a_wild_reading_spoils_only_its_own_surroundings),
+      RUN(no_share_of_a_wild_reading_leaks_through_a_polynomial))
