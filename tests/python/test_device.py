@@ -299,7 +299,7 @@ def test_a_gpu_array_that_changed_is_not_pickled(scarp, runtime, changed, points
     hosts = {"points": points, "values": values}
     inputs = {name: maker(runtime, "cupy")(host.copy()) for name, host in hosts.items()}
     field = scarp.Interpolator(**inputs)
-    assert field.__getstate__()[changed] is inputs[changed]
+    assert field.__getstate__()["arguments"][changed] is inputs[changed]
     hosts[changed][7] += 0.01
     inputs[changed].write(hosts[changed])
     with pytest.raises(ValueError, match="changed in GPU memory"):
@@ -333,3 +333,10 @@ def test_what_cannot_be_used_in_place_is_refused(scarp, runtime, points, values)
         out.overrides = fault(out)
         with pytest.raises((TypeError, ValueError), match=f"out.*{words}"):
             field(points, out=out)
+
+
+@pytest.mark.parametrize("keywords", [{"per_cell": "max"}, {"clip": "hull"}])
+def test_per_cell_and_clip_refuse_gpu_arrays(scarp, runtime, points, values, keywords):
+    field = scarp.Interpolator(points, maker(runtime, "cupy")(values))
+    with pytest.raises(ValueError, match="in host memory"):
+        field.grid(**GRID, **keywords)

@@ -109,11 +109,13 @@ def test_times_keep_their_nanoseconds_and_their_gaps():
 def test_a_grid_of_time_and_depth(points):
     hours, depth = 240 * points[:, 0], 100 * points[:, 1]
     table = pd.DataFrame({"time": DAYS[0] + (hours * 3.6e9).astype("m8[us]"), "depth": depth})
-    field = scarp.Interpolator(table, hours + depth, scale=(1 / 8640, 1))
+    field = scarp.Interpolator(table, hours + depth, scale=(10, 1))
     grid = field.grid((DAYS[2], 20, DAYS[6], 60), res=(np.timedelta64(2, "D"), 20)).to_xarray()
     assert_array_equal(grid.x, DAYS[[3, 5]])
     assert_allclose(grid, [[122, 170], [102, 150]])
     assert_allclose(field([[DAYS[3], 50]]), [122])
+    hourly = field.grid((DAYS[0], 20, DAYS[0] + 3000, 60), res=(np.timedelta64(1, "h"), 40))
+    assert (np.diff(hourly.coords["x"]) == np.timedelta64(1, "h")).all()
     ends = field.grid(size=3, registration="node").coords["x"][[0, -1]]
     assert_array_equal(ends, np.sort(table.time)[[0, -1]])
     for mistake in (

@@ -27,6 +27,6 @@ for _name in __all__:
 
 
 def __getattr__(name: str) -> _ModuleType:
-    if name == "dask":
-        return _importlib.import_module(".dask", __name__)
+    if name in ("dask", "sklearn"):
+        return _importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -49,6 +49,18 @@ class Layout:
     def samples(self, axis: int) -> NDArray[np.float64]:
         return self.origin[axis] + self.step[axis] * np.arange(self.size[axis], dtype=np.float64)
 
+    def in_cells(self, points: NDArray[Any]) -> list[NDArray[np.float64]]:
+        """For each axis, how many cells each point lies from the outer edge of the first."""
+        columns = points.reshape(len(points), -1).T
+        axes = zip(columns, self.origin, self.step, strict=True)
+        offsets = [
+            (column.astype(np.float64) - (first - step / 2), step) for column, first, step in axes
+        ]
+        if self.lonlat:
+            east, step = offsets[0]
+            east -= 360 * np.round((east - self.size[0] * step / 2) / 360)
+        return [offset / step for offset, step in offsets]
+
     def coords(self) -> dict[str, NDArray[Any]]:
         names = ["lon", "lat"] if self.lonlat else ["x", "y", "z", "x4", "x5", "x6", "x7", "x8"]
         return {

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _arrays, _extent, _labels, _options, _progress
 from ._arrays import Floats, View
 from ._axes import Axes
-from ._interpolator import Fit
+from ._fit import Fit
 from ._labels import Labels
 from ._options import Method, Options
 

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _extent, _grid, _job, _labels, _progress
+from . import _arrays, _clip, _extent, _grid, _job, _labels, _per_cell, _progress
 from ._arrays import Floats, View
 from ._axes import Axes
 from ._device import DeviceArray
+from ._fit import Fit
 from ._grid import Layout, Registration, Resolution, Size
-from ._library import NeedsDoubleError
 from ._options import Method, Options
+from ._per_cell import Statistic
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -52,57 +53,6 @@ class _Input:
                 "give the Interpolator a copy"
             )
         return self._array
-
-
-class Fit:
-    """Values fitted at nodes: an Interpolator without its memory of the inputs."""
-
-    def __init__(
-        self, points: Any, values: Any, method: str, options: Options, queries: int = 0
-    ) -> None:
-        stream = _job.requested_stream(options)
-        self.points = _arrays.view("points", points, stream)
-        self.dimensions = _arrays.dimensions_of(self.points)
-        self.values = _arrays.values(values, self.points.shape[0], stream)
-        self.channels = self.values.shape[1:]
-        if self.points.shape[0] == 0:
-            raise ValueError("points is empty")
-        asked = options.get("precision")
-        if asked is not None:
-            self._fit(method, options, queries)
-        elif self.values.dtype == np.float64:
-            self._fit(method, {**options, "precision": "double"}, queries)
-        else:
-            try:
-                self._fit(method, {**options, "precision": "single"}, queries)
-            except NeedsDoubleError:
-                self._fit(method, {**options, "precision": "double"}, queries)
-        self.dtype = _job.result_type(asked, self.values.dtype)
-
-    def _fit(self, method: str, options: Options, queries: int) -> None:
-        inputs = {"points": self.points, "values": self.values}
-        self.job = _job.start(method, options, self.dimensions, inputs)
-        self.job.sort(self.points, 0, queries)
-        if self.job.node_count == 0:
-            raise ValueError("points has no row with a finite position")
-        self.field = self.job.new_field(self.values)
-        self.job.fit(self.field, self.values)
-        if options["precision"] == "single":
-            self.job.describe(self.field)  # a GPU tells only now whether that will do
-
-    def at_points(self, queries: Any, out: Any = None) -> Any:
-        where = _arrays.view("queries", queries, self.job.stream)
-        shape = _arrays.answer_shape(where, self.dimensions)
-        like = _job.gpu_source(where)
-        result, view = self.job.result(out, shape + self.channels, self.dtype, like)
-        self.job.evaluate_once(self.field, where, view, len(shape))
-        return result
-
-    def on_grid(self, layout: Layout, out: Any = None) -> Any:
-        like = _job.gpu_source(self.values)
-        result, view = self.job.result(out, layout.shape + self.channels, self.dtype, like)
-        self.job.evaluate_once(self.field, layout, view, self.dimensions)
-        return result
 
 
 class Interpolator:
@@ -150,6 +100,8 @@ class Interpolator:
         *,
         res: Resolution = None,
         registration: Registration = "cell",
+        per_cell: Statistic | None = None,
+        clip: Any = None,
         out: Any = None,
         progress: bool = False,
     ) -> Any:
@@ -157,6 +109,9 @@ class Interpolator:
 
         `bounds` is all minima, then all maxima, and by default the points'. Give `size` as
         (nx, ny), or the cell size `res`, or neither for about one cell per node.
+
+        With `per_cell`, a cell that holds points gets that statistic of them, and the rest are
+        interpolated from those. `clip` leaves NaN outside "hull", or where a mask is False.
         """
         fit = self._fit
         edges: Any = bounds
@@ -167,9 +122,50 @@ class Interpolator:
         layout = _grid.lay_out(
             self._axes.zeros, fit.job.lonlat, fit.job.node_count, edges, size, res, registration
         )
+        if per_cell is not None or clip is not None:
+            self._require_host(out)
+        kept = None if clip is None else self._kept(clip, layout)
         with _progress.bar(progress):
-            result = fit.on_grid(layout, out)
+            result = (
+                fit.on_grid(layout, out)
+                if per_cell is None
+                else self._binned(per_cell, layout, out)
+            )
+        if kept is not None:
+            result[~kept] = np.nan
         return _grid.located(result, layout, self._channels) if out is None else out
+
+    def _require_host(self, out: Any) -> None:
+        arrays = (self._fit.points, self._fit.values, _arrays.on_device("out", out, None))
+        if any(isinstance(array, DeviceArray) for array in arrays):
+            raise ValueError("per_cell and clip need points, values and out in host memory")
+
+    def _inputs(self, purpose: str) -> tuple[Any, Any]:
+        return self._points.get(purpose), self._values.get(purpose)
+
+    def _kept(self, clip: Any, layout: Layout) -> _clip.Mask:
+        if isinstance(clip, str) and clip == "hull":
+            kept = _clip.within_hull(*self._inputs("give the hull"), layout)
+        else:
+            kept = _clip.within_mask(clip, layout)
+        if not kept.any():
+            raise ValueError("clip leaves no cell of the grid")
+        return kept
+
+    def _binned(self, statistic: Statistic, layout: Layout, out: Any) -> Any:
+        def interpolate(centres: Floats, values: Floats) -> Any:
+            # The limits are those of readings, and a spread is not one.
+            options: Options = (
+                {**self._options, "limits": None} if statistic == "stdev" else self._options
+            )
+            return Fit(centres, values.astype(fit.values.dtype), self._method, options).on_grid(
+                layout
+            )
+
+        fit = self._fit
+        result, _ = fit.job.result(out, layout.shape + fit.channels, fit.dtype, None)
+        result[...] = _per_cell.grid(statistic, *self._inputs("give per_cell"), layout, interpolate)
+        return result
 
     @property
     def indicator(self) -> Any:
@@ -194,7 +190,7 @@ class Interpolator:
     def _check_gpu_inputs(self) -> None:
         """We cannot read them for a checksum, so they must give the same field again."""
         fit = self._fit
-        points, values = self._points.get("be pickled"), self._values.get("be pickled")
+        points, values = self._inputs("be pickled")
         again = Fit(points, values, self._method, {**self._options, "backend": "cuda"})
         old, new = (each.at_points(points, np.empty(fit.values.shape)) for each in (fit, again))
         if not np.array_equal(old, new, equal_nan=True):
@@ -206,7 +202,7 @@ class Interpolator:
     def __getstate__(self) -> dict[str, Any]:
         if any(isinstance(view, DeviceArray) for view in (self._fit.points, self._fit.values)):
             self._check_gpu_inputs()
-        points, values = self._points.get("be pickled"), self._values.get("be pickled")
+        points, values = self._inputs("be pickled")
         return {
             "format": _PICKLE_FORMAT,
             "arguments": {

@@ -1,4 +1,4 @@
-"""Times as coordinates, which the library sees as seconds from a zero."""
+"""Times as coordinates, which the library sees as days from a zero."""
 
 import datetime
 import sys
@@ -13,7 +13,7 @@ from ._arrays import Floats
 # A datetime64 or a timedelta64 for an axis of times, and None for an axis of numbers.
 Zero = Any
 
-_SECOND = np.timedelta64(1, "s")
+UNIT = np.timedelta64(86_400_000_000, "us")  # a day, as in the command
 _KINDS = {"M": (datetime.date, np.datetime64), "m": (datetime.timedelta, np.timedelta64)}
 _WORDS = {"M": "times", "m": "durations", None: "numbers"}
 
@@ -43,7 +43,7 @@ def column(name: str, source: Any) -> NDArray[Any]:
 def zero_of(array: NDArray[Any]) -> Zero:
     """Near the times, so that a double keeps their nanoseconds."""
     if array.dtype.kind != "M":
-        return 0 * _SECOND if array.dtype.kind == "m" else None
+        return np.timedelta64(0, "s") if array.dtype.kind == "m" else None
     known = array[~np.isnat(array)]
     return known.min().astype("M8[s]") if known.size else np.datetime64(0, "s")
 
@@ -57,7 +57,7 @@ def numbers(name: str, array: NDArray[Any], zero: Zero) -> Floats:
     if zero is None:
         return _arrays.on_host(name, array)
     whole = array.astype(zero.dtype)  # nanoseconds would overflow 292 years from the zero
-    return np.asarray((whole - zero) / _SECOND + (array - whole) / _SECOND)
+    return np.asarray((whole - zero) / UNIT + (array - whole) / UNIT)
 
 
 def number(name: str, item: Any, zero: Zero) -> Any:
@@ -65,10 +65,15 @@ def number(name: str, item: Any, zero: Zero) -> Any:
     return item if zero is None else numbers(name, column(name, item), zero)
 
 
-def times(seconds: NDArray[np.float64], zero: Zero) -> NDArray[Any]:
-    """The inverse of numbers(), to the nanosecond if that can hold the dates."""
+def times(days: NDArray[np.float64], zero: Zero) -> NDArray[Any]:
+    """The inverse of numbers(), in nanoseconds if those can hold the dates."""
     if zero is None:
-        return seconds
-    fits = np.abs(seconds).max() + abs(zero.astype(np.int64)) < 9e9
-    unit, per_second = ("ns", 1e9) if fits else ("us", 1e6)
-    return np.asarray(zero + np.round(seconds * per_second).astype(f"m8[{unit}]"))
+        return days
+    fits = 86_400 * np.abs(days).max() + abs(zero.astype(np.int64)) < 9e9
+    unit: Any = "ns" if fits else "us"
+    ticks = days * (UNIT / np.timedelta64(1, unit))
+    # An hour is no exact fraction of a day, so digits past a double's would miss it.
+    least = 10 ** max(0, len(f"{np.abs(ticks).max():.0f}") - 14)
+    return np.asarray(
+        zero + (np.round(ticks / least).astype(np.int64) * least).astype(f"m8[{unit}]")
+    )

@@ -3,6 +3,7 @@
 from .._library import needing as _needing
 
 with _needing("scarp.dask", "dask"):
+    from ._las import read_las
     from ._tiled import grid
 
-__all__ = ["grid"]
+__all__ = ["grid", "read_las"]

@@ -15,7 +15,7 @@ import pandas as pd
 from dask.base import compute
 
 from .. import _options, _rules
-from .._interpolator import Fit
+from .._fit import Fit
 from .._options import Options
 from ._source import Source, fold
 from ._space import Reals

@@ -14,8 +14,8 @@ from dask.highlevelgraph import HighLevelGraph
 
 from .. import _job
 from .._arrays import Floats
+from .._fit import Fit
 from .._grid import Layout
-from .._interpolator import Fit
 from .._options import Options
 from ._source import Source, checksum, require_unchanged
 from ._space import Cube, Keys, expand, scramble

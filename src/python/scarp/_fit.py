@@ -1,0 +1,61 @@
+"""A fitted field, on plain arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from . import _arrays, _job
+from ._grid import Layout
+from ._library import NeedsDoubleError
+from ._options import Options
+
+
+class Fit:
+    """Values fitted at nodes: an Interpolator without its memory of the inputs."""
+
+    def __init__(
+        self, points: Any, values: Any, method: str, options: Options, queries: int = 0
+    ) -> None:
+        stream = _job.requested_stream(options)
+        self.points = _arrays.view("points", points, stream)
+        self.dimensions = _arrays.dimensions_of(self.points)
+        self.values = _arrays.values(values, self.points.shape[0], stream)
+        self.channels = self.values.shape[1:]
+        if self.points.shape[0] == 0:
+            raise ValueError("points is empty")
+        asked = options.get("precision")
+        if asked is not None:
+            self._fit(method, options, queries)
+        elif self.values.dtype == np.float64:
+            self._fit(method, {**options, "precision": "double"}, queries)
+        else:
+            try:
+                self._fit(method, {**options, "precision": "single"}, queries)
+            except NeedsDoubleError:
+                self._fit(method, {**options, "precision": "double"}, queries)
+        self.dtype = _job.result_type(asked, self.values.dtype)
+
+    def _fit(self, method: str, options: Options, queries: int) -> None:
+        inputs = {"points": self.points, "values": self.values}
+        self.job = _job.start(method, options, self.dimensions, inputs)
+        self.job.sort(self.points, 0, queries)
+        if self.job.node_count == 0:
+            raise ValueError("points has no row with a finite position")
+        self.field = self.job.new_field(self.values)
+        self.job.fit(self.field, self.values)
+        if options["precision"] == "single":
+            self.job.describe(self.field)  # a GPU tells only now whether that will do
+
+    def at_points(self, queries: Any, out: Any = None) -> Any:
+        where = _arrays.view("queries", queries, self.job.stream)
+        shape = _arrays.answer_shape(where, self.dimensions)
+        like = _job.gpu_source(where)
+        result, view = self.job.result(out, shape + self.channels, self.dtype, like)
+        self.job.evaluate_once(self.field, where, view, len(shape))
+        return result
+
+    def on_grid(self, layout: Layout, out: Any = None) -> Any:
+        like = _job.gpu_source(self.values)
+        result, view = self.job.result(out, layout.shape + self.channels, self.dtype, like)
+        self.job.evaluate_once(self.field, layout, view, self.dimensions)
+        return result
