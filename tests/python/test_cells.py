@@ -25,8 +25,8 @@ def centres(grid):
 
 
 @pytest.mark.parametrize("name", NUMPY)
-def test_a_cell_has_numpys_statistic_or_is_interpolated(monkeypatch, points, values, name):
-    monkeypatch.setattr(scarp._per_cell, "_ROWS_PER_SORT", 50)
+def test_a_cell_has_numpys_statistic(monkeypatch, points, values, name):
+    monkeypatch.setattr(scarp._per_cell, "_BATCH_ROWS", 50)
     points[:30] = points[30:60]  # each row counts, though the nodes are merged
     channels = np.c_[values + 1e6, np.where(np.arange(300) % 3, -values, np.nan)]
     grid = scarp.Interpolator(points, channels).grid(**GRID, per_cell=name)
@@ -35,8 +35,22 @@ def test_a_cell_has_numpys_statistic_or_is_interpolated(monkeypatch, points, val
         filled = np.isfinite(expected)
         assert 0 < filled.sum() < filled.size
         assert_allclose(found[filled], expected[filled], 1e-12, 1e-9)
-        others = scarp.Interpolator(centres(grid)[filled], found[filled]).grid(**GRID)
-        assert_allclose(found[~filled], others[~filled], 1e-12, 1e-6, equal_nan=False)
+        assert np.isfinite(found).all()
+
+
+def test_empty_cells_are_interpolated_from_the_centres_of_all_others(points, values):
+    field = scarp.Interpolator(points, values)
+    whole = field.grid((0, 0, 1, 1), res=0.05, per_cell="max")
+    filled = field.grid((0, 0, 1, 1), res=0.05, per_cell="count") > 0
+    others = scarp.Interpolator(centres(whole)[filled], whole[filled])
+    assert_allclose(whole[~filled], others(centres(whole)[~filled]), atol=1e-6, equal_nan=False)
+    sheet = field.grid((0.25, 0.5, 0.5, 1), res=0.05, per_cell="max")
+    assert_allclose(sheet, whole[:10, 5:10], atol=1e-6)
+
+
+def test_limits_hold_for_a_statistic(points, values):
+    grid = scarp.Interpolator(points, values, limits=(None, 1)).grid(**GRID, per_cell="max")
+    assert grid.max() == 1 > grid.min()
 
 
 def test_counts_and_max_distance(points, values):
@@ -56,9 +70,10 @@ def test_the_default_bounds_count_every_point(dimensions, registration):
     assert field.grid(size=7, registration=registration, per_cell="count").sum() == 200
 
 
-def test_an_inner_edge_belongs_to_the_cell_east_or_south_of_it():
-    field = scarp.Interpolator([[1, 1], [0, 2], [2, 0]], [1, 2, 3])
-    assert_array_equal(field.grid((0, 0, 2, 2), res=1, per_cell="count"), [[1, 0], [0, 2]])
+def test_a_point_on_an_edge_is_counted_once():
+    field = scarp.Interpolator([[1, 1], [0, 2], [2, 0], [4, 0]], [1, 2, 3, 4])
+    assert_array_equal(field.grid((0, 0, 2, 2), res=1, per_cell="count"), [[1, 1], [0, 0]])
+    assert_array_equal(field.grid((2, 0, 4, 2), res=1, per_cell="count"), [[0, 0], [1, 1]])
 
 
 def test_across_the_date_line():
@@ -108,7 +123,7 @@ def test_a_mask(points, values):
     ("keywords", "message"),
     [
         ({"per_cell": "sum"}, "per_cell must be one of"),
-        ({"per_cell": "max", "bounds": (5, 5, 6, 6)}, "no point with a value lies within"),
+        ({"per_cell": "max", "bounds": (1e9, 5, 1e9 + 1, 6)}, "no point lies near the bounds"),
         ({"clip": "hull", "bounds": (5, 5, 6, 6)}, "clip leaves no cell"),
         ({"clip": np.zeros((8, 18), bool)}, "clip leaves no cell"),
         ({"clip": np.ones((18, 8), bool)}, "clip must have the grid's shape"),

@@ -126,11 +126,12 @@ class Interpolator:
             self._require_host(out)
         kept = None if clip is None else self._kept(clip, layout)
         with _progress.bar(progress):
-            result = (
-                fit.on_grid(layout, out)
-                if per_cell is None
-                else self._binned(per_cell, layout, out)
-            )
+            if per_cell is None:
+                result = fit.on_grid(layout, out)
+            else:
+                result, _ = fit.job.result(out, layout.shape + fit.channels, fit.dtype, None)
+                inputs = self._inputs("give per_cell")
+                _per_cell.write(per_cell, *inputs, layout, result, self._method, self._options)
         if kept is not None:
             result[~kept] = np.nan
         return _grid.located(result, layout, self._channels) if out is None else out
@@ -151,21 +152,6 @@ class Interpolator:
         if not kept.any():
             raise ValueError("clip leaves no cell of the grid")
         return kept
-
-    def _binned(self, statistic: Statistic, layout: Layout, out: Any) -> Any:
-        def interpolate(centres: Floats, values: Floats) -> Any:
-            # The limits are those of readings, and a spread is not one.
-            options: Options = (
-                {**self._options, "limits": None} if statistic == "stdev" else self._options
-            )
-            return Fit(centres, values.astype(fit.values.dtype), self._method, options).on_grid(
-                layout
-            )
-
-        fit = self._fit
-        result, _ = fit.job.result(out, layout.shape + fit.channels, fit.dtype, None)
-        result[...] = _per_cell.grid(statistic, *self._inputs("give per_cell"), layout, interpolate)
-        return result
 
     @property
     def indicator(self) -> Any:
