@@ -70,6 +70,11 @@ def test_queries_follow_points_that_name_latitude_first(points, values):
     assert_array_equal(planar.grid(), scarp.Interpolator((lat, lon), values).grid())
 
 
+def test_scale_on_named_degrees_is_explained(points, values):
+    with pytest.raises(ValueError, match="scale needs lonlat=False"):
+        scarp.Interpolator(pd.DataFrame(points, columns=["lon", "lat"]), values, scale=(1, 2))
+
+
 def test_a_length_that_looks_like_degrees_draws_a_warning(points, values):
     with pytest.warns(scarp.ScarpWarning, match="max_distance=0.5 is in metres"):
         scarp.Interpolator(pd.DataFrame(points, columns=["lon", "lat"]), values, max_distance=0.5)

@@ -56,6 +56,13 @@ def test_values_are_aligned_and_other_dimensions_are_channels(stations):
     assert field.indicator.isnull().sum() == 20
 
 
+def test_one_array_of_positions_may_be_transposed(points, stations):
+    positions = xr.DataArray(points, dims=["station", "axis"])
+    for result in entry_points(positions, stations, positions[:2].T):
+        assert result.dims == ("station",)
+        assert_allclose(result, stations[:2], 1e-5)
+
+
 def test_values_on_other_dimensions_are_refused(stations):
     with pytest.raises(ValueError, match=r"values has dimensions \('site',\)"):
         scarp.Interpolator((stations.x, stations.y), stations.rename(station="site"))

@@ -23,6 +23,8 @@ def settle_lonlat(name: str, names: Sequence[Hashable], options: Options) -> boo
     order = _lonlat_order(names)
     if options.get("lonlat") is None and order != LonlatOrder.NOT_LONLAT:
         options["lonlat"] = True
+        if options.get("scale") is not None:
+            raise ValueError(f"{name} names longitude and latitude, so scale needs lonlat=False")
         for key in ("radius", "stencil_radius", "shape", "max_distance"):
             length = options.get(key)
             if isinstance(length, int | float) and 0 < length <= 180:
@@ -73,6 +75,17 @@ def _split_array(source: Any, dimensions: int | None) -> _Columns:
     return _Columns([None] * len(arrays), arrays, False)
 
 
+def _axes_last(source: Any, axes: "Axes") -> Any:
+    """A DataArray's axes lie along the dimension that has their names, or that the points' did."""
+    for dim, size in source.sizes.items():
+        if _holds(source.indexes.get(dim, ()), axes.names) or (dim, size) == (
+            axes.dim,
+            len(axes.zeros),
+        ):
+            return source.transpose(..., dim)
+    return source
+
+
 def _split(name: str, source: Any, stream: int | None, axes: "Axes | None") -> _Columns | View:
     """A table of plain numbers is left whole, so that it need not be copied."""
     dimensions = None if axes is None else len(axes.zeros)
@@ -86,8 +99,7 @@ def _split(name: str, source: Any, stream: int | None, axes: "Axes | None") -> _
     if isinstance(source, Mapping) or (hasattr(kind, "columns") and hasattr(kind, "dtypes")):
         return _split_table(name, source, wanted)
     if _labels.is_labelled(source):
-        named = [dim for dim in source.dims if _holds(source.indexes.get(dim, ()), wanted)]
-        return _split_array(source.transpose(..., *named[-1:]), dimensions)
+        return _split_array(source if axes is None else _axes_last(source, axes), dimensions)
     if on_device := _arrays.on_device(name, source, stream):
         return on_device
     array = _arrays.plain(name, source)
@@ -108,6 +120,7 @@ class Axes:
     zeros: tuple[_times.Zero, ...]
     lonlat: bool = False
     swapped: bool = False  # latitude is first, and the library takes it second
+    dim: Hashable = None  # along which they lay in a single DataArray
 
     @staticmethod
     def of(source: Any, stream: int | None, options: Options) -> tuple["Axes", View, Labels]:
@@ -120,7 +133,8 @@ class Axes:
         swapped = settle_lonlat("points", found.names, options)
         names = tuple(found.names) if found.is_table or _are_text(found.names) else ()
         zeros = tuple(map(_times.zero_of, arrays))
-        axes = Axes(names, zeros, bool(options.get("lonlat")), swapped)
+        dim = source.dims[-1] if _labels.is_labelled(source) and source.ndim > 1 else None
+        axes = Axes(names, zeros, bool(options.get("lonlat")), swapped, dim)
         positions = axes._stack("points", arrays[:: -1 if swapped else 1], labels)
         if labels is not None:
             positions = positions.reshape(-1, len(zeros))
