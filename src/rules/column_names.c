@@ -18,17 +18,49 @@ static bool next_word(span *text, span *word) {
     return !span_is_empty(*word);
 }
 
-/* Runs the words of a name together, up to a bracket or a unit. */
-static span stem_of(span name, char *stem, size_t size) {
-    static const char units[] = "in|m|km|cm|mm|ft|feet|meter|meters|metre|metres|deg|degree|"
-                                "degrees|dd|decimal|wgs84|px|\xC2\xB0|\xB0";
+/* Also parts the words of geoBreite and LatDeg. */
+static bool next_part(span *text, span *part) {
+    const bool found = next_word(text, part);
+    for (const char *c = part->begin + found; c < part->end; c++) {
+        if (c[-1] >= 'a' && c[-1] <= 'z' && *c >= 'A' && *c <= 'Z') {
+            text->begin = part->end = c;
+        }
+    }
+    return found;
+}
+
+static bool has_part(span name, const char *words) {
+    bool found = false;
+    for (span part; next_part(&name, &part);) {
+        found |= span_is_one_of(part, words);
+    }
+    return found;
+}
+
+/* Longitude, then latitude. */
+static const char *const geographic_words[] = {
+    "lon|long|lng|longitude|longitud|longitudine|longitudin|länge|lÄnge|laenge|längengrad|"
+    "laengengrad|lengtegraad|lengdegrad|längdgrad|pituusaste|długość|dlugosc|boylam|bujur|"
+    "долгота|Долгота|经度|經度|経度|경도",
+    "lat|latitude|latitud|latitudine|latitudin|breite|breitengrad|breedtegraad|breddegrad|"
+    "breddgrad|leveysaste|szerokość|szerokosc|enlem|lintang|широта|Широта|纬度|緯度|위도"};
+
+static span before_brackets(span name) {
     for (const char *c = name.begin; c < name.end; c++) {
         if (*c == '(' || *c == '[') {
             name.end = c;
         }
     }
+    return name;
+}
+
+/* Runs the words of a name together, up to a bracket or a unit. */
+static span stem_of(span name, char *stem, size_t size) {
+    static const char units[] = "in|m|km|cm|mm|ft|feet|meter|meters|metre|metres|d|deg|degree|"
+                                "degrees|grad|dd|dms|decimal|wgs84|px|°|\xB0";
+    name = before_brackets(name);
     size_t length = 0;
-    for (span word; next_word(&name, &word) && !(length && span_is_one_of(word, units));) {
+    for (span word; next_part(&name, &word) && !(length && span_is_one_of(word, units));) {
         if (length + span_length(word) > size) {
             return span_of("");
         }
@@ -36,6 +68,41 @@ static span stem_of(span name, char *stem, size_t size) {
         length += span_length(word);
     }
     return (span){stem, stem + length};
+}
+
+bool names_part_of_angle(span name, int axis, angle_part part) {
+    static const char *const words[] = {[PART_MINUTES] = "m|mm|min|mins|minute|minutes|minuten",
+                                        [PART_SECONDS] = "s|ss|sec|secs|second|seconds|sekunden",
+                                        [PART_HEMISPHERE] = "h|hem|hemi|hemisphere|dir|ref|ns|ew",
+                                        [PART_MAXIMUM] = "max|maximum"};
+    return has_part(name, geographic_words[axis]) && has_part(name, words[part]) &&
+           (part != PART_MINUTES || !has_part(name, "d|dd|deg|degree|degrees"));
+}
+
+/* By its first word or its last. */
+static axis_name recognise_qualified_axis(span name) {
+    static const char *const plane_words[] = {"x|easting|rechtswert", "y|northing|hochwert"};
+    name = before_brackets(name);
+    span first;
+    next_part(&name, &first);
+    span last = first;
+    for (span part; next_part(&name, &part);) {
+        last = part;
+    }
+    for (int axis = 0; axis < 2; axis++) {
+        if (span_is_one_of(last, geographic_words[axis])) {
+            return (axis_name){FAMILY_QUALIFIED_LONLAT, axis};
+        }
+    }
+    for (int axis = 0; axis < 2; axis++) {
+        if (span_is_one_of(first, geographic_words[axis])) {
+            return (axis_name){FAMILY_SUFFIXED_LONLAT, axis};
+        }
+        if (span_is_one_of(first, plane_words[axis]) || span_is_one_of(last, plane_words[axis])) {
+            return (axis_name){FAMILY_QUALIFIED_XY, axis};
+        }
+    }
+    return (axis_name){FAMILY_NONE, -1};
 }
 
 axis_name recognise_axis(span name) {
@@ -46,28 +113,41 @@ axis_name recognise_axis(span name) {
         {{FAMILY_XY, 0}, "x|xcoord|xcoordinate|coordx|pointx|xlocation|xloc|xpos|posx|utmx|xutm"},
         {{FAMILY_XY, 1}, "y|ycoord|ycoordinate|coordy|pointy|ylocation|yloc|ypos|posy|utmy|yutm"},
         {{FAMILY_XY, 2}, "z|zcoord|zcoordinate|coordz|pointz|zlocation|zloc|zpos|posz"},
-        {{FAMILY_LONLAT, 0}, "lon|long|lng|longitude|decimallongitude"},
-        {{FAMILY_LONLAT, 1}, "lat|latitude|decimallatitude"},
-        {{FAMILY_EASTING, 0}, "easting|eastings|utmeasting|utme"},
-        {{FAMILY_EASTING, 1}, "northing|northings|utmnorthing|utmn"},
-        {{FAMILY_COMPASS, 0}, "e|east"},
-        {{FAMILY_COMPASS, 1}, "n|north"},
+        {{FAMILY_LONLAT, 0}, "decimallongitude"},
+        {{FAMILY_LONLAT, 1}, "decimallatitude"},
+        {{FAMILY_EASTING, 0}, "easting|eastings|utmeasting|utme|rechtswert|ostwert"},
+        {{FAMILY_EASTING, 1}, "northing|northings|utmnorthing|utmn|hochwert|nordwert"},
+        {{FAMILY_COMPASS, 0}, "e|east|ost|öst|øst|oost|est|este|leste|rechts"},
+        {{FAMILY_COMPASS, 1}, "n|north|nord|noord|norr|norte|hoch"},
     };
     char storage[24];
     const span stem = stem_of(name, storage, sizeof storage);
+    for (int axis = 0; axis < 2; axis++) {
+        if (names_part_of_angle(before_brackets(name), axis, PART_MINUTES)) {
+            return (axis_name){FAMILY_NONE, -1};
+        }
+        if (span_is_one_of(stem, geographic_words[axis])) {
+            return (axis_name){FAMILY_LONLAT, axis};
+        }
+    }
     for (int i = 0; i < LENGTH_OF(known); i++) {
         if (span_is_one_of(stem, known[i].stems)) {
             return known[i].meaning;
         }
     }
-    span last = span_of("");
-    for (span word; next_word(&name, &word);) {
-        last = word;
-    }
-    const bool latitude = span_is_one_of(last, "lat|latitude");
-    return latitude || span_is_one_of(last, "lon|lng|longitude")
-               ? (axis_name){FAMILY_QUALIFIED_LONLAT, latitude}
-               : (axis_name){FAMILY_NONE, -1};
+    return recognise_qualified_axis(name);
+}
+
+bool names_lonlat(axis_name name) {
+    return name.family == FAMILY_LONLAT || name.family == FAMILY_QUALIFIED_LONLAT ||
+           name.family == FAMILY_SUFFIXED_LONLAT;
+}
+
+bool names_west_or_south(span name, int axis) {
+    static const char *const words[][2] = {
+        {"w|west|westward|degw|°w|oeste|ouest", "e|east|neg|negative"},
+        {"s|south|southward|degs|°s|sur|sul|sud|süd", "n|north|neg|negative"}};
+    return has_part(name, words[axis][0]) && !has_part(name, words[axis][1]);
 }
 
 static bool has_word(span name, const char *words) {
@@ -78,21 +158,24 @@ static bool has_word(span name, const char *words) {
     return found;
 }
 
-static bool names_height(span name) {
+bool names_height(span name) {
     return recognise_axis(name).axis == 2 ||
-           has_word(name, "z|depth|dep|height|hgt|alt|altitude|elev|elevation|tiefe|hoehe|"
-                          "h\xC3\xB6he|profondeur|profundidad");
+           has_word(name, "z|height|hgt|alt|altitude|ele|elev|elevation|hoehe|höhe");
+}
+
+static bool names_vertical(span name) {
+    return names_height(name) || has_word(name, "depth|dep|tiefe|profondeur|profundidad");
 }
 
 bool names_other_axis(span name) {
-    return names_height(name) ||
+    return names_vertical(name) ||
            has_word(name, "level|lev|plev|layer|p|pres|press|pressure|dbar|hpa|"
                           "t|time|date|datetime|timestamp|epoch|utc|year|yr|month|week|day|doy|"
                           "hour|hr|frame|step|zeit|datum|jahr|fecha");
 }
 
 bool names_height_in_metres(span name) {
-    return names_height(name) && !has_word(name, "km|cm|mm|ft|feet|foot|fathom|fathoms|dbar|hpa");
+    return names_vertical(name) && !has_word(name, "km|cm|mm|ft|feet|foot|fathom|fathoms|dbar|hpa");
 }
 
 bool name_matches(span name, span wanted, name_match match) {

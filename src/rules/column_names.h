@@ -13,6 +13,8 @@ typedef enum axis_family {
     FAMILY_EASTING,
     FAMILY_COMPASS, /* east and north may be a wind, so they count only if nothing else does */
     FAMILY_QUALIFIED_LONLAT, /* so do site_lon and site_lat, since error_lon is no position */
+    FAMILY_SUFFIXED_LONLAT,  /* and lon_c and lat_c */
+    FAMILY_QUALIFIED_XY,     /* x_lambert may as well be wind_x, so it shows only the order */
     FAMILY_COUNT
 } axis_family;
 
@@ -23,6 +25,24 @@ typedef struct axis_name {
 
 /* Sees through letter case, punctuation and a unit, as in "Easting (m)". */
 axis_name recognise_axis(span name);
+
+bool names_lonlat(axis_name name);
+
+/* Whether a longitude (axis 0) grows westwards, or a latitude southwards: "Longitude (deg W)". */
+bool names_west_or_south(span name, int axis);
+
+typedef enum angle_part {
+    PART_MINUTES,
+    PART_SECONDS,
+    PART_HEMISPHERE,
+    PART_MAXIMUM /* beside lat_max, lat_min holds no minutes */
+} angle_part;
+
+/* Whether it is that part of a longitude (axis 0) or a latitude, as lat_min is. */
+bool names_part_of_angle(span name, int axis, angle_part part);
+
+/* Whether it is z or a height; a depth is not. */
+bool names_height(span name);
 
 /* Whether a word of the name makes it a depth, a level or a time. */
 bool names_other_axis(span name);

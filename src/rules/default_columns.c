@@ -18,7 +18,7 @@ static int count_axis(const char *const *names, int count, axis_family family, i
 
 int find_named_position(const char *const *names, int count, int pair[2]) {
     int ways = 0;
-    for (axis_family family = FAMILY_XY; family < (ways ? FAMILY_COMPASS : FAMILY_COUNT);
+    for (axis_family family = FAMILY_XY; family < (ways ? FAMILY_COMPASS : FAMILY_QUALIFIED_XY);
          family++) {
         int east = 0, north = 0;
         const int pairs = count_axis(names, count, family, 0, &east) *
@@ -64,7 +64,6 @@ int find_value_column(const char *const *names, const bool *numeric, int count) 
 
 lonlat_order recognise_lonlat(const char *first, const char *second) {
     const axis_name one = recognise_axis(span_of(first)), other = recognise_axis(span_of(second));
-    const bool lonlat = (one.family == FAMILY_LONLAT || one.family == FAMILY_QUALIFIED_LONLAT) &&
-                        other.family == one.family && one.axis != other.axis;
+    const bool lonlat = names_lonlat(one) && names_lonlat(other) && one.axis != other.axis;
     return !lonlat ? NOT_LONLAT : one.axis == 0 ? LONGITUDE_FIRST : LATITUDE_FIRST;
 }

@@ -22,7 +22,10 @@ static bool refuse(point_reader *work, const input *in) {
     return FAIL(&work->report, "%s", in->path);
 }
 static bool is_crs(const char *wkt) { return strlen(wkt) > 4; }
-static bool same_crs(const char *one, const char *other) { return strlen(one) == strlen(other); }
+static crs_outline outline_crs(const char *wkt) { return (crs_outline){.known = *wkt}; }
+static const char *differing_part(const char *one, const char *other) {
+    return strlen(one) == strlen(other) ? NULL : "length";
+}
 
 static bool holds_bar(span bytes) { return memchr(bytes.begin, '|', span_length(bytes)) != NULL; }
 
@@ -34,7 +37,8 @@ static char *crs_of_geokeys(const geokeys *keys, bool *corrupt) {
                : NULL;
 }
 
-static const gdal_readers no_gdal = {load, refuse, is_crs, same_crs, crs_of_geokeys};
+static const gdal_readers no_gdal = {load,        refuse,         is_crs,
+                                     outline_crs, differing_part, crs_of_geokeys};
 
 /* ---- What must hold of any input ---- */
 

@@ -76,6 +76,7 @@ static void print_points(const point_set *points) {
            "%d,\n",
            (long long)points->rows, (long long)points->skipped, (long long)points->filtered,
            points->lonlat, points->calendar);
+    printf("\"in_order\": %d, \"date_axes\": %u,\n", points->in_order, points->date_axes);
     print_names("coord_names", points->coord_names);
     print_names("value_names", points->value_names);
     print_names("columns", points->cells.names);

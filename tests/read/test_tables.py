@@ -85,6 +85,10 @@ LAYOUTS = {
     "grouped with points": PLAIN.replace(",", ";").replace(".", ",").replace("1500", "1.500"),
     "grouped with spaces": PLAIN.replace(",", ";").replace("1500", "1\u202f500"),
     "GSLIB": "A title\n3\nX in m\nY in m\ngrade, in ppm\n" + BODY.replace(",", " \t"),
+    "a rule below the header": "x y z\n----- ----- -----\n" + BODY.replace(",", " "),
+    "Geosoft": "/ survey\n/ X Y MAG\n/==== ====\nLine 10\n"
+    + BODY.replace(",", " ").replace("10\n", "10\nTie 20\n"),
+    "a seismic horizon": "@Version: 4\n! picks\n" + BODY.replace(",", " ") + "EOD\n",
     "gzip": gzip.compress(PLAIN.encode()),
     "gzip in two members": gzip.compress(PLAIN[:20].encode()) + gzip.compress(PLAIN[20:].encode()),
     "gzip of UTF-16": gzip.compress(PLAIN.encode("utf-16")),
@@ -128,6 +132,20 @@ def test_rows_that_were_commented_out_stay_out(read):
     read.gives(TABLE, labelled("a") + "# b,7,8,9\n#see x,y,and z,above\n")
 
 
+@pytest.mark.parametrize("header", ["", "no p q v name\n", "no p q v name state\n"])
+def test_text_with_spaces_at_the_end_of_each_row(read, header):
+    notes = ["TOP BANK ST", "EP ST", "12 IN OAK ST"]
+    rows = zip(BODY.replace(",", " ").splitlines(), notes, strict=True)
+    text = header + "".join(f"7 {row} {note}\n" for row, note in rows)
+    cells = read.gives(TABLE, text, coords="2,3", values="4", keep_cells=1).cells
+    assert " ".join(cells).split() == text[len(header) :].split()
+    read.refuses("'EP' in column", text.replace("4.5 ", ""), coords="2,3", values="4")
+
+
+def test_a_label_with_a_space_does_not_push_the_numbers_along(read):
+    read.refuses("line 4: has 6 cells", "id x y z note\na 1 2 3 b\nc 4 5 6 d\nwell 7 1 2 3 e\n")
+
+
 def test_the_decimal_mark_is_never_guessed(read):
     text = "x;y;z\n1.234;2.345;3.456\n"
     read.refuses("--decimal point or --decimal comma", text)
@@ -149,6 +167,7 @@ def test_missing_spellings(read):
         "#DIV/0!",
         "-",
         "?",
+        "*",
         "inf",
     ]
     holes = "".join(f"7,8,{word}\n{word},8,9\n" for word in words)

@@ -125,8 +125,10 @@ static bool read_contents(point_reader *work, input *in) {
 static bool read_file(point_reader *work, const char *path) {
     work->report.file = strcmp(path, "-") == 0 ? "standard input" : path;
     input in;
-    const bool ok =
-        input_open(&in, &work->report, path) && read_contents(work, &in) && reader_check_size(work);
+    const int64_t first_row = work->rows.rows;
+    work->system = (crs_outline){0};
+    const bool ok = input_open(&in, &work->report, path) && read_contents(work, &in) &&
+                    reader_check_size(work) && reader_finish_file(work, first_row);
     input_close(&in);
     columns_free(&work->columns);
     return ok;

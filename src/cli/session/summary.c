@@ -98,6 +98,7 @@ static void say_what_was_read(const session *work) {
     add_names(&line, points->value_names, points->values ? points->channels : 0);
     phrase_add(&line, points->values ? " at " : "");
     add_names(&line, points->coord_names, points->dimensions);
+    phrase_add(&line, points->in_order ? ", taken in the order of the columns" : "");
     phrase_add(&line, "): %" PRId64 " node%s, %" PRId64 " merged, %" PRId64 " skipped", done->nodes,
                plural((double)done->nodes), done->merged, skipped_of(work));
     if (points->filtered) {

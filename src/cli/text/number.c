@@ -9,7 +9,7 @@ bool is_missing_word(span text) {
         return span_is_empty(text);
     }
     return span_is_one_of(text, "na|n/a|nan|-nan|null|none|nil|missing|nodata|no data|n.a.|n.d.|"
-                                "nat|<na>|<null>|\\n|-|--|---|.|?|\xE2\x80\x93|\xE2\x80\x94|"
+                                "nat|<na>|<null>|\\n|-|--|---|.|?|*|\xE2\x80\x93|\xE2\x80\x94|"
                                 "#n/a|#na|#nv|#div/0!|#value!|#num!|#ref!|#name?|#null!|"
                                 "1.#qnan|-1.#qnan|1.#ind|-1.#ind");
 }

@@ -2,6 +2,7 @@
 #include "text/times.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <time.h>
 
@@ -142,17 +143,17 @@ static double take_fraction(span *text) {
 }
 
 /* Seconds since midnight, or NaN. */
-static double take_clock(span *text) {
+static double take_clock(span *text, const char *separator) {
     int hour, minute = 0, second = 0;
     double fraction = 0;
     if (!take_digits(text, 2, &hour)) {
         return NAN;
     }
-    if (take(text, ":") || next_is(*text, "0123456789")) {
+    if (take(text, separator) || next_is(*text, "0123456789")) {
         if (take_digits(text, 2, &minute) != 2) {
             return NAN;
         }
-        if (take(text, ":") || next_is(*text, "0123456789")) {
+        if (take(text, separator) || next_is(*text, "0123456789")) {
             fraction = take_digits(text, 2, &second) == 2 ? take_fraction(text) : NAN;
         }
     }
@@ -186,18 +187,33 @@ static double take_zone(span *text) {
     return sign * (hours * 3600 + minutes * 60);
 }
 
+/* After the date and the character that ends it. File names write 06-10 for 06:10, but in ISO 8601
+ * that is six o'clock, ten hours west of Greenwich; only an underscore or the seconds tell. */
+static double take_time_of_day(span *text) {
+    const bool as_file_name = text->begin[-1] == '_';
+    skip_all(text, " ");
+    span ahead = *text;
+    take_digits(&ahead, 2, &(int){0});
+    if (!next_is(ahead, "-_")) {
+        const double seconds = take_clock(text, ":");
+        return seconds - take_zone(text);
+    }
+    const bool has_seconds = span_length(ahead) > 3 && ahead.begin[3] == ahead.begin[0];
+    const double seconds = as_file_name || has_seconds ? take_clock(text, "-_") : NAN;
+    take_word(text, "z|utc");
+    return seconds;
+}
+
 time_kind parse_time(span text, instant *when) {
     text = span_trim(text);
     if (span_length(text) > 2 && (text.begin[1] == ':' || text.begin[2] == ':')) {
-        *when = exactly(take_clock(&text));
+        *when = exactly(take_clock(&text, ":"));
         return span_is_empty(text) && !isnan(when->day_first) ? TIME_PLAIN : TIME_INVALID;
     }
     *when = take_date(&text);
     double offset = 0;
     if (take(&text, "Tt_, ")) {
-        skip_all(&text, " ");
-        offset = take_clock(&text);
-        offset -= take_zone(&text);
+        offset = take_time_of_day(&text);
     } else {
         take_word(&text, "z");
     }
@@ -205,4 +221,23 @@ time_kind parse_time(span text, instant *when) {
     when->month_first += offset;
     const bool possible = !isnan(when->day_first) || !isnan(when->month_first);
     return span_is_empty(text) && possible ? TIME_CALENDAR : TIME_INVALID;
+}
+
+time_text format_time(double seconds) {
+    time_text written = {""};
+    const double microseconds = round(seconds * 1e6), whole = floor(microseconds / 1e6);
+    struct tm date;
+    if (fabs(whole) < 1e12 && gmtime_r(&(time_t){(time_t)whole}, &date)) {
+        char fraction[DECIMAL_TEXT_SIZE];
+        snprintf(fraction, sizeof fraction, ".%06d", (int)(microseconds - whole * 1e6));
+        size_t length = strlen(fraction);
+        while (length && (fraction[length - 1] == '0' || fraction[length - 1] == '.')) {
+            fraction[--length] = '\0';
+        }
+        char day[24];
+        strftime(day, sizeof day, "%m-%dT%H:%M:%S", &date);
+        snprintf(written.text, sizeof written.text, "%04d-%s%.7sZ", date.tm_year + 1900, day,
+                 fraction);
+    }
+    return written;
 }

@@ -16,6 +16,15 @@ typedef enum time_kind {
     TIME_CALENDAR = 2 /* seconds since 1970-01-01 UTC; a time without a zone is UTC */
 } time_kind;
 
+#define SECONDS_IN_A_DAY 86400.0
+
 time_kind parse_time(span text, instant *when);
+
+typedef struct time_text {
+    char text[48];
+} time_text;
+
+/* ISO 8601, to the microsecond, of seconds since 1970. Empty for NaN. */
+time_text format_time(double seconds);
 
 #endif

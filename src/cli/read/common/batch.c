@@ -66,19 +66,23 @@ bool batch_add(batch *rows, const point_reader *work, const double *record, inst
 
 void batch_add_record(batch *rows, const point_reader *work, const double *record) {
     const selection *chosen = &work->chosen;
+    const column_entry *columns = work->columns.items;
     instant when = {0, 0};
     if (chosen->time >= 0) {
         const double time = record[chosen->time];
         when.day_first = when.month_first = markers_hold_value(&work->missing, time) ? NAN : time;
-        rows->time_kinds |= TIME_PLAIN;
+        rows->time_kinds |= columns[chosen->time].calendar ? TIME_CALENDAR : TIME_PLAIN;
     }
     if (!batch_add(rows, work, record, when)) {
         return;
     }
     for (int i = 0; i < work->points->cells.columns; i++) {
+        const int source = work->cell_sources[i];
         char text[DECIMAL_TEXT_SIZE] = "";
-        if (work->cell_sources[i] >= 0) {
-            format_double(text, record[work->cell_sources[i]]);
+        if (source >= 0 && columns[source].calendar) {
+            buffer_append_text(&rows->cells, format_time(record[source]).text);
+        } else if (source >= 0 && !columns[source].unread) {
+            format_double(text, record[source]);
         }
         buffer_append(&rows->cells, text, strlen(text) + 1);
     }

@@ -6,6 +6,7 @@
 
 #include "common/macros.h"
 #include "common/span.h"
+#include "read/common/column_order.h"
 #include "read/common/request.h"
 #include "rules/column_names.h"
 #include "rules/default_columns.h"
@@ -50,6 +51,12 @@ static bool find_column(const chooser *c, const char *option, span name, int *in
         return true;
     }
     if (matches == 1) {
+        column_entry *found = &c->columns->items[*index];
+        char *unasked = found->name;
+        if (found->alias && span_equals(span_of(found->alias), name)) {
+            found->name = found->alias;
+            found->alias = unasked;
+        }
         return true;
     }
     char problem[160];
@@ -104,6 +111,10 @@ static bool is_taken(const chooser *c, int index) {
     for (int i = 0; i < c->chosen->channels; i++) {
         taken |= c->values[i] == index;
     }
+    for (int axis = 0; c->chosen->lonlat && axis < 2; axis++) {
+        const angle_columns *parts = &c->chosen->angles[axis];
+        taken |= parts->minutes == index || parts->seconds == index || parts->hemisphere == index;
+    }
     return taken;
 }
 
@@ -115,23 +126,58 @@ static const char *const *free_names(const chooser *c) {
     return c->names;
 }
 
+/* The words of a comment are a header, once they are known to name a column. */
+static bool has_header(const chooser *c) {
+    const char *values = c->request->role == READ_NODES ? c->request->values : NULL;
+    bool named = values && !is_digit(*values);
+    for (int i = 3; i < c->columns->count; i++) {
+        named |= recognise_axis(name_of(c, i)).axis == 2;
+    }
+    return c->columns->naming == NAMED_BY_HEADER ||
+           (c->columns->naming == NAMED_BY_COMMENT && named);
+}
+
+static bool check_order(const chooser *c) {
+    selection *chosen = c->chosen;
+    if (c->columns->naming == NAMED_BY_FORMAT || chosen->dimensions < 2) {
+        return true;
+    }
+    chosen->in_order = recognise_axis(name_of(c, chosen->numbers[0])).axis != 0 &&
+                       recognise_axis(name_of(c, chosen->numbers[1])).axis != 1;
+    bool spare[READ_MAX_COLUMNS];
+    for (int i = 0; i < c->columns->count; i++) {
+        spare[i] = !is_taken(c, i) && c->columns->items[i].numeric;
+    }
+    const char *doubt = chosen->in_order ? doubt_column_order(c->columns, chosen->numbers, spare,
+                                                              chosen->channels > 0)
+                                         : NULL;
+    char problem[160];
+    snprintf(problem, sizeof problem, "%s; %s", doubt ? doubt : "",
+             c->request->nodes ? "give it a header that names the coordinates"
+                               : "name the coordinates with --coords, east before north");
+    return !doubt || fail_listing(c, problem);
+}
+
 static bool choose_default_coords(const chooser *c, int dimensions) {
     const column_list *columns = c->columns;
     const bool by_name = dimensions == 2 && columns->naming != NAMED_BY_FORMAT;
     const int ways =
         by_name ? find_named_position(free_names(c), columns->count, c->chosen->numbers) : 0;
-    if (ways == 1) {
+    if (ways == 1 || (by_name && !ways && find_lettered_position(columns, c->chosen->numbers))) {
         c->chosen->dimensions = 2;
         return true;
     }
     if (ways > 1) {
         return fail_listing(c, "has more than one pair of coordinates; choose with --coords");
     }
-    const int most = dimensions + (c->request->nodes ? 0 : 1) + (c->chosen->time >= 0);
-    if ((columns->naming != NAMED_BY_HEADER || columns->count <= most) &&
+    const int most =
+        dimensions + (c->chosen->time >= 0) +
+        (c->columns->naming == NAMED_BY_COMMENT && c->chosen->channels ? c->chosen->channels
+                                                                       : !c->request->nodes);
+    if ((!has_header(c) || columns->count <= most) &&
         find_leading_columns(free_names(c), columns->count, dimensions, c->chosen->numbers)) {
         c->chosen->dimensions = dimensions;
-        return true;
+        return check_order(c);
     }
     if (!c->request->nodes) {
         return fail_listing(c, "cannot tell which columns are the coordinates; name them with "
@@ -178,7 +224,9 @@ static bool choose_coords(const chooser *c, const point_set *earlier) {
 }
 
 static bool choose_default_values(chooser *c, const point_set *earlier) {
-    if (earlier && find_same_names(c, earlier->value_names, 1, c->values)) {
+    c->values[0] = c->columns->values_from - 1;
+    if ((c->values[0] >= 0 && !is_taken(c, c->values[0])) ||
+        (earlier && find_same_names(c, earlier->value_names, 1, c->values))) {
         return true;
     }
     bool numeric[READ_MAX_COLUMNS], left = false;
@@ -222,13 +270,12 @@ static bool make_up_names(const chooser *c) {
 }
 
 /* Longitude comes first, even after --coords lat,lon: the other order has no meaning on a map. */
-static void put_longitude_first(const chooser *c) {
+static void settle_angles(const chooser *c) {
     int *axes = c->chosen->numbers;
     if (c->chosen->dimensions < 2) {
         return;
     }
-    const column_entry *items = c->columns->items;
-    const lonlat_order order = recognise_lonlat(items[axes[0]].name, items[axes[1]].name);
+    const lonlat_order order = order_of_angles(c->columns, axes);
     c->chosen->lonlat = order != NOT_LONLAT;
     if (order == LATITUDE_FIRST) {
         const int latitude = axes[0];
@@ -236,13 +283,37 @@ static void put_longitude_first(const chooser *c) {
         axes[1] = latitude;
         report_warning(c->report, "--coords names latitude first; longitude is used as x");
     }
+    for (int axis = 0; c->chosen->lonlat && axis < 2; axis++) {
+        c->chosen->angles[axis] = find_angle_columns(c->columns, axes, axis);
+    }
+}
+
+/* A time is a coordinate only if the user says so. */
+static void find_time_axes(const chooser *c) {
+    selection *chosen = c->chosen;
+    for (int axis = chosen->lonlat ? 2 : 0; c->request->coords && axis < chosen->dimensions;
+         axis++) {
+        const column_entry *column = &c->columns->items[chosen->numbers[axis]];
+        chosen->time_axes |= (unsigned)(column->times && !column->numeric) << axis;
+        chosen->date_axes |= (unsigned)(column->calendar && !column->numeric) << axis;
+    }
+}
+
+static bool check_types(const chooser *c) {
+    for (int i = 0; i < c->columns->count; i++) {
+        if (c->columns->items[i].unread && is_taken(c, i)) {
+            return FAIL(c->report, "the column '%s' does not hold a real number for each point",
+                        excerpt_of(name_of(c, i)).text);
+        }
+    }
+    return true;
 }
 
 static void list_other_axes(const chooser *c) {
     selection *chosen = c->chosen;
     for (int i = 0;
          i < c->columns->count && chosen->other_axis_count < LENGTH_OF(chosen->other_axes); i++) {
-        if (!is_taken(c, i) && (c->columns->naming == UNNAMED || c->columns->items[i].dates ||
+        if (!is_taken(c, i) && (c->columns->naming == UNNAMED || c->columns->items[i].times ||
                                 names_other_axis(name_of(c, i)))) {
             chosen->other_axes[chosen->other_axis_count++] = i;
         }
@@ -255,7 +326,7 @@ bool choose_columns(const reporter *report, column_list *columns, const point_se
     const char *names[READ_MAX_COLUMNS];
     chooser c = {report, request, columns, chosen, names, {0}};
     const bool nodes = request->role == READ_NODES;
-    *chosen = (selection){.time = -1};
+    *chosen = (selection){.time = nodes ? columns->time_from - 1 : -1};
     if (nodes && request->time &&
         !find_column(&c, "--time", span_of(request->time), &chosen->time)) {
         return false;
@@ -268,6 +339,8 @@ bool choose_columns(const reporter *report, column_list *columns, const point_se
     if (!choose_coords(&c, earlier)) {
         return false;
     }
+    settle_angles(&c);
+    find_time_axes(&c);
     if (nodes && !request->values) {
         if (!choose_default_values(&c, earlier)) {
             return false;
@@ -275,9 +348,8 @@ bool choose_columns(const reporter *report, column_list *columns, const point_se
         chosen->channels = 1;
     }
     memcpy(chosen->numbers + chosen->dimensions, c.values, (size_t)chosen->channels * sizeof(int));
-    put_longitude_first(&c);
     if (nodes && !request->coords) {
         list_other_axes(&c);
     }
-    return columns->naming != UNNAMED || make_up_names(&c);
+    return check_types(&c) && (columns->naming != UNNAMED || make_up_names(&c));
 }

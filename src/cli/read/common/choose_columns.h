@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "read/common/angle_columns.h"
 #include "read/common/columns.h"
 #include "read/common/point_set.h"
 #include "read/common/report.h"
@@ -15,6 +16,10 @@ typedef struct selection {
     int numbers[SCARP_MAX_DIMENSIONS + SCARP_MAX_CHANNELS]; /* the coordinates, then the values */
     int time;                                               /* or -1 */
     bool lonlat;
+    angle_columns angles[2]; /* if so */
+    bool in_order;           /* nothing but their order makes these columns the coordinates */
+    unsigned time_axes;      /* a bit for each coordinate that is a date or a time of day */
+    unsigned date_axes;      /* and for each that is a date */
     int other_axis_count, other_axes[4]; /* see merged_rows.h */
 } selection;
 

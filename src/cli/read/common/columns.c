@@ -13,7 +13,10 @@ bool columns_add(const reporter *report, column_list *columns, span name, bool n
     }
     buffer text = {0};
     append_utf8(&text, span_trim(name));
-    const column_entry added = {.name = buffer_take_text(&text), .numeric = numeric};
+    const column_entry added = {.name = buffer_take_text(&text),
+                                .numeric = numeric,
+                                .unit = unit_in_name(name),
+                                .compass = -1};
     if (!added.name || !buffer_reserve(&columns->storage, sizeof added)) {
         free(added.name);
         return FAIL_MEMORY(report);
@@ -24,9 +27,19 @@ bool columns_add(const reporter *report, column_list *columns, span name, bool n
     return true;
 }
 
+bool columns_add_all(const reporter *report, column_list *columns, const char *names, int most) {
+    span list = span_of(names);
+    bool ok = true;
+    for (span name; ok && most-- > 0 && span_next_item(&list, ',', &name);) {
+        ok = columns_add(report, columns, name, true);
+    }
+    return ok;
+}
+
 void columns_free(column_list *columns) {
     for (int i = 0; i < columns->count; i++) {
         free(columns->items[i].name);
+        free(columns->items[i].alias);
     }
     buffer_free(&columns->storage);
     *columns = (column_list){0};
@@ -36,7 +49,9 @@ int columns_find(const column_list *columns, span name, int *index) {
     int matches = 0;
     for (name_match match = MATCH_EXACT; !matches && match <= MATCH_FIRST_WORDS; match++) {
         for (int i = columns->count - 1; i >= 0; i--) {
-            if (name_matches(span_of(columns->items[i].name), name, match)) {
+            const column_entry *item = &columns->items[i];
+            if (name_matches(span_of(item->name), name, match) ||
+                (item->alias && name_matches(span_of(item->alias), name, match))) {
                 *index = i;
                 matches++;
             }

@@ -6,6 +6,7 @@
 
 #include "common/span.h"
 #include "read/common/report.h"
+#include "read/common/units.h"
 #include "text/buffer.h"
 
 typedef enum naming {
@@ -15,20 +16,46 @@ typedef enum naming {
     UNNAMED
 } naming;
 
+typedef enum angle_spelling {
+    ANGLES_NONE,
+    ANGLES_WHOLE,      /* such as 70:30:00 or 70.5W */
+    ANGLES_HEMISPHERES /* letters alone, for the numbers of another column */
+} angle_spelling;
+
+/* Of the first rows. */
+typedef struct column_trend {
+    int count;
+    bool fractions, falls, varies, small;
+    double last;
+} column_trend;
+
 typedef struct column_entry {
     char *name;
-    bool numeric; /* could be the values */
-    bool dates;
+    char *alias;   /* another name that finds it, or NULL */
+    bool numeric;  /* could be the values */
+    bool times;    /* holds dates, or times of day */
+    bool calendar; /* holds dates, which a binary format gives as seconds since 1970 */
+    bool generic;  /* its name does not say what it holds, as a raster's z does not */
+    bool unread;   /* of a type that holds no number */
+    const known_unit *unit;
+    angle_spelling angles;
+    int compass; /* 0 if its cells have E or W, 1 if N or S; else -1 */
+    column_trend trend;
 } column_entry;
 
 typedef struct column_list {
     naming naming;
+    bool lonlat;     /* the format says that the position is longitude and latitude */
+    int values_from; /* the default of --values, counted from 1; 0 if the format has none */
+    int time_from;   /* the same for --time */
     int count;
     column_entry *items;
     buffer storage;
 } column_list;
 
 bool columns_add(const reporter *report, column_list *columns, span name, bool numeric);
+/* Adds one for each of `names`, which are separated by commas, up to `most`. */
+bool columns_add_all(const reporter *report, column_list *columns, const char *names, int most);
 void columns_free(column_list *columns);
 
 /* Counts the columns that match `name` most strictly, and gives the first. */

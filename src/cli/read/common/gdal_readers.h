@@ -22,7 +22,9 @@ struct gdal_readers {
     bool (*load)(const reporter *report); /* before any of the others */
     bool (*read)(point_reader *work, const input *in);
     bool (*is_crs)(const char *wkt);
-    bool (*same_crs)(const char *one, const char *other);
+    crs_outline (*outline_crs)(const char *wkt);
+    /* Such as "unit of height"; NULL if they agree in all that both state. */
+    const char *(*differing_part)(const char *one, const char *other);
     /* WKT to free(), or NULL. Sets `corrupt` then, unless the keys were not meant as a CRS. */
     char *(*crs_of_geokeys)(const geokeys *keys, bool *corrupt);
 };

@@ -6,6 +6,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "read/common/units.h"
+#include "scarp.h"
+
 /* A table as UTF-8 text, without the file's quotes and with decimal points for decimal commas. */
 typedef struct cell_table {
     int columns;
@@ -27,8 +30,11 @@ typedef struct point_set {
     double *times;  /* one a row, in the file's order, or NULL without `time` */
     bool calendar;  /* times are seconds since 1970-01-01 UTC, rather than plain numbers */
     char **coord_names, **value_names;
-    bool lonlat; /* the first two coordinates are named as longitude and latitude */
-    char *crs;   /* the file's own, as WKT or EPSG:n, with x east and y north; or NULL */
+    bool lonlat;        /* the first two coordinates are named as longitude and latitude */
+    bool in_order;      /* nothing but their order made the columns the coordinates */
+    unsigned date_axes; /* a bit for each coordinate that is a date, in days since 1970 */
+    const known_unit *coord_units[SCARP_MAX_DIMENSIONS];
+    char *crs; /* the file's own, as WKT or EPSG:n, with x east and y north; or NULL */
     cell_table cells;
 } point_set;
 

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "common/span.h"
+#include "read/common/agreement.h"
 #include "read/common/gdal_readers.h"
-#include "rules/column_names.h"
 #include "text/encoding.h"
 
 #ifdef _OPENMP
@@ -29,9 +29,8 @@ static bool start_first_file(point_reader *work) {
     const selection *chosen = &work->chosen;
     points->dimensions = chosen->dimensions;
     points->channels = chosen->channels;
-    points->lonlat = chosen->lonlat;
+    points->date_axes = chosen->date_axes;
     points->cells.columns = work->request->keep_cells ? work->columns.count : 0;
-    work->names_made_up = work->columns.naming == UNNAMED;
     for (int i = 0; i < points->cells.columns; i++) {
         work->cell_sources[i] = i;
     }
@@ -67,21 +66,6 @@ static bool start_later_file(point_reader *work) {
     if (chosen->dimensions != points->dimensions || chosen->channels != points->channels) {
         return FAIL(&work->report, "does not have the columns of the first file");
     }
-    const bool named = work->columns.naming == NAMED_BY_HEADER && !work->names_made_up;
-    if (named && chosen->lonlat != points->lonlat) {
-        return FAIL(&work->report,
-                    "only one of this file and the first has longitude and latitude");
-    }
-    if (named && !work->request->values && chosen->channels) {
-        const span own = span_of(work->columns.items[chosen->numbers[chosen->dimensions]].name);
-        const span first = span_of(points->value_names[0]);
-        if (!span_equals(own, first) && !name_matches(own, first, MATCH_LETTERS)) {
-            return FAIL(&work->report,
-                        "has the values '%s' where the first file has '%s'; if they are the same "
-                        "quantity, give --values their column's number",
-                        excerpt_of(own).text, excerpt_of(first).text);
-        }
-    }
     for (int i = 0; i < points->cells.columns; i++) {
         work->cell_sources[i] = continuation(work, points->cells.names[i]);
     }
@@ -111,19 +95,26 @@ const gdal_readers *reader_load_gdal(point_reader *work) {
     return gdal && gdal->load(&work->report) ? gdal : NULL;
 }
 
-bool reader_set_crs(point_reader *work, const char *crs) {
-    point_set *points = work->points;
-    if (!points->crs) {
-        points->crs = strdup(crs);
-        return points->crs || FAIL_MEMORY(&work->report);
+bool reader_finish_file(point_reader *work, int64_t first_row) {
+    const selection *chosen = &work->chosen;
+    const int dimensions = chosen->dimensions;
+    const int64_t rows = work->rows.rows - first_row;
+    double none[SCARP_MAX_DIMENSIONS];
+    double *coords =
+        rows ? (double *)(void *)work->rows.coords.data + first_row * dimensions : none;
+    for (int axis = 0; axis < dimensions; axis++) {
+        for (int64_t row = 0; chosen->date_axes >> axis & 1 && row < rows; row++) {
+            coords[row * dimensions + axis] /= SECONDS_IN_A_DAY;
+        }
+        if (axis < 2 && chosen->angles[axis].reversed &&
+            !reverse_angles(&work->report, work->columns.items[chosen->numbers[axis]].name,
+                            coords + axis, rows, dimensions)) {
+            return false;
+        }
     }
-    if (strcmp(points->crs, crs) == 0) {
-        return true;
-    }
-    const gdal_readers *gdal = reader_load_gdal(work);
-    return gdal && (gdal->same_crs(points->crs, crs) ||
-                    FAIL(&work->report, "its CRS differs from that of the files before it; "
-                                        "reproject them to one CRS first"));
+    work->points->lonlat |= chosen->lonlat;
+    work->points->in_order |= chosen->in_order;
+    return check_agreement(work, coords, rows);
 }
 
 bool reader_lacks_crs(point_reader *work, const char *why) {

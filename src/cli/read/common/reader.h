@@ -13,6 +13,7 @@
 #include "read/common/report.h"
 #include "read/common/request.h"
 #include "text/buffer.h"
+#include "text/encoding.h"
 #include "text/times.h"
 
 /* Rows in the making. Threads fill batches of their own, which are then joined in order. */
@@ -23,24 +24,47 @@ typedef struct batch {
     unsigned time_kinds; /* each time_kind that was seen */
 } batch;
 
+typedef enum vertical_part { NO_VERTICAL, VERTICAL_UNIT, VERTICAL_DATUM } vertical_part;
+
+typedef struct crs_outline {
+    bool known;
+    double metres; /* in a unit of a projection's axes; 0 for longitude and latitude */
+    vertical_part vertical;
+    double height_metres;
+} crs_outline;
+
+/* What the files so far have said of themselves: see agreement.h. */
+typedef struct stated_facts {
+    crs_outline system; /* of the points' CRS, which is the fullest of the files' */
+    bool degrees, may_be_degrees, projected, projected_past_degrees;
+    bool named_lonlat, named_otherwise;
+    const known_unit *height, *likely_height;
+    const known_unit *value_units[SCARP_MAX_CHANNELS];
+    excerpt values;
+    bool values_are_z;
+} stated_facts;
+
 typedef struct point_reader {
     reporter report;
     const read_request *request;
     markers missing;
     point_set *points; /* so far only the names and the CRS */
     batch rows;
-    bool names_made_up;      /* the first file had no header */
+    stated_facts stated;
     bool filters_applied;    /* some file had classes and returns */
     char other_axis[64];     /* the first such column of the first file, or empty */
     char doubtful_date[512]; /* the first that reads both ways, and where it is */
 
     /* Of the file at hand. */
+    crs_outline system;
     column_list columns;
     selection chosen;
     int cell_sources[READ_MAX_COLUMNS]; /* the column that fills each kept cell, or -1 */
 } point_reader;
 
 bool reader_start_file(point_reader *work);
+/* Completes the file's rows, from `first_row` on, and holds it against the others. */
+bool reader_finish_file(point_reader *work, int64_t first_row);
 /* Takes note of a file's CRS, which must be that of the others. */
 bool reader_set_crs(point_reader *work, const char *crs);
 /* For a CRS that cannot be read. Fails unless the user has given what it would have. */

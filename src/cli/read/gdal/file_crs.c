@@ -11,6 +11,7 @@
 
 #include "common/span.h"
 #include "read/gdal/geokeys.h"
+#include "rules/column_names.h"
 
 static OGRSpatialReferenceH parse_wkt(const char *wkt) {
     OGRSpatialReferenceH crs = gdal.OSRNewSpatialReference(NULL);
@@ -35,13 +36,75 @@ bool wkt_is_crs(const char *wkt) {
     return parsed;
 }
 
-bool wkt_is_same_crs(const char *one, const char *other) {
+/* Heights above the ellipsoid have this for their datum. */
+#define ELLIPSOID "ellipsoid"
+
+/* NULL if there is none. */
+static const char *vertical_datum(OGRSpatialReferenceH crs) {
+    if (!gdal.OSRIsCompound(crs)) {
+        return gdal.OSRGetAxesCount(crs) == 3 ? ELLIPSOID : NULL;
+    }
+    const char *name = gdal.OSRGetAttrValue(crs, "VERT_DATUM", 0);
+    return name && !span_is_one_of(span_of(name), "unknown|unnamed|unspecified|") ? name : NULL;
+}
+
+static crs_outline outline(OGRSpatialReferenceH crs) {
+    crs_outline found = {.known = crs != NULL};
+    if (crs) {
+        found.metres = gdal.OSRIsGeographic(crs) ? 0 : gdal.OSRGetLinearUnits(crs, NULL);
+        found.vertical = vertical_datum(crs)       ? VERTICAL_DATUM
+                         : gdal.OSRIsCompound(crs) ? VERTICAL_UNIT
+                                                   : NO_VERTICAL;
+        found.height_metres = gdal.OSRIsCompound(crs)
+                                  ? gdal.OSRGetTargetLinearUnits(crs, "VERT_CS", NULL)
+                                  : found.vertical != NO_VERTICAL;
+    }
+    return found;
+}
+
+crs_outline wkt_outline(const char *wkt) {
+    OGRSpatialReferenceH crs = parse_wkt(wkt);
+    const crs_outline found = outline(crs);
+    release(crs);
+    return found;
+}
+
+/* By code where both have one, since that also tells a height from a depth. */
+static bool have_same_vertical(OGRSpatialReferenceH one, OGRSpatialReferenceH other) {
+    const char *code = gdal.OSRGetAuthorityCode(one, "VERT_CS");
+    const char *other_code = gdal.OSRGetAuthorityCode(other, "VERT_CS");
+    if (code && other_code) {
+        return strcmp(code, other_code) == 0;
+    }
+    return name_matches(span_of(vertical_datum(one)), span_of(vertical_datum(other)),
+                        MATCH_LETTERS);
+}
+
+static const char *differing_part(OGRSpatialReferenceH one, OGRSpatialReferenceH other) {
     static const char *const options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
+    if (gdal.OSRIsSameEx(one, other, options)) {
+        return NULL;
+    }
+    const crs_outline first = outline(one), second = outline(other);
+    if (first.vertical && second.vertical &&
+        fabs(first.height_metres / second.height_metres - 1) > 1e-4) {
+        return "unit of height";
+    }
+    if (first.vertical == VERTICAL_DATUM && second.vertical == VERTICAL_DATUM &&
+        !have_same_vertical(one, other)) {
+        return "vertical system";
+    }
+    gdal.OSRDemoteTo2D(one, NULL);
+    gdal.OSRDemoteTo2D(other, NULL);
+    return gdal.OSRIsSameEx(one, other, options) ? NULL : "horizontal system";
+}
+
+const char *wkt_differing_part(const char *one, const char *other) {
     OGRSpatialReferenceH first = parse_wkt(one), second = parse_wkt(other);
-    const bool same = first && second && gdal.OSRIsSameEx(first, second, options);
+    const char *part = first && second ? differing_part(first, second) : "definition";
     release(first);
     release(second);
-    return same;
+    return part;
 }
 
 /* Returns WKT to free(), or NULL for a system that is not tied to the Earth. */

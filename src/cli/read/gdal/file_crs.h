@@ -8,7 +8,8 @@
 #include "system/gdal_api.h"
 
 bool wkt_is_crs(const char *wkt);
-bool wkt_is_same_crs(const char *one, const char *other);
+crs_outline wkt_outline(const char *wkt);
+const char *wkt_differing_part(const char *one, const char *other);
 char *wkt_of_geokeys(const geokeys *keys, bool *corrupt);
 /* `crs` may be NULL, which a .prj beside the file makes an error. */
 bool set_crs(point_reader *work, OGRSpatialReferenceH crs);

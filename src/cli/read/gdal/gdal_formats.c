@@ -81,7 +81,8 @@ const gdal_readers *scarp_gdal_readers(void) {
     static const gdal_readers readers = {.load = load_local_drivers,
                                          .read = read_file,
                                          .is_crs = wkt_is_crs,
-                                         .same_crs = wkt_is_same_crs,
+                                         .outline_crs = wkt_outline,
+                                         .differing_part = wkt_differing_part,
                                          .crs_of_geokeys = wkt_of_geokeys};
     return &readers;
 }

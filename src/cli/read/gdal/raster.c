@@ -44,6 +44,11 @@ static bool list_columns(point_reader *work, raster *image) {
         const char *described = gdal.GDALGetDescription(band_of(image, i));
         const char *name = *described ? described : numbered;
         ok = columns_add(report, &work->columns, span_of(image->bands == 1 ? "z" : name), true);
+        if (ok) {
+            column_entry *column = &work->columns.items[2 + i];
+            column->generic = true;
+            column->unit = unit_spelt(span_of(gdal.GDALGetRasterUnitType(band_of(image, i))));
+        }
     }
     return ok;
 }

@@ -163,6 +163,17 @@ span scan_line(scanner *scan) {
     return line;
 }
 
+/* A line of dashes, such as lies below a header. */
+static bool is_rule(span text) {
+    if (!span_starts_with(text, "----") && !span_starts_with(text, "====")) {
+        return false;
+    }
+    while (!span_is_empty(text) && *text.begin && strchr("-=+|,; \t", *text.begin)) {
+        text.begin++;
+    }
+    return span_is_empty(text) || is_line_end(*text.begin);
+}
+
 size_t comment_mark(span text) {
     const char *start = text.begin;
     while (!span_is_empty(text) && *text.begin == ' ') {
@@ -179,10 +190,11 @@ size_t comment_mark(span text) {
         }
         return is_missing_word(word) ? 0 : indent + 1;
     }
-    if (*text.begin == '%' || *text.begin == '>') { /* MATLAB's comments, GMT's segments */
-        return indent + 1;
+    if (span_starts_with(text, "//") || span_starts_with(text, "```")) {
+        return indent + 2;
     }
-    return span_starts_with(text, "//") || span_starts_with(text, "```") ? indent + 2 : 0;
+    /* MATLAB's, Geosoft's and Fortran's comments, and GMT's segments. */
+    return (*text.begin && strchr("%/!>", *text.begin)) || is_rule(text) ? indent + 1 : 0;
 }
 
 bool may_be_label(scanner scan) {

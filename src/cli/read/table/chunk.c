@@ -1,49 +1,16 @@
 #include "read/table/chunk.h"
 
-#include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "common/macros.h"
 #include "read/common/choose_columns.h"
 #include "read/common/columns.h"
-#include "read/common/markers.h"
+#include "read/table/numbered.h"
+#include "read/table/row.h"
 #include "read/table/sample.h"
-#include "text/buffer.h"
 #include "text/encoding.h"
 #include "text/number.h"
-#include "text/times.h"
 
 #define SUMMARY_ROWS 4 /* at most this many totals and means close a table */
-
-typedef struct row_parser {
-    const point_reader *work;
-    const table_dialect *table;
-    chunk *part;
-    int64_t line; /* on which the row starts */
-    int count;
-    cell *cells;
-    double *numbers; /* by column */
-} row_parser;
-
-PRINTF_LIKE(3, 4)
-static void note(const row_parser *row, line_message *first, const char *format, ...) {
-    if (!first->line) {
-        va_list arguments;
-        va_start(arguments, format);
-        vsnprintf(first->text, sizeof first->text, format, arguments);
-        va_end(arguments);
-        first->line = row->line;
-    }
-}
-
-static bool reject_cell(const row_parser *row, int index, const char *complaint) {
-    note(row, &row->part->error, "'%s' in column '%s' %s", excerpt_of(row->cells[index].text).text,
-         excerpt_of(span_of(row->work->columns.items[index].name)).text, complaint);
-    return false;
-}
 
 /* Counts the rows left in the file that hold anything, but no further than `most`. */
 static int rows_left(const row_parser *row, int most) {
@@ -87,6 +54,21 @@ static bool repeats_header(const row_parser *row) {
     return columns->naming != UNNAMED;
 }
 
+/* A row that could not be read may be the title of a survey's line, or the count of a scan. */
+static bool divides_rows(const row_parser *row, const char *start) {
+    const int64_t count = count_on_line((span){start, row->part->scan.rest.begin});
+    if (count >= 0 && row->table->announced >= 0) {
+        row->part->announced += count;
+        return true;
+    }
+    int filled = 0;
+    for (int i = 0; i < row->count; i++) {
+        filled += !span_is_empty(row->cells[i].text);
+    }
+    return !row->table->generated && row->table->surveys[0].numbers && filled <= 2 &&
+           is_divider(row->cells);
+}
+
 static bool is_near_end(const chunk *part) {
     return part->final && span_length(part->scan.rest) < CHUNK_SIZE / 2;
 }
@@ -97,124 +79,6 @@ static bool is_summary(const row_parser *row) {
            !row->table->generated &&
            span_is_one_of(label, "total|totals|total:|grand total|sum|mean|average") &&
            rows_left(row, SUMMARY_ROWS) < SUMMARY_ROWS;
-}
-
-/* Cells past the last column may be empty, or a comment. */
-static bool check_width(const row_parser *row) {
-    const int width = row->work->columns.count;
-    int count = row->count;
-    for (int i = width; i < row->count; i++) {
-        if (!row->cells[i].quoted && comment_mark(row->cells[i].text)) {
-            count = i;
-            break;
-        }
-    }
-    while (count > width && span_is_empty(row->cells[count - 1].text)) {
-        count--;
-    }
-    if (count != width) {
-        const bool last = count < width && row->part->final && span_is_empty(row->part->scan.rest);
-        note(row, &row->part->error, "has %d cell%s where the table has %d columns%s", count,
-             count == 1 ? "" : "s", width, last ? "; is the file truncated?" : "");
-    }
-    return count == width;
-}
-
-static span without_comment(cell item) {
-    for (const char *c = item.text.begin; !item.quoted && c + 1 < item.text.end; c++) {
-        if ((*c == ' ' || *c == '\t') && c[1] == '#') {
-            return (span){item.text.begin, c};
-        }
-    }
-    return item.text;
-}
-
-static bool take_number(const row_parser *row, int index, double *number) {
-    const cell item = row->cells[index];
-    const number_style *style = &row->table->styles[index];
-    number_kind kind = parse_number(item.text, style, number);
-    if (kind <= NUMBER_MISSING || markers_hold_word(&row->work->missing, item.text)) {
-        return true;
-    }
-    if (index == row->work->columns.count - 1) {
-        kind = parse_number(without_comment(item), style, number);
-    }
-    return kind <= NUMBER_MISSING || reject_cell(row, index, number_complaint(kind));
-}
-
-/* Spares the commonest dates from being tried as every kind of number. */
-static bool starts_like_iso_date(span text) {
-    return span_length(text) >= 10 && text.begin[4] == '-' && text.begin[7] == '-';
-}
-
-static bool take_time(const row_parser *row, int index, instant *when) {
-    const span text = row->cells[index].text;
-    const markers *missing = &row->work->missing;
-    double number = NAN;
-    const number_kind kind = starts_like_iso_date(text)
-                                 ? NUMBER_INVALID
-                                 : parse_number(text, &row->table->styles[index], &number);
-    if (kind <= NUMBER_MISSING || markers_hold_word(missing, text)) {
-        const bool known = isfinite(number) && !markers_hold_value(missing, number);
-        when->day_first = when->month_first = known ? number : NAN;
-        row->part->rows.time_kinds |= known ? TIME_PLAIN : 0;
-        return true;
-    }
-    const time_kind time = parse_time(text, when);
-    if (time == TIME_INVALID) {
-        return reject_cell(row, index,
-                           "is not a time; write a number, or a date with its whole "
-                           "year, such as 2024-03-18T06:00Z or 2024-03-18 07:00+01:00");
-    }
-    if (when->day_first != when->month_first) {
-        note(row, &row->part->doubtful_date, "the date '%s'", excerpt_of(text).text);
-    }
-    row->part->rows.time_kinds |= time;
-    return true;
-}
-
-/* Only the decimal comma of a number is changed: in a CSV it would make it text. */
-static void keep_cells(const row_parser *row) {
-    buffer *out = &row->part->rows.cells;
-    for (int i = 0; i < row->work->points->cells.columns; i++) {
-        const int source = row->work->cell_sources[i];
-        if (source >= 0) {
-            const cell item = row->cells[source];
-            const column_survey *column = &row->table->surveys[source];
-            char plain[NUMBER_TEXT_SIZE];
-            if (column->numbers > column->words &&
-                memchr(item.text.begin, ',', span_length(item.text)) &&
-                respell_number(item.text, &row->table->styles[source], plain) == NUMBER_VALID) {
-                buffer_append_text(out, plain);
-            } else {
-                append_cell(out, item);
-            }
-        }
-        buffer_append(out, "", 1);
-    }
-}
-
-static bool take_row(const row_parser *row) {
-    const selection *chosen = &row->work->chosen;
-    if (row->count != row->work->columns.count && !check_width(row)) {
-        return false;
-    }
-    for (int i = 0; i < chosen->dimensions + chosen->channels; i++) {
-        if (!take_number(row, chosen->numbers[i], &row->numbers[chosen->numbers[i]])) {
-            return false;
-        }
-    }
-    for (int i = 0; i < chosen->other_axis_count; i++) {
-        row->numbers[chosen->other_axes[i]] = hash_cell(row->cells[chosen->other_axes[i]]);
-    }
-    instant when = {0, 0};
-    if (chosen->time >= 0 && !take_time(row, chosen->time, &when)) {
-        return false;
-    }
-    if (batch_add(&row->part->rows, row->work, row->numbers, when)) {
-        keep_cells(row);
-    }
-    return true;
 }
 
 /* A line that starts like a comment is a row if it has a row's cells, as after a label #12 or a
@@ -279,7 +143,13 @@ static bool check_row_size(const row_parser *row, const char *start) {
 
 void plan_plain_rows(const point_reader *work, table_dialect *table) {
     const selection *chosen = &work->chosen;
-    table->has_plain_rows = chosen->time < 0 && !work->request->keep_cells;
+    table->has_plain_rows = chosen->time < 0 && !work->request->keep_cells && !chosen->time_axes;
+    for (int axis = 0; chosen->lonlat && axis < 2; axis++) {
+        const angle_columns *others = &chosen->angles[axis];
+        table->has_plain_rows &= others->minutes < 0 && others->hemisphere < 0;
+        table->first_text = others->hemisphere < table->first_text ? table->first_text : 0;
+    }
+    table->first_text = chosen->time < table->first_text ? table->first_text : 0;
     for (int i = 0; i < chosen->other_axis_count; i++) {
         table->decimal_marks[chosen->other_axes[i]] = HASH_MARK;
     }
@@ -287,6 +157,7 @@ void plan_plain_rows(const point_reader *work, table_dialect *table) {
         const int column = chosen->numbers[i];
         const char mark = usual_decimal_mark(&table->styles[column]);
         table->decimal_marks[column] = mark;
+        table->first_text = column < table->first_text ? table->first_text : 0;
         table->has_plain_rows &= mark && mark != table->data.separator;
     }
 }
@@ -330,7 +201,7 @@ static void parse_row(row_parser *row) {
         note(row, &part->summary, "'%s' is taken for a summary of the table, and skipped",
              excerpt_of(row->cells[0].text).text);
         part->rows.skipped++;
-    } else if (!take_row(row) && repeats_header(row)) {
+    } else if (!take_row(row) && (repeats_header(row) || divides_rows(row, start))) {
         part->error.line = 0;
     }
 }
@@ -339,6 +210,7 @@ void parse_chunk(const point_reader *work, const table_dialect *table, chunk *pa
     double numbers[READ_MAX_COLUMNS];
     row_parser row = {.work = work, .table = table, .part = part, .line = 1, .numbers = numbers};
     batch_clear(&part->rows);
+    part->announced = 0;
     part->error.line = part->summary.line = part->doubtful_date.line = 0;
     row.cells = malloc(READ_MAX_COLUMNS * sizeof *row.cells);
     if (!row.cells) {

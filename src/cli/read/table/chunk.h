@@ -26,6 +26,7 @@ typedef struct chunk {
     bool final;   /* the scanner's text runs to the end of the file */
 
     batch rows;
+    int64_t announced; /* the sum of the counts of the scans that start here */
     line_message error;
     line_message summary; /* a row of totals, which was skipped */
     line_message doubtful_date;

@@ -8,8 +8,10 @@
 #include "read/common/columns.h"
 #include "read/common/markers.h"
 #include "read/common/report.h"
+#include "read/table/numbered.h"
 #include "rules/column_names.h"
 #include "text/buffer.h"
+#include "text/times.h"
 
 static bool add_name(point_reader *work, cell name) {
     buffer text = {0};
@@ -90,7 +92,7 @@ static row_traits describe_row(const point_reader *work, const table_dialect *ta
     unsigned axes[FAMILY_COUNT] = {0};
     for (int i = 0; i < count; i++) {
         const span text = span_trim(table->cells[i].text);
-        const bool number = looks_numeric(table->cells[i], table->data.separator);
+        const bool number = looks_like_data(table->cells[i], table->data.separator);
         const bool word = !number && !is_missing_word(text);
         const bool counted = i < width && holds_numbers(&table->surveys[i]);
         numbers += number;
@@ -110,9 +112,23 @@ static row_traits describe_row(const point_reader *work, const table_dialect *ta
     return row;
 }
 
+/* The first column of the words that end each row, which between spaces may be any number. */
+static int find_closing_text(const table_dialect *table, int width) {
+    int first = width;
+    while (first > 0 && table->surveys[first - 1].numbers <= table->surveys[first - 1].words) {
+        first--;
+    }
+    return table->data.separator == RUNS_OF_SPACES && first < width ? first : 0;
+}
+
+static bool fits_rows(const table_dialect *table, int names, int width) {
+    const int text = find_closing_text(table, width);
+    return names == width || (text && names > text && names < width) ||
+           (names > width && table->data.separator != RUNS_OF_SPACES);
+}
+
 /* The higher, the more surely the row is the header; 0 if it cannot be. */
-static int rank_header(const row_traits *row, int count, int width, int numeric, char separator) {
-    const bool fits = count == width || (count > width && separator != RUNS_OF_SPACES);
+static int rank_header(const row_traits *row, bool fits, int numeric) {
     if (row->names_position) {
         return fits ? 4 : 2;
     }
@@ -133,9 +149,11 @@ static bool find_header(const point_reader *work, table_dialect *table, int widt
     bool data_seen = false;
     for (sampler sample = {.scan = table->data, .cells = table->cells}; sample_row(&sample);) {
         const row_traits row = describe_row(work, table, sample.count, width);
-        const int rank = rank_header(&row, sample.count, width, numeric, table->data.separator);
-        const bool may_be_data = row.only_numbers || (sample.count == width && !row.words) ||
-                                 (sample.count == width && row.numbers);
+        const int rank = rank_header(&row, fits_rows(table, sample.count, width), numeric);
+        const int text = find_closing_text(table, width);
+        const bool full =
+            sample.count == width || (text && row.numbers >= (numeric > 3 ? 3 : numeric));
+        const bool may_be_data = row.only_numbers || (full && (!row.words || row.numbers));
         if (rank && rank >= best && (numeric || !best)) {
             best = rank;
             table->data = sample.row_start;
@@ -144,7 +162,7 @@ static bool find_header(const point_reader *work, table_dialect *table, int widt
             data_seen = true;
             table->data = sample.row_start;
         }
-        if (!rank && (row.only_numbers || (sample.count == width && 2 * row.numbers > numeric))) {
+        if (!rank && (row.only_numbers || (full && 2 * row.numbers > numeric))) {
             break;
         }
     }
@@ -237,6 +255,11 @@ static bool list_columns(point_reader *work, table_dialect *table, int width) {
         return take_header(work, table, width);
     }
     table->above = top;
+    skip_numbered_header(work, table, width);
+    table->announced = find_announced_count(table, top);
+    if (is_pts(work, table, width)) {
+        return name_scan_columns(&work->report, &work->columns, width);
+    }
     if (find_loose_header(work, table, top, width)) {
         work->columns.naming = NAMED_BY_COMMENT;
         return add_names(work, table, width);
@@ -248,6 +271,21 @@ static bool list_columns(point_reader *work, table_dialect *table, int width) {
         }
     }
     return true;
+}
+
+static void describe_column(column_entry *column, const column_survey *survey) {
+    const int cells = survey->numbers + survey->words;
+    column->numeric = survey->numbers > survey->angles;
+    column->times = survey->time_kinds;
+    column->calendar = survey->time_kinds == TIME_CALENDAR;
+    column->trend = survey->trend;
+    column->angles = 2 * survey->angles > cells ? ANGLES_WHOLE : ANGLES_NONE;
+    for (int axis = 0; axis < 2 && cells; axis++) {
+        if (survey->hemispheres[axis] == cells || 2 * survey->lettered[axis] > cells) {
+            column->angles = survey->hemispheres[axis] ? ANGLES_HEMISPHERES : ANGLES_WHOLE;
+            column->compass = axis;
+        }
+    }
 }
 
 void learn_columns(point_reader *work, table_dialect *table) {
@@ -263,9 +301,10 @@ void learn_columns(point_reader *work, table_dialect *table) {
     }
     for (int i = 0; i < columns->count; i++) {
         const bool row_index = !i && columns->naming == NAMED_BY_HEADER && !*columns->items[0].name;
-        columns->items[i].numeric = surveys[i].numbers > 0 && !row_index;
-        columns->items[i].dates = surveys[i].dates;
+        describe_column(&columns->items[i], &surveys[i]);
+        columns->items[i].numeric &= !row_index;
     }
+    table->first_text = find_closing_text(table, columns->count);
     settle_styles(surveys, columns->count, table->data.separator, table->styles);
     const decimal_choice given = table->generated ? DECIMAL_FOUND : work->request->decimal_mark;
     for (int i = 0; given != DECIMAL_FOUND && i < columns->count; i++) {
@@ -297,6 +336,7 @@ static bool has_only_comments(const table_dialect *table, cell *cells) {
 }
 
 bool detect_dialect(point_reader *work, table_dialect *table) {
+    table->announced = -1;
     const bool separated = table->data.separator || take_separator_line(&table->data);
     table->data.no_comments = has_only_comments(table, table->cells);
     scanner names;

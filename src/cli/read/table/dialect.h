@@ -15,6 +15,8 @@ typedef struct table_dialect {
     scanner above;       /* at the top, if no row is the header; else zero */
     const char *unit;    /* what messages call a row */
     bool generated;      /* we wrote the text, so it holds nothing but data */
+    int64_t announced;   /* by a whole number alone above the rows, as in PTS; or -1 */
+    int first_text;      /* between spaces, the column from which on rows may be ragged; or 0 */
     bool has_plain_rows; /* scan_plain_row() may be tried, with these marks: */
     char decimal_marks[READ_MAX_COLUMNS];
     number_style styles[READ_MAX_COLUMNS];

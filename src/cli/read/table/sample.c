@@ -1,10 +1,13 @@
 #include "read/table/sample.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/macros.h"
 #include "common/span.h"
+#include "read/common/column_order.h"
 #include "read/common/request.h"
+#include "text/angles.h"
 #include "text/times.h"
 
 bool sample_row(sampler *sample) {
@@ -27,10 +30,23 @@ bool sample_row(sampler *sample) {
     return false;
 }
 
+bool is_divider(const cell *cells) {
+    scanner words = {.rest = cells[0].text, .separator = RUNS_OF_SPACES};
+    cell first;
+    scan_cell(&words, &first);
+    return span_is_one_of(first.text, "line|tie|trend|test|random|base|special|flight|profile|"
+                                      "segment|track|section|scan|begin|end|eod|eof");
+}
+
 bool looks_numeric(cell item, char separator) {
     const number_style any = {.spaces_group = item.quoted || separator == ';'};
     double number;
     return parse_number(item.text, &any, &number) == NUMBER_VALID;
+}
+
+bool looks_like_data(cell item, char separator) {
+    angle found;
+    return looks_numeric(item, separator) || (parse_angle(item.text, &found) && found.evident);
 }
 
 /* Whether a cell that is no number is made of numbers and separators: a sign of a wrong split. */
@@ -52,7 +68,7 @@ static bool is_several_numbers(cell item) {
 static int score_row(const sampler *sample) {
     bool numbers = false, clean = true;
     for (int i = 0; i < sample->count; i++) {
-        if (looks_numeric(sample->cells[i], sample->scan.separator)) {
+        if (looks_like_data(sample->cells[i], sample->scan.separator)) {
             numbers = true;
         } else if (is_several_numbers(sample->cells[i])) {
             clean = false;
@@ -117,10 +133,29 @@ int detect_separator(scanner *scan, cell *cells) {
     return best_width;
 }
 
+static void survey_text(column_survey *column, span text) {
+    angle found = {0};
+    if (parse_hemisphere(text, &found)) {
+        column->hemispheres[found.axis]++;
+    } else if (!parse_angle(text, &found)) {
+        found.evident = false;
+    } else if (found.axis >= 0) {
+        column->lettered[found.axis]++;
+    }
+    column->angles += found.evident;
+    column->numbers += found.evident;
+    column->words += !found.evident && !is_missing_word(text);
+    instant when;
+    const bool worth_trying = column->time_kinds || column->words < 4;
+    const time_kind kind = worth_trying ? parse_time(text, &when) : TIME_INVALID;
+    column->time_kinds |= kind;
+    column->not_day_first |= kind && isnan(when.day_first);
+    column->not_month_first |= kind && isnan(when.month_first);
+}
+
 static void survey_cell(column_survey *column, cell item, char separator) {
     if (!looks_numeric(item, separator)) {
-        column->words += !is_missing_word(span_trim(item.text));
-        column->dates |= column->words < 4 && parse_time(item.text, &(instant){0}) != TIME_INVALID;
+        survey_text(column, span_trim(item.text));
         return;
     }
     number_style style = {.decimal_mark = '.', .spaces_group = true};
@@ -128,6 +163,7 @@ static void survey_cell(column_survey *column, cell item, char separator) {
     const bool point = parse_number(item.text, &style, &with_point) == NUMBER_VALID;
     style.decimal_mark = ',';
     const bool comma = parse_number(item.text, &style, &with_comma) == NUMBER_VALID;
+    trend_add(&column->trend, point ? with_point : with_comma);
     column->numbers++;
     column->point |= !comma;
     column->comma |= !point;
@@ -141,7 +177,8 @@ static void survey_cell(column_survey *column, cell item, char separator) {
 void survey_columns(scanner scan, cell *cells, int width, column_survey *columns) {
     memset(columns, 0, (size_t)width * sizeof *columns);
     for (sampler sample = {.scan = scan, .cells = cells}; sample_row(&sample);) {
-        for (int i = 0; i < sample.count && i < width; i++) {
+        const bool divides = sample.count < width && (sample.count == 1 || is_divider(cells));
+        for (int i = 0; !divides && i < sample.count && i < width; i++) {
             survey_cell(&columns[i], cells[i], scan.separator);
         }
     }

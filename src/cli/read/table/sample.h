@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "read/common/columns.h"
 #include "read/table/cells.h"
 #include "text/number.h"
 
@@ -20,8 +21,14 @@ typedef struct sampler {
 
 bool sample_row(sampler *sample);
 
+/* Whether the row starts with a word that parts a survey's data, as Geosoft's "Line 10" does. */
+bool is_divider(const cell *cells);
+
 /* Whether the cell is a number under any convention that the separator allows. */
 bool looks_numeric(cell item, char separator);
+
+/* The same, or a longitude or a latitude in another spelling. */
+bool looks_like_data(cell item, char separator);
 
 /* Sets the scanner's separator, and returns the usual number of cells in a row with numbers. */
 int detect_separator(scanner *scan, cell *cells);
@@ -30,7 +37,12 @@ int usual_width(scanner scan, cell *cells);
 /* What the sampled rows hold in one column. */
 typedef struct column_survey {
     int numbers, words;
-    bool dates;              /* some of the words are */
+    int angles;          /* of the numbers, those such as 70:30:00 or 70.5W */
+    int lettered[2];     /* by axis: cells with a hemisphere and a number, even W12 */
+    int hemispheres[2];  /* and those with nothing else */
+    unsigned time_kinds; /* of the words and the angles */
+    bool not_day_first, not_month_first;
+    column_trend trend;
     bool whole;              /* 12 */
     bool point, comma;       /* 1.5 and 1,5: each shows the decimal mark */
     bool point_or_thousands; /* 1.234 */

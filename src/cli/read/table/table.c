@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "common/span.h"
+#include "read/common/binary.h"
 #include "read/common/report.h"
 #include "read/common/request.h"
 #include "read/table/cells.h"
@@ -22,6 +23,7 @@ typedef struct table_reader {
     chunk chunks[CHUNKS];
     batch waiting[CHUNKS]; /* the last block's rows, yet to be joined to the reader's */
     int64_t lines;         /* before the window */
+    int64_t announced;     /* for the scans after the first */
 } table_reader;
 
 static void place_chunk(const table_reader *reader, const input *in, chunk *part, span own) {
@@ -65,6 +67,7 @@ static bool report_chunk(point_reader *work, table_reader *reader, const chunk *
                  part->doubtful_date.text);
     }
     reader->lines += part->scan.lines;
+    reader->announced += part->announced;
     return true;
 }
 
@@ -111,7 +114,18 @@ static bool read_block(point_reader *work, input *in, table_reader *reader) {
     return true;
 }
 
+/* A number above a single block of rows may be a mere title, unless the file is PTS. */
+static bool check_counts(point_reader *work, const table_reader *reader, int64_t held) {
+    const int64_t claimed = reader->table.announced + reader->announced;
+    const bool binding = reader->announced ||
+                         (reader->table.announced >= 0 && work->columns.naming == NAMED_BY_FORMAT);
+    return !binding || held == claimed ||
+           (held < claimed ? fail_truncated(&work->report, (uint64_t)claimed, (uint64_t)held)
+                           : fail_uncounted(&work->report, (uint64_t)claimed));
+}
+
 static bool read_rows(point_reader *work, input *in, table_reader *reader) {
+    const int64_t before = work->rows.rows + work->rows.skipped;
     if (!reader_start_file(work)) {
         return false;
     }
@@ -125,7 +139,8 @@ static bool read_rows(point_reader *work, input *in, table_reader *reader) {
     while (ok && !span_is_empty(in->window)) {
         ok = read_block(work, in, reader) && input_fill(in, BLOCK_SIZE);
     }
-    ok = ok && append_waiting(work, reader);
+    ok = ok && append_waiting(work, reader) &&
+         check_counts(work, reader, work->rows.rows + work->rows.skipped - before);
     for (int i = 0; i < CHUNKS; i++) {
         batch_free(&reader->waiting[i]);
         batch_free(&reader->chunks[i].rows);
@@ -188,6 +203,7 @@ bool read_listed_rows(point_reader *work, input *in, const char *unit) {
     reader->table.data = (scanner){.rest = in->window, .separator = ','};
     reader->table.unit = unit;
     reader->table.generated = true;
+    reader->table.announced = -1;
     learn_columns(work, &reader->table);
     const bool ok = read_rows(work, in, reader);
     free(reader);
