@@ -25,7 +25,7 @@ def test_baja(data):
     assert (said["lonlat"], said["unanswered"]) == (True, 0)
     close(said["bounds"], [*soundings.min()[:2], *soundings.max()[:2]], 0.03)
     some = soundings[::100]
-    found = probe("baja.nc", some.longitude, some.latitude)
+    found = probe("baja.nc", some.longitude - 360, some.latitude)  # as GDAL shifts them
     assert np.median(abs(found - some.bathymetry_m)) < 30
 
 

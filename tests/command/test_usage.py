@@ -36,7 +36,7 @@ def test_a_commands_help_has_only_its_own_options():
         ("grid -o out.npy", "an input file is missing"),
         ("grid points.csv", "(-o) is missing"),
         ("sample points.csv", "--at is missing"),
-        ("grid points.csv -o out.jpg", ".tif, .nc, .asc, .npy, .csv or .png"),
+        ("grid points.csv -o out.jpg", ".tif, .nc, .asc, .npy, .csv, .vti or .png"),
         ("edges points.csv -o out.tif", "writes CSV"),
         ("compare points.csv -o out.tif", ".png"),
         ("stream points.csv -o out.tif", "NetCDF"),

@@ -1,5 +1,6 @@
 #include "geo/choose_grid.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "rules/longitudes.h"
@@ -97,7 +98,8 @@ static void choose_resolution(const grid_request *request, const extent *box, do
         }
         /* The user's bounds are kept exactly, as nothing else was asked for. */
         const double steps = length / res[axis];
-        if (request->asked->bounds.count && length > 0 && fabs(steps - round(steps)) > 1e-6) {
+        if (request->asked->bounds.count && !request->asked->align && length > 0 &&
+            fabs(steps - round(steps)) > 1e-6) {
             res[axis] = length / ceil(steps);
         }
     }
@@ -113,6 +115,14 @@ static outcome spread_over_axes(const char *option, const number_list *list, int
         each[axis] = list->at[list->count == 1 ? 0 : axis];
     }
     return DONE;
+}
+
+/* Widens an axis to multiples of the cell size. One that is within round-off stays. */
+static void align_axis(double *low, double *high, double res, bool at_nodes) {
+    const double slack = 1e-6 + 4 * DBL_EPSILON * fmax(fabs(*low), fabs(*high)) / res;
+    const double first = floor(*low / res + slack);
+    *high = fmax(ceil(*high / res - slack), first + !at_nodes) * res;
+    *low = first * res;
 }
 
 /* A grid grows past the data to fit whole cells, but there is nothing beyond a pole. */
@@ -146,6 +156,9 @@ outcome choose_grid(const grid_request *request, grid_spec *cells) {
         choose_resolution(request, &box, res);
     }
     for (int axis = 0; axis < dimensions && !by_size; axis++) {
+        if (asked->align) {
+            align_axis(&box.low[axis], &box.high[axis], res[axis], at_nodes);
+        }
         size[axis] = fmax(ceil((box.high[axis] - box.low[axis]) / res[axis] - 1e-6) + at_nodes, 1);
     }
     TRY(grid_check_size(request, size));

@@ -46,10 +46,10 @@ double grid_cell_count(const grid_spec *cells) {
     return count;
 }
 
-void grid_turn_north_up(grid_spec *cells) {
+void grid_turn(grid_spec *cells, row_order rows) {
     scarp_grid grid = cells->grid;
-    for (int axis = 0; axis < 2 && !cells->unplaced; axis++) {
-        if ((grid.step[axis] < 0) == (axis == 0)) {
+    for (int axis = 0; axis < 2 && rows != ROWS_EITHER_WAY && !cells->unplaced; axis++) {
+        if ((grid.step[axis] < 0) != (axis == 1 && rows == ROWS_FROM_NORTH)) {
             grid.origin[axis] += (double)(grid.size[axis] - 1) * grid.step[axis];
             grid.step[axis] = -grid.step[axis];
             *cells = grid_from_samples(&grid, cells->at_nodes);

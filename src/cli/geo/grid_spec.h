@@ -36,8 +36,10 @@ double grid_cell_count(const grid_spec *cells);
  * that is within round-off, so that 0.15 can be looked up as 0.15. */
 double grid_coordinate(const grid_spec *cells, int axis, double index);
 
-/* The same cells, with x ascending and y descending. */
-void grid_turn_north_up(grid_spec *cells);
+typedef enum row_order { ROWS_EITHER_WAY, ROWS_FROM_NORTH, ROWS_FROM_SOUTH } row_order;
+
+/* The same cells, with the rows in this order, and then x ascending. */
+void grid_turn(grid_spec *cells, row_order rows);
 
 /* The same area, with at most `longest` cells on a side. For two dimensions. */
 void grid_coarsen(grid_spec *cells, int64_t longest);

@@ -23,6 +23,10 @@ typedef struct number_list {
     double at[2 * SCARP_MAX_DIMENSIONS];
 } number_list;
 
+typedef enum compression { COMPRESS_NONE, COMPRESS_DEFLATE, COMPRESS_ZSTD } compression;
+
+typedef enum stored_type { TYPE_FLOAT32, TYPE_FLOAT64, TYPE_INT16, TYPE_INT32 } stored_type;
+
 enum { MAX_OPTIONS = 128 };
 
 typedef struct settings {
@@ -35,7 +39,10 @@ typedef struct settings {
     const char *output, *report, *at, *like, *crs;
     number_list bounds, res, size, scale;
     scarp_registration registration;
-    bool lonlat, planar, quiet;
+    stored_type type;
+    compression compress;
+    double nodata;
+    bool lonlat, planar, quiet, align, cog, shade;
 } settings;
 
 #endif

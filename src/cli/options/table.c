@@ -19,7 +19,8 @@ const char *const exit_statuses =
 
 const command_entry command_table[COMMAND_COUNT] = {
     {"grid", "POINTS -o OUT", "make a raster or a volume",
-     "The extension of OUT chooses the format: .tif, .nc, .asc, .npy, .csv or .png; - is CSV. "
+     "The extension of OUT chooses the format: .tif, .nc, .asc, .npy, .csv, .vti or .png; - is "
+     "CSV. "
      "Rasters are north-up, and a cell with no answer is NaN.",
      "scarp grid lidar.csv -o dsm.tif --res 0.5 --crs EPSG:28992"},
     {"sample", "POINTS --at WHERE [-o OUT.csv]", "give the values at other points",
@@ -49,6 +50,8 @@ const command_entry command_table[COMMAND_COUNT] = {
      "Says what each back end runs on, or why it is unusable.", "scarp devices"}};
 
 static const char *const decimal_names[] = {"auto", "point", "comma", NULL};
+static const char *const compression_names[] = {"none", "deflate", "zstd", NULL};
+const char *const type_names[] = {"float32", "float64", "int16", "int32", NULL};
 
 enum {
     GRID = 1 << COMMAND_GRID,
@@ -122,11 +125,24 @@ static const option_entry own_options[] = {
      OPTION("registration", "NAME", CHOICE, registration, GRIDS,
             "the bounds are the outer edges of the cells, or the outermost samples (default: "
             "cell)")},
+    {OPTION("align", NULL, FLAG, align, GRIDS,
+            "widen the extent to multiples of the cell size, so that neighbouring sheets fit")},
 
     {.heading = "Results",
      OPTION("limits", "LOW,HIGH", LIMITS, channel, WORKS & ~EDGES,
             "keep results within these; -inf,inf lifts them (default: those that the readings "
             "imply, such as 0 where none is negative)")},
+    {.choices = type_names,
+     OPTION("type", "NAME", CHOICE, type, GRID,
+            "the type of the cells; integers are rounded (default: float32, unless the values need "
+            "float64)")},
+    {OPTION("nodata", "V", VALUE, nodata, GRID,
+            "the value of a cell with no answer (default: NaN, or an integer type's lowest)")},
+    {.choices = compression_names,
+     OPTION("compress", "NAME", CHOICE, compress, GRID,
+            "for .tif and .nc (default: none, or deflate with --cog)")},
+    {OPTION("cog", NULL, FLAG, cog, GRID, "write a cloud-optimised GeoTIFF, with overviews")},
+    {OPTION("shade", NULL, FLAG, shade, GRID, "draw a picture with relief shading")},
 };
 
 enum { LONGEST_NAME = 32 };

@@ -22,6 +22,7 @@ typedef enum option_kind {
     OPTION_COUNT,    /* int, above 0 */
     OPTION_POSITIVE, /* double, above 0 */
     OPTION_NUMBER,   /* double, 0 or more */
+    OPTION_VALUE,    /* double: finite, or NaN */
     OPTION_LIMITS,   /* low and high in scarp_channel_options */
     OPTION_LIST,     /* number_list */
     OPTION_LENGTHS,  /* number_list, each above 0 */
@@ -41,6 +42,8 @@ typedef struct option_entry {
 
 extern const command_entry command_table[COMMAND_COUNT];
 extern const char *const program_summary, *const program_details, *const exit_statuses;
+
+extern const char *const type_names[];
 
 /* Ended by an entry with no name. */
 const option_entry *option_table(void);

@@ -95,6 +95,10 @@ outcome option_store(const option_entry *option, const char *text, settings *ask
         return parse_number_string(text, place) && *(double *)place >= 0
                    ? DONE
                    : refuse(option, "a number, 0 or more", text);
+    case OPTION_VALUE:
+        return parse_number_string(text, place) && !isinf(*(double *)place)
+                   ? DONE
+                   : refuse(option, "a finite number, or nan", text);
     default:
         return parse_list(option->kind, text, place)
                    ? DONE

@@ -10,6 +10,7 @@
 #include "session/plausible.h"
 #include "session/precision.h"
 #include "system/background.h"
+#include "write/common/encode.h"
 #include "write/common/output.h"
 #include "write/common/values.h"
 
@@ -21,6 +22,7 @@ enum {
 };
 
 outcome gridding_open(session *work, const raster_format *format) {
+    TRY(encode_check_options(work->asked, format));
     TRY(session_open_result(work, work->asked->output, format->is_stream));
     work->result.is_raster = format->has_crs || format->side_drawn;
     if (format->prepare) {
@@ -39,6 +41,7 @@ static void describe(session *work, const raster_format *format) {
     about->channels = points->channels;
     about->value_names = points->values ? points->value_names : unnamed;
     about->type = precision_answer_type(work, format && format->is_text);
+    encode_choose(work->asked, about);
     about->method = scarp_method_names[work->options.method];
     for (int axis = 0; axis < points->dimensions; axis++) {
         about->axis_names[axis] = points->coord_names[axis];
@@ -52,9 +55,10 @@ static void describe(session *work, const raster_format *format) {
 static outcome check_format(const raster_format *format, const grid_request *request,
                             const grid_spec *like) {
     const char *extension = format->extensions[0];
-    if (format->planes_only && request->dimensions != 2) {
-        return MISUSE("%s holds 2 dimensions, and the points have %d; write .nc, .npy or .csv",
-                      extension, request->dimensions);
+    const int *held = format->dimensions;
+    if (held[0] && (request->dimensions < held[0] || request->dimensions > held[1])) {
+        return MISUSE("%s holds 2%s dimensions, and the points have %d; write .nc, .npy or .csv",
+                      extension, held[1] > 2 ? " or 3" : "", request->dimensions);
     }
     if (format->max_layers && request->layers > format->max_layers) {
         return MISUSE(
@@ -94,18 +98,16 @@ outcome gridding_lay_out(session *work, const raster_format *format, double poin
         TRY(choose_grid(&request, cells));
     }
     TRY(check_grid_is_near(work, &request.data));
-    if (format && format->north_up) {
-        grid_turn_north_up(cells);
-    }
+    grid_turn(cells, format ? format->rows : ROWS_EITHER_WAY);
     if (request.side_drawn) {
         grid_coarsen(cells, request.side_drawn * (request.layers > 4 ? 1 : PICTURE_ZOOM));
     }
     work->options.expected_queries = (int64_t)(grid_cell_count(cells) * frames);
     phrase_add(&work->done.product, "%s", grid_describe(cells).text);
     const double values = grid_cell_count(cells) * request.layers;
-    return request.side_drawn
+    return request.side_drawn || about->stored.compress
                ? DONE
-               : output_check_room(&work->result, values * (double)value_size(about->type));
+               : output_check_room(&work->result, values * (double)raster_stored_size(about));
 }
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
@@ -113,7 +115,7 @@ static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 block_walk block_walk_start(const raster *about, const raster_format *format) {
     const scarp_grid *grid = &about->cells.grid;
     block_walk walk = {.about = about, .largest = 1};
-    const bool tiled = format && format->tile_side;
+    const bool tiled = format && format->tile_side && format->tile_side(about, 0) > 1;
     int64_t room = BLOCK_VALUES / about->channels;
     for (int axis = 0; axis < grid->dimensions; axis++) {
         const int64_t tile = tiled ? format->tile_side(about, axis) : 1;
@@ -185,6 +187,7 @@ static outcome write_block(void *context) {
     const scarp_array values =
         scarp_array_of(sent->part.values, about->type, sent->part.cells, about->channels);
     session_count_answers(sent->pipe->work, &values);
+    TRY(encode_block(sent->pipe->work->asked, about, &sent->part));
     return sent->pipe->format->write(&sent->pipe->writer, &sent->part);
 }
 

@@ -63,9 +63,9 @@ outcome session_open_result(session *work, const char *path, bool as_stream) {
 }
 
 outcome session_open_table(session *work) {
-    static const char *const others[] = {".tif",  ".tiff",    ".nc",  ".asc", ".npy",
-                                         ".png",  ".gz",      ".las", ".laz", ".shp",
-                                         ".gpkg", ".geojson", ".xlsx"};
+    static const char *const others[] = {".tif",  ".tiff",    ".nc",   ".asc", ".npy",
+                                         ".png",  ".gz",      ".las",  ".laz", ".shp",
+                                         ".gpkg", ".geojson", ".xlsx", ".vti"};
     const char *path = work->asked->output;
     for (int i = 0; path && i < LENGTH_OF(others); i++) {
         if (has_extension(path, others[i])) {

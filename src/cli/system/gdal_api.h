@@ -23,6 +23,7 @@ char *GTIFGetOGISDefn(void *keys, void *definition);
 /* clang-format off */
 #define GDAL_FUNCTIONS(EACH) \
     EACH(GDALGetRasterUnitType) EACH(OSRGetAttrValue) EACH(OSRGetAxesCount) \
+    EACH(GDALCreateCopy) EACH(GDALSetCacheMax64) \
     EACH(OSRGetTargetLinearUnits) \
     EACH(CPLCalloc) EACH(CPLErrorReset) EACH(CPLGetLastErrorMsg) EACH(CPLGetLastErrorType) \
     EACH(CPLHTTPSetFetchCallback) EACH(CPLQuietErrorHandler) EACH(CPLSetConfigOption) \

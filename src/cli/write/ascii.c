@@ -39,7 +39,7 @@ static outcome open_ascii(raster_writer *writer) {
                     "--res makes them square",
                     writer->out->name);
     }
-    add_line(text, "NODATA_value", NAN);
+    add_line(text, "NODATA_value", raster_nodata(writer->about));
     return prj_write(writer->out, writer->about->system);
 }
 
@@ -53,7 +53,8 @@ static outcome write_ascii(raster_writer *writer, const block *part) {
         }
         char number[DECIMAL_TEXT_SIZE + 2];
         char *end = format_value(number, part->values, writer->about->type, cell);
-        if (!strpbrk(number, ".en")) { /* without a point, readers choose integers */
+        /* Without a point, readers choose integers. */
+        if (!writer->about->stored.integer_bytes && !strpbrk(number, ".en")) {
             *end++ = '.';
             *end++ = '0';
         }
@@ -64,8 +65,8 @@ static outcome write_ascii(raster_writer *writer, const block *part) {
 }
 
 const raster_format ascii_format = {.extensions = {".asc"},
-                                    .planes_only = true,
-                                    .north_up = true,
+                                    .dimensions = {2, 2},
+                                    .rows = ROWS_FROM_NORTH,
                                     .has_crs = true,
                                     .is_stream = true,
                                     .is_text = true,

@@ -5,12 +5,14 @@
 #include "write/ascii.h"
 #include "write/csv.h"
 #include "write/geotiff/geotiff.h"
-#include "write/netcdf.h"
+#include "write/netcdf/netcdf.h"
 #include "write/npy.h"
 #include "write/picture/png.h"
+#include "write/vti.h"
 
 static const raster_format *const formats[] = {
-    &geotiff_format, &netcdf_format, &ascii_format, &npy_format, &csv_format, &png_format, NULL};
+    &geotiff_format, &netcdf_format, &ascii_format, &npy_format,
+    &csv_format,     &vti_format,    &png_format,   NULL};
 
 outcome raster_format_for(const char *path, const raster_format **format) {
     *format = &csv_format;

@@ -7,15 +7,15 @@
 #include "geo/grid_spec.h"
 #include "system/message.h"
 #include "write/common/output.h"
-#include "write/common/values.h"
 
 enum { PREFIX_SIZE = 10, ALIGNMENT = 64 };
 
 static outcome open_npy(raster_writer *writer) {
     const raster *about = writer->about;
     phrase header = {""};
-    phrase_add(&header, "{'descr': '%cf%zu', 'fortran_order': False, 'shape': (",
-               __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '<' : '>', value_size(about->type));
+    phrase_add(&header, "{'descr': '%c%c%zu', 'fortran_order': False, 'shape': (",
+               __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '<' : '>',
+               about->stored.integer_bytes ? 'i' : 'f', raster_stored_size(about));
     if (about->times) {
         phrase_add(&header, "%" PRId64 ",", about->frames);
     }
@@ -36,8 +36,7 @@ static outcome open_npy(raster_writer *writer) {
 }
 
 static outcome write_npy(raster_writer *writer, const block *part) {
-    const size_t count = (size_t)(part->cells * writer->about->channels);
-    return output_write(writer->out, part->values, count * value_size(writer->about->type));
+    return raster_write_packed(writer, part, 0, part->cells * writer->about->channels, 1);
 }
 
 const raster_format npy_format = {.extensions = {".npy"},

@@ -25,7 +25,7 @@
 #include "write/common/output.h"
 #include "write/common/raster.h"
 #include "write/common/values.h"
-#include "write/netcdf.h"
+#include "write/netcdf/netcdf.h"
 
 #define MAX_FRAME_CELLS 268435456.0 /* a frame is held whole */
 enum { BYTES_PER_READING = 64, MOST_CELLS_PREPARED = 1 << 24 };

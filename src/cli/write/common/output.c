@@ -12,7 +12,8 @@
 
 #include "common/macros.h"
 
-static const char *const suffixes[OUTPUT_PARTS] = {"", ".aux.xml", ".ovr", ".msk", ".prj"};
+static const char *const suffixes[OUTPUT_PARTS] = {
+    "", ".aux.xml", ".ovr", ".msk", ".prj", ".plain", ".plain.aux.xml", ".ovr.tmp"};
 
 static output *_Atomic drafts[2]; /* a result and a report */
 
@@ -162,7 +163,7 @@ static bool copy_file(const char *from, const char *to) {
 
 /* A GIS would apply an earlier raster's statistics, overviews, mask and CRS to this one. */
 static outcome replace_sidecars(const output *out, const char *name) {
-    for (int part = OUTPUT_AUX; part < (out->has_prj ? OUTPUT_PARTS : OUTPUT_PRJ); part++) {
+    for (int part = OUTPUT_AUX; part < (out->has_prj ? OUTPUT_SCRATCH : OUTPUT_PRJ); part++) {
         char path[PATH_MAX];
         const bool named = part == OUTPUT_PRJ ? with_extension(path, name, suffixes[part])
                                               : join(path, name, strlen(name), suffixes[part]);

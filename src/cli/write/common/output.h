@@ -16,7 +16,10 @@ typedef enum output_part {
     OUTPUT_AUX,       /* NAME.aux.xml: what GDAL cannot fit in a raster */
     OUTPUT_OVERVIEWS, /* NAME.ovr and NAME.msk: never written, but stale once NAME is */
     OUTPUT_MASK,
-    OUTPUT_PRJ, /* the reference system of an ASCII grid */
+    OUTPUT_PRJ,     /* the reference system of an ASCII grid */
+    OUTPUT_SCRATCH, /* these three only serve to make the draft */
+    OUTPUT_SCRATCH_AUX,
+    OUTPUT_SCRATCH_OVERVIEWS,
     OUTPUT_PARTS
 } output_part;
 

@@ -1,12 +1,15 @@
 #include "write/common/raster.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <time.h>
 
 #include "text/decimal.h"
 #include "write/common/values.h"
+
+enum { TILE_SIDE = 256, SMALL_TILE_SIDE = 64, MANY_CHANNELS = 32, PACKED_AT_ONCE = 8192 };
 
 bool has_extension(const char *path, const char *extension) {
     const char *dot = strrchr(path, '.');
@@ -32,19 +35,46 @@ phrase raster_time_text(const raster *about, int64_t frame) {
     return text;
 }
 
-void raster_copy_channel(const raster *about, const block *part, int64_t first_cell, int64_t count,
-                         int channel, void *destination) {
-    const int64_t channels = about->channels, first = first_cell * channels + channel;
+size_t raster_stored_size(const raster *about) {
+    return about->stored.integer_bytes ? (size_t)about->stored.integer_bytes
+                                       : value_size(about->type);
+}
+
+int raster_tile_side(const raster *about) {
+    return about->channels > MANY_CHANNELS ? SMALL_TILE_SIDE : TILE_SIDE;
+}
+
+#define PACK(to, from)                                                                             \
+    for (int64_t i = 0; i < count; i++) {                                                          \
+        ((to *)destination)[i] = (to)((const from *)part->values)[first + i * stride];             \
+    }
+
+void raster_pack(const raster *about, const block *part, int64_t first, int64_t count, int stride,
+                 void *destination) {
     const size_t size = value_size(about->type);
-    if (channels == 1) {
+    if (about->stored.integer_bytes == 2) {
+        PACK(int16_t, double)
+    } else if (about->stored.integer_bytes == 4) {
+        PACK(int32_t, double)
+    } else if (stride == 1) {
         memcpy(destination, (const char *)part->values + first * size, (size_t)count * size);
     } else if (about->type == SCARP_FLOAT32) {
-        for (int64_t i = 0; i < count; i++) {
-            ((float *)destination)[i] = ((const float *)part->values)[first + i * channels];
-        }
+        PACK(float, float)
     } else {
-        for (int64_t i = 0; i < count; i++) {
-            ((double *)destination)[i] = ((const double *)part->values)[first + i * channels];
-        }
+        PACK(double, double)
     }
+}
+
+outcome raster_write_packed(const raster_writer *writer, const block *part, int64_t first,
+                            int64_t count, int stride) {
+    void *packed = malloc(PACKED_AT_ONCE * sizeof(double));
+    outcome result = packed ? DONE : OUT_OF_MEMORY();
+    for (int64_t done = 0; result == DONE && done < count; done += PACKED_AT_ONCE) {
+        const int64_t some = count - done < PACKED_AT_ONCE ? count - done : PACKED_AT_ONCE;
+        raster_pack(writer->about, part, first + done * stride, some, stride, packed);
+        result =
+            output_write(writer->out, packed, (size_t)some * raster_stored_size(writer->about));
+    }
+    free(packed);
+    return result;
 }

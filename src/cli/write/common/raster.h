@@ -2,15 +2,26 @@
 #ifndef SCARP_CLI_WRITE_COMMON_RASTER_H
 #define SCARP_CLI_WRITE_COMMON_RASTER_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 #include "geo/crs.h"
 #include "geo/grid_spec.h"
+#include "options/settings.h"
 #include "scarp.h"
 #include "system/message.h"
 #include "write/common/output.h"
+
+/* How the values are stored. Zero is the default of each member. */
+typedef struct encoding {
+    int integer_bytes; /* 2 or 4: blocks hold doubles that are whole numbers */
+    bool has_nodata;   /* other than NaN */
+    double nodata;
+    compression compress;
+    bool cog, shade;
+} encoding;
 
 /* All that there is to say about a result but its values. */
 typedef struct raster {
@@ -19,9 +30,11 @@ typedef struct raster {
     bool degrees;
     const double *scale;
     const char *axis_names[SCARP_MAX_DIMENSIONS];
+    unsigned date_axes; /* a bit for each that counts days since 1970 */
     int channels;
     char *const *value_names;
-    scarp_type type;
+    scarp_type type; /* of the values in a block */
+    encoding stored;
     const char *method;
 
     int64_t frames;                  /* 0: as many as come */
@@ -40,8 +53,9 @@ typedef struct raster_writer {
 
 typedef struct raster_format {
     const char *extensions[3];
-    bool planes_only;  /* two dimensions */
-    bool north_up;     /* it cannot say that an axis runs the other way */
+    int dimensions[2]; /* the fewest and the most; 0 for any number */
+    row_order rows;    /* if it cannot say that an axis runs the other way */
+    bool compresses;
     bool rotates;      /* it can hold a rotated grid */
     bool has_crs;      /* so GIS programs open it */
     bool is_stream;    /* it writes to output.file, from start to end */
@@ -49,7 +63,7 @@ typedef struct raster_format {
     double max_layers; /* channels x frames; 0 for any number */
     size_t state_size;
 
-    /* Optional. Blocks are then whole tiles; otherwise they come in the order of the cells. */
+    /* Optional. Above 1, blocks are whole tiles; otherwise they come in the order of the cells. */
     int (*tile_side)(const raster *about, int axis);
     /* Optional, for a picture: the cells on a side that suit it. */
     int (*side_drawn)(double layers);
@@ -66,11 +80,26 @@ bool has_extension(const char *path, const char *extension);
 
 static inline bool raster_has_time(const raster *about) { return about->times || !about->frames; }
 
+static inline double raster_nodata(const raster *about) {
+    return about->stored.has_nodata ? about->stored.nodata : NAN;
+}
+
+/* The bytes of a value in a binary file. */
+size_t raster_stored_size(const raster *about);
+
+/* A side of the tiles that suit so many channels. */
+int raster_tile_side(const raster *about);
+
 /* ISO 8601 for a calendar, and otherwise the number. */
 phrase raster_time_text(const raster *about, int64_t frame);
 
-/* Copies one channel of `count` cells. */
-void raster_copy_channel(const raster *about, const block *part, int64_t first_cell, int64_t count,
-                         int channel, void *destination);
+/* Copies `count` of a block's values, `stride` apart from `first` on, as a binary file stores them.
+ */
+void raster_pack(const raster *about, const block *part, int64_t first, int64_t count, int stride,
+                 void *destination);
+
+/* Writes them to the output's stream. */
+outcome raster_write_packed(const raster_writer *writer, const block *part, int64_t first,
+                            int64_t count, int stride);
 
 #endif

@@ -14,6 +14,14 @@ static inline double value_at(const void *values, scarp_type type, int64_t index
     return type == SCARP_FLOAT32 ? ((const float *)values)[index] : ((const double *)values)[index];
 }
 
+static inline void set_value(void *values, scarp_type type, int64_t index, double value) {
+    if (type == SCARP_FLOAT32) {
+        ((float *)values)[index] = (float)value;
+    } else {
+        ((double *)values)[index] = value;
+    }
+}
+
 static inline char *format_value(char *text, const void *values, scarp_type type, int64_t index) {
     return type == SCARP_FLOAT32 ? format_float(text, ((const float *)values)[index])
                                  : format_double(text, ((const double *)values)[index]);

@@ -12,19 +12,20 @@
 #include "scarp.h"
 #include "system/message.h"
 #include "write/common/output.h"
-#include "write/common/values.h"
+#include "write/geotiff/gdal_steps.h"
 #include "write/geotiff/libtiff.h"
 #include "write/geotiff/tags.h"
 
 #define LARGEST_CLASSIC_BYTES 4.2e9 /* of 2^32, with room for the tags */
-enum { TILE_SIDE = 256, SMALL_TILE_SIDE = 64, TILE_UNIT = 16, MANY_CHANNELS = 32 };
+#define MOST_EXPANSION 1.01         /* of noise, by compression */
+enum { TILE_UNIT = 16, FASTEST_LEVEL = 1 };
 
 static outcome check(const raster_writer *writer, bool succeeded) {
     return succeeded ? DONE : output_failure(writer->out, errno ? NULL : "libtiff refused it");
 }
 
 static int tile_side(const raster *about, int axis) {
-    const int most = about->channels > MANY_CHANNELS ? SMALL_TILE_SIDE : TILE_SIDE;
+    const int most = raster_tile_side(about);
     const int64_t size = about->cells.grid.size[axis];
     return size < most ? (int)(size + TILE_UNIT - 1) / TILE_UNIT * TILE_UNIT : most;
 }
@@ -39,11 +40,11 @@ static bool set_structure(TIFF *file, const raster *about) {
                   {TIFFTAG_TILEWIDTH, tile_side(about, 0)},
                   {TIFFTAG_TILELENGTH, tile_side(about, 1)},
                   {TIFFTAG_SAMPLESPERPIXEL, bands},
-                  {TIFFTAG_BITSPERSAMPLE, 8 * (uint32_t)value_size(about->type)},
-                  {TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP},
+                  {TIFFTAG_BITSPERSAMPLE, 8 * (uint32_t)raster_stored_size(about)},
+                  {TIFFTAG_SAMPLEFORMAT,
+                   about->stored.integer_bytes ? SAMPLEFORMAT_INT : SAMPLEFORMAT_IEEEFP},
                   {TIFFTAG_PLANARCONFIG, bands > 1 ? PLANARCONFIG_SEPARATE : PLANARCONFIG_CONTIG},
-                  {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK},
-                  {TIFFTAG_COMPRESSION, COMPRESSION_NONE}};
+                  {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK}};
     bool set = true;
     for (int i = 0; set && i < LENGTH_OF(fields); i++) {
         set = tiff.TIFFSetField(file, fields[i].tag, fields[i].value);
@@ -52,12 +53,34 @@ static bool set_structure(TIFF *file, const raster *about) {
            (bands == 1 || tiff.TIFFSetField(file, TIFFTAG_EXTRASAMPLES, bands - 1, unspecified));
 }
 
+static outcome set_compression(const raster_writer *writer, TIFF *file) {
+    static const uint16_t codecs[] = {COMPRESSION_NONE, COMPRESSION_ADOBE_DEFLATE,
+                                      COMPRESSION_ZSTD};
+    const encoding *stored = &writer->about->stored;
+    const uint16_t codec = codecs[stored->compress];
+    if (!tiff.TIFFIsCODECConfigured(codec)) {
+        return output_failure(writer->out, "this libtiff lacks that codec; see --compress");
+    }
+    const int predictor = stored->integer_bytes ? PREDICTOR_HORIZONTAL : PREDICTOR_FLOATINGPOINT;
+    const uint32_t level = codec == COMPRESSION_ZSTD ? TIFFTAG_ZSTD_LEVEL : TIFFTAG_ZIPQUALITY;
+    return check(
+        writer,
+        tiff.TIFFSetField(file, TIFFTAG_COMPRESSION, codec) &&
+            (!stored->compress || tiff.TIFFSetField(file, TIFFTAG_PREDICTOR, predictor)) &&
+            (!stored->compress || !stored->cog || tiff.TIFFSetField(file, level, FASTEST_LEVEL)));
+}
+
+/* A cloud-optimised file is a copy of a plain one. */
+static const char *path_of(const raster_writer *writer) {
+    return writer->out->draft[writer->about->stored.cog ? OUTPUT_SCRATCH : OUTPUT_MAIN];
+}
+
 static outcome open_geotiff(raster_writer *writer) {
     const raster *about = writer->about;
     TRY(prepare_libtiff(NULL));
     tiff.TIFFSetErrorHandler(NULL);
     tiff.TIFFSetWarningHandler(NULL);
-    size_t tile_bytes = value_size(about->type);
+    size_t tile_bytes = raster_stored_size(about);
     double tiles = (double)about->frames * about->channels;
     for (int axis = 0; axis < 2; axis++) {
         tile_bytes *= tile_side(about, axis);
@@ -67,10 +90,12 @@ static outcome open_geotiff(raster_writer *writer) {
     if (!writer->memory) {
         return OUT_OF_MEMORY();
     }
-    const char *mode = tiles * (double)tile_bytes > LARGEST_CLASSIC_BYTES ? "w8" : "w";
+    const double bytes = tiles * (double)tile_bytes * (about->stored.compress ? MOST_EXPANSION : 1);
+    const char *mode = bytes > LARGEST_CLASSIC_BYTES ? "w8" : "w";
     errno = 0;
-    TIFF *file = *(TIFF **)writer->state = tiff.TIFFOpen(writer->out->draft[OUTPUT_MAIN], mode);
+    TIFF *file = *(TIFF **)writer->state = tiff.TIFFOpen(path_of(writer), mode);
     TRY(check(writer, file && set_structure(file, about)));
+    TRY(set_compression(writer, file));
     return geotiff_set_tags(file, writer);
 }
 
@@ -79,13 +104,14 @@ static void cut_tile(const raster_writer *writer, const block *part, int64_t lef
     const raster *about = writer->about;
     const int64_t width = tile_side(about, 0), height = tile_side(about, 1);
     const int64_t columns = part->size[0] - left < width ? part->size[0] - left : width;
-    const size_t row_size = (size_t)width * value_size(about->type);
+    const size_t row_size = (size_t)width * raster_stored_size(about);
     if (columns < width || top + height > part->size[1]) {
         memset(writer->memory, 0, (size_t)height * row_size);
     }
     for (int64_t row = 0; row < height && top + row < part->size[1]; row++) {
-        raster_copy_channel(about, part, (top + row) * part->size[0] + left, columns, channel,
-                            (char *)writer->memory + row * row_size);
+        const int64_t cell = (top + row) * part->size[0] + left;
+        raster_pack(about, part, cell * about->channels + channel, columns, about->channels,
+                    (char *)writer->memory + row * row_size);
     }
 }
 
@@ -112,7 +138,10 @@ static outcome finish_geotiff(raster_writer *writer) {
     TRY(check(writer, tiff.TIFFFlush(file)));
     tiff.TIFFClose(file);
     *(TIFF **)writer->state = NULL;
-    return geotiff_add_crs(writer);
+    if (writer->about->system->wkt && !geotiff_fits_a_key(writer->about->system)) {
+        TRY(geotiff_add_crs(writer, path_of(writer)));
+    }
+    return writer->about->stored.cog ? geotiff_copy_as_cog(writer, path_of(writer)) : DONE;
 }
 
 static void abandon_geotiff(raster_writer *writer) {
@@ -122,7 +151,8 @@ static void abandon_geotiff(raster_writer *writer) {
 }
 
 const raster_format geotiff_format = {.extensions = {".tif", ".tiff"},
-                                      .planes_only = true,
+                                      .dimensions = {2, 2},
+                                      .compresses = true,
                                       .rotates = true,
                                       .has_crs = true,
                                       .max_layers = 65535,

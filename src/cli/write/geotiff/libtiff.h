@@ -9,8 +9,9 @@
 
 /* clang-format off */
 #define TIFF_FUNCTIONS(EACH) \
-    EACH(TIFFClose) EACH(TIFFFlush) EACH(TIFFMergeFieldInfo) EACH(TIFFOpen) \
-    EACH(TIFFSetErrorHandler) EACH(TIFFSetField) EACH(TIFFSetWarningHandler) EACH(TIFFWriteTile)
+    EACH(TIFFClose) EACH(TIFFFlush) EACH(TIFFIsCODECConfigured) EACH(TIFFMergeFieldInfo) \
+    EACH(TIFFOpen) EACH(TIFFSetErrorHandler) EACH(TIFFSetField) EACH(TIFFSetWarningHandler) \
+    EACH(TIFFWriteTile)
 /* clang-format on */
 
 typedef struct tiff_api {

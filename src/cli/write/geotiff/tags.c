@@ -1,16 +1,16 @@
 /* The tags and keys of OGC GeoTIFF 1.1, and GDAL's two for nodata and metadata. */
 #include "write/geotiff/tags.h"
 
-#include <errno.h>
 #include <stdlib.h>
 
 #include "common/macros.h"
 #include "geo/crs.h"
 #include "geo/grid_spec.h"
 #include "scarp.h"
-#include "system/gdal_api.h"
 #include "system/geotiff_api.h"
+#include "text/decimal.h"
 #include "write/common/output.h"
+#include "write/common/xml.h"
 #include "write/geotiff/libtiff.h"
 
 enum {
@@ -23,7 +23,7 @@ enum {
     LARGEST_KEY_CODE = 32766
 };
 
-static bool fits_a_key(const crs *system) {
+bool geotiff_fits_a_key(const crs *system) {
     return system->epsg > 0 && system->epsg <= LARGEST_KEY_CODE;
 }
 
@@ -51,7 +51,8 @@ static bool set_placement(TIFF *file, const grid_spec *cells) {
 
 static bool set_keys(TIFF *file, const raster *about) {
     const crs *system = about->system;
-    if (!fits_a_key(system)) { /* a constant is not worth loading libgeotiff, and PROJ with it */
+    if (!geotiff_fits_a_key(
+            system)) { /* a constant is not worth loading libgeotiff, and PROJ with it */
         static const uint16_t only_points[] = {
             1, 1, 0, 1, GTRasterTypeGeoKey, 0, 1, RasterPixelIsPoint};
         return !about->cells.at_nodes ||
@@ -72,21 +73,6 @@ static bool set_keys(TIFF *file, const raster *about) {
     return written;
 }
 
-/* GDAL undoes the escapes twice. */
-static void print_escaped(FILE *xml, const char *text) {
-    for (; *text; text++) {
-        const char *entity = *text == '&'   ? "amp"
-                             : *text == '<' ? "lt"
-                             : *text == '>' ? "gt"
-                                            : NULL;
-        if (entity) {
-            fprintf(xml, "&amp;%s;", entity);
-        } else {
-            fputc((unsigned char)*text < ' ' ? ' ' : *text, xml);
-        }
-    }
-}
-
 static bool set_band_names(TIFF *file, const raster *about) {
     char *text = NULL;
     size_t size = 0;
@@ -97,7 +83,8 @@ static bool set_band_names(TIFF *file, const raster *about) {
     fputs("<GDALMetadata>\n", xml);
     for (int band = 0; band < about->frames * about->channels; band++) {
         fprintf(xml, "<Item name=\"DESCRIPTION\" sample=\"%d\" role=\"description\">", band);
-        print_escaped(xml, about->value_names[band % about->channels]);
+        /* GDAL undoes the escapes twice. */
+        xml_print(xml, about->value_names[band % about->channels], "&amp;");
         if (about->times) {
             const phrase time = raster_time_text(about, band / about->channels);
             fprintf(xml, " %s</Item>\n<Item name=\"time\" sample=\"%d\">%s", time.text, band,
@@ -113,40 +100,14 @@ static bool set_band_names(TIFF *file, const raster *about) {
 
 outcome geotiff_set_tags(TIFF *file, const raster_writer *writer) {
     const raster *about = writer->about;
-    if (fits_a_key(about->system) && !geotiff_load()->handle) {
+    if (geotiff_fits_a_key(about->system) && !geotiff_load()->handle) {
         return FAILURE("cannot load libgeotiff: %s", geotiff_load()->failure);
     }
+    char nodata[DECIMAL_TEXT_SIZE];
+    format_double(nodata, raster_nodata(about));
     const bool set = declare_tags(file) &&
                      (about->cells.unplaced || set_placement(file, &about->cells)) &&
                      set_keys(file, about) && set_band_names(file, about) &&
-                     tiff.TIFFSetField(file, TAG_GDAL_NODATA, "nan");
+                     tiff.TIFFSetField(file, TAG_GDAL_NODATA, nodata);
     return set ? DONE : output_failure(writer->out, "libtiff refused its tags");
-}
-
-outcome geotiff_add_crs(const raster_writer *writer) {
-    const crs *system = writer->about->system;
-    if (!system->wkt || fits_a_key(system)) {
-        return DONE;
-    }
-    scarp_error error;
-    if (!gdal_load_driver("GTiff", &error)) {
-        return FAILURE("%s", error.message);
-    }
-    gdal.CPLErrorReset();
-    GDALDatasetH file =
-        gdal.GDALOpenEx(writer->out->draft[OUTPUT_MAIN],
-                        GDAL_OF_RASTER | GDAL_OF_UPDATE | GDAL_OF_VERBOSE_ERROR, NULL, NULL, NULL);
-    OGRSpatialReferenceH parsed = crs_for_gdal(system);
-    errno = 0;
-    const bool set = file && parsed && gdal.GDALSetSpatialRef(file, parsed) == CE_None;
-    gdal.OSRDestroySpatialReference(parsed);
-    if (file) {
-        gdal.GDALClose(file);
-    }
-    if (is_out_of_room(errno)) { /* GDAL's message would only say where it gave up */
-        return output_failure(writer->out, NULL);
-    }
-    return set && gdal.CPLGetLastErrorType() < CE_Failure
-               ? DONE
-               : output_failure(writer->out, gdal.CPLGetLastErrorMsg());
 }

@@ -7,10 +7,9 @@
 #include "system/message.h"
 #include "write/common/raster.h"
 
-/* Sets the placement, the bands' names, nodata, and the CRS if it is a plain EPSG code. */
+/* Sets the placement, the bands' names, nodata, and the CRS if it fits a key: a plain EPSG code. */
 outcome geotiff_set_tags(TIFF *file, const raster_writer *writer);
 
-/* Has GDAL add any other CRS to the finished file. */
-outcome geotiff_add_crs(const raster_writer *writer);
+bool geotiff_fits_a_key(const crs *system);
 
 #endif

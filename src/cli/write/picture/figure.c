@@ -7,6 +7,7 @@
 #include "scarp.h"
 #include "write/picture/canvas.h"
 #include "write/picture/colours.h"
+#include "write/picture/relief.h"
 #include "write/picture/ticks.h"
 
 #define THINNEST_MAP 0.15 /* a thinner one is stretched */
@@ -134,12 +135,19 @@ static void paint_map(const figure *f, int channel, int64_t frame) {
     const box map = map_box(f, channel, frame);
     const int64_t *size = f->about->cells.grid.size;
     const double *values = f->values + (channel * f->about->frames + frame) * f->cells;
+    const bool shades = f->about->stored.shade;
+    relief surface = {.values = values,
+                      .width = size[0],
+                      .height = size[1],
+                      .aspect = (double)(map.height * size[0]) / (double)(map.width * size[1])};
+    surface.exaggeration = shades ? relief_exaggeration(&surface) : 0;
     for (int y = 0; y < map.height; y++) {
         uint32_t *pixels = canvas_row(&f->page, map.y + y) + map.x;
-        const double *row = values + (2 * y + 1) * size[1] / (2 * map.height) * size[0];
+        const int64_t row = (2 * y + 1) * size[1] / (2 * map.height);
         for (int x = 0; x < map.width; x++) {
-            pixels[x] =
-                colour_of(&f->scales[channel], row[(2 * x + 1) * size[0] / (2 * map.width)]);
+            const int64_t column = (2 * x + 1) * size[0] / (2 * map.width);
+            const uint32_t colour = colour_of(&f->scales[channel], values[row * size[0] + column]);
+            pixels[x] = shades ? relief_shade(&surface, column, row, colour) : colour;
         }
     }
 }

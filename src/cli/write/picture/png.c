@@ -34,8 +34,8 @@ static outcome finish_png(raster_writer *writer) {
 }
 
 const raster_format png_format = {.extensions = {".png"},
-                                  .planes_only = true,
-                                  .north_up = true,
+                                  .dimensions = {2, 2},
+                                  .rows = ROWS_FROM_NORTH,
                                   .is_stream = true,
                                   .max_layers = FIGURE_MAX_PANELS,
                                   .side_drawn = figure_panel_side,

@@ -1,5 +1,5 @@
-#ifndef SCARP_CLI_WRITE_NETCDF_H
-#define SCARP_CLI_WRITE_NETCDF_H
+#ifndef SCARP_CLI_WRITE_NETCDF_NETCDF_H
+#define SCARP_CLI_WRITE_NETCDF_NETCDF_H
 
 #include "system/message.h"
 #include "write/common/raster.h"
