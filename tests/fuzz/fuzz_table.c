@@ -7,6 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         {.time = "1"},
         {.coords = "1,2", .values = "3,4", .missing = "-9999,none"},
         {.coords = "lat,lon", .time = "time"},
-        {.coords = "2", .values = "2"}};
+        {.coords = "2", .values = "2"},
+        {.coords = "date,depth"}};
     return fuzz_file("", requests, LENGTH_OF(requests), data, size);
 }

@@ -18,8 +18,10 @@ void fail_expecting(const char *condition) {
 /* ---- In place of GDAL, whose parsers are not ours: these only touch what they are given ---- */
 
 static bool load(const reporter *report) { return report != NULL; }
-static bool refuse(point_reader *work, const input *in) {
-    return FAIL(&work->report, "%s", in->path);
+static bool recognises(const char *path) { return !*path; }
+static bool refuse(point_reader *work, input *in) { return FAIL(&work->report, "%s", in->path); }
+static bool refuse_text(point_reader *work, span text) {
+    return FAIL(&work->report, "%c", text.end[-1]);
 }
 static bool is_crs(const char *wkt) { return strlen(wkt) > 4; }
 static crs_outline outline_crs(const char *wkt) { return (crs_outline){.known = *wkt}; }
@@ -37,7 +39,8 @@ static char *crs_of_geokeys(const geokeys *keys, bool *corrupt) {
                : NULL;
 }
 
-static const gdal_readers no_gdal = {load,        refuse,         is_crs,
+static const gdal_readers no_gdal = {refuse,      recognises,     load,
+                                     refuse,      refuse_text,    is_crs,
                                      outline_crs, differing_part, crs_of_geokeys};
 
 /* ---- What must hold of any input ---- */

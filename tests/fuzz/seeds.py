@@ -26,6 +26,12 @@ TABLES = [
     '"x" "y" "z"\n"1" 1 2 3\n"2" 4 5 6\n',
     "time,lat,lon,v\n" + "".join(f'"{time}",1,2,3\n' for time in TIMES),
     "06:00:01|1|2|3\r7:30 am|4|5|6\r",
+    "lat,lon,v\n50°30'15\"N,10:30:00W,1\nS 5.5,10d30m,2\n",
+    "lat_deg,lat_min,NS,lon (W),v\n50,30,N,10,1\n",
+    "/ X Y Z\n---- ----\nLine 10\n1 2 3 TOP BANK\n4 5 * EP\nEOD\n",
+    "0,1,2\n0.5,1.5,2\n1.5,2.5,3\n3.5,1.5,4\n",
+    'id;WKT;v\n1;"SRID=4326;POINT Z (1 2 3)";4\n',
+    "date,depth,v\n2024-03-18_06-10,1,2\n03/18/2024,3,4\n",
     "x,y,z,note\n" + '1,2,3,"a\nb"\n4,5,6,a plain note of some length\n' * 64,
 ]
 ROWS = [(0.5, 1.5, -2, 3), (4.5, 5.5, 6, 7)]
@@ -39,7 +45,13 @@ def tables():
 
 def arrays():
     fields = "[('x', '<f2'), ('y', '>i8'), ('z', '|b1')]"
-    layouts = [("'<f8'", False, "2, 3"), ("'>u4'", True, "3, 4"), (fields, False, "4L,")]
+    mixed = "[('', '|V2'), ('x', '<U1'), ('t', '<M8[s]'), ('y', '|u1', (2, 1))]"
+    layouts = [
+        (mixed, False, "3,"),
+        ("'<f8'", False, "2, 3"),
+        ("'>u4'", True, "3, 4"),
+        (fields, False, "4L,"),
+    ]
     for kind, order, shape in layouts:
         header = f"{{'descr': {kind}, 'fortran_order': {order}, 'shape': ({shape}), }}\n".encode()
         for version, length in [(b"\1\0", "<H"), (b"\2\0", "<I")]:
@@ -50,6 +62,16 @@ def meshes():
     for encoding in samples.PLY_ENCODINGS:
         yield samples.ply(encoding, ROWS)
         yield samples.ply(encoding, ROWS, samples.PLY_CAMERA, lists=True)
+
+
+def robots():
+    for storage in samples.PCD_STORAGES:
+        yield samples.pcd(storage, [(0.5, 1.5, -2, 0x010203, 4, 5)] * 3)
+
+
+def scans():
+    yield (samples.ptx([(1, 2, 3, 0.5), (0, 0, 0, 0.5)]) * 2).encode()
+    yield b"2\n1 2 3 -7 1 2 3\n4 5 6 8 1 2 3\n1\n7 8 9 1 1 2 3\n"
 
 
 def clouds():
@@ -70,11 +92,12 @@ def readings():
 
 def main():
     targets = {"table": tables, "npy": arrays, "ply": meshes, "las": clouds, "readings": readings}
+    targets |= {"pcd": robots, "ptx": scans}
     for target, seeds in targets.items():
         folder = Path(sys.argv[1], target)
         folder.mkdir(parents=True, exist_ok=True)
         for number, seed in enumerate(seeds()):
-            for choice in (0x00, 0x41, 0x22, 0x03, 0x10):
+            for choice in (0x00, 0x41, 0x22, 0x03, 0x05, 0x10):
                 (folder / f"seed-{number}-{choice}").write_bytes(seed + bytes([choice]))
 
 

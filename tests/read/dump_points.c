@@ -120,6 +120,7 @@ static void dump_files(read_error *error) {
                             .returns = option("returns"),
                             .layer = option("layer"),
                             .decimal_mark = option("decimal") ? DECIMAL_COMMA : DECIMAL_FOUND,
+                            .takes_times = option("takes_times") != NULL,
                             .has_crs = option("has_crs") != NULL,
                             .keep_cells = option("keep_cells") != NULL,
                             .threads =

@@ -119,5 +119,48 @@ def ply(encoding, rows, before="", lists=False):
     return header.encode() + body
 
 
+def lzf(data):
+    """Literals, and a copy for each run of bytes that repeat those four before them."""
+    packed, at = b"", 0
+    while at < len(data):
+        run = 0
+        while (
+            at >= 4 and run < 264 and at + run < len(data) and data[at + run] == data[at + run - 4]
+        ):
+            run += 1
+        if run < 3:
+            run = len(data[at : at + 2])
+            packed += bytes([run - 1]) + data[at : at + run]
+        else:
+            packed += bytes([(run - 2) << 5, 3] if run < 9 else [7 << 5, run - 9, 3])
+        at += run
+    return packed
+
+
+def pcd(storage, rows):
+    """Rows of x, y, z, a colour and two shorts. There is padding, as PCL writes in binary."""
+    header = (
+        "VERSION 0.7\n# a test\nFIELDS x y z _ rgb pair\nSIZE 8 4 4 1 4 2\nTYPE F F I U U I\n"
+        f"COUNT 1 1 1 2 1 2\nWIDTH {len(rows)}\nHEIGHT 1\nVIEWPOINT 9 9 9 1 0 0 0\n"
+        f"POINTS {len(rows)}\nDATA {storage}\n"
+    ).encode()
+    points = [[(x,), (y,), (z,), (0, 0), (rgb,), pair] for x, y, z, rgb, *pair in rows]
+    if storage == "ascii":
+        lines = (" ".join(str(n) for field in point for n in field) + "\n" for point in points)
+        return header + "".join(lines).encode()
+    kinds = ["<d", "<f", "<i", "2B", "<I", "<2h"]
+    packed = [[struct.pack(k, *n) for k, n in zip(kinds, point, strict=True)] for point in points]
+    if storage == "binary":
+        return header + b"".join(b"".join(point) for point in packed)
+    data = b"".join(b"".join(field) for field in zip(*packed, strict=True))
+    return header + struct.pack("<II", len(lzf(data)), len(data)) + lzf(data)
+
+
+def ptx(rows, matrix="1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n"):
+    header = f"{len(rows)}\n1\n0 0 0\n1 0 0\n0 1 0\n0 0 1\n{matrix}"
+    return header + "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+PCD_STORAGES = ("ascii", "binary", "binary_compressed")
 PLY_ENCODINGS = ("ascii", "binary_little_endian", "binary_big_endian")
 PLY_CAMERA = "element camera 1\nproperty float focus\n"

@@ -81,3 +81,26 @@ def test_data_past_the_count_is_refused(read):
     header += "".join(f"property float {name}\n" for name in "xyz") + "end_header\n"
     read.gives([[1, 2, 3]], header + "1 2 3\n\n")
     read.refuses("more data follows the 1 points", header + "1 2 3\n4 5 6\n")
+
+
+@pytest.mark.parametrize("encoding", PLY_ENCODINGS)
+def test_a_ply_whose_vertex_count_is_short_of_its_faces(read, encoding):
+    for last in [(1, 2, 3, 4), (3.0, 0.0, 1, 2)]:  # as text, the second could be a face
+        short = ply(encoding, [*VERTICES, last]).replace(b"vertex 3", b"vertex 2")
+        read.refuses("what follows its 2 vertices does not fit the header", short)
+
+
+def test_npy_fields_that_are_not_numbers(read):
+    kind = [("z", "f8"), ("name", "U5"), ("y", "u1"), ("normal", "f4", 3), ("x", "f8")]
+    kind = np.dtype([*kind, ("t", "M8[ms]")], align=True)
+    records = np.array([(3, "a", 2, 0, 1, "1970-01-02"), (6, "b", 5, 0, 4, "NaT")], kind)
+    assert read.gives([[1, 2, 3], [4, 5, 6]], npy(records), keep_cells=1).cells[1::6] == ["", ""]
+    timed = read(npy(records), time="t")
+    assert (timed.times, timed.calendar, timed.skipped) == ([86400], True, 1)
+    read.refuses("'normal' does not hold a real number", npy(records), values="normal")
+
+
+def test_a_point_number_in_npy_is_no_coordinate(read):
+    table = np.column_stack([[1, 2, 3, 4], TABLE])
+    for array in (table, np.asfortranarray(table)):
+        read.refuses("looks like a point number", npy(array), values="4")

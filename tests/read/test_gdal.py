@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import zipfile
+from datetime import datetime, timezone
 from math import nan
 
 import numpy as np
@@ -71,9 +72,6 @@ def test_fields_named_like_the_geometry_and_times(read):
 
 
 def test_layers_that_are_refused(read, convert):
-    read.refuses(
-        "feature 2 is a LINESTRING", collection(feature([1, 2]), feature(POINTS, "LineString"))
-    )
     read.refuses("point 2: 'wet'", collection(feature([1, 2], a="\n1"), feature([1, 2], a="wet")))
     read.refuses("truncated", STATIONS[:-40])
     read.refuses("truncated", cut(convert(STATIONS, "a.shp"), -10))
@@ -172,7 +170,11 @@ def test_a_raster_past_the_limit(read, tmp_path):
 
 
 def test_only_the_named_file_is_read(read, convert, tmp_path):
-    read.refuses("is not a table", '<?xml version="1.0"?>' + convert(GRID, "a.vrt").read_text())
+    vrt = '<?xml version="1.0"?>' + convert(GRID, "a.vrt").read_text()
+    read.refuses("is VRT (Virtual Raster), which only points to other files", vrt)
+    layer = f"<OGRVRTLayer name='a'><SrcDataSource>{convert(STATIONS, 'a.gpkg')}</SrcDataSource>"
+    pointer = f'<?xml version="1.0"?><OGRVRTDataSource>{layer}</OGRVRTLayer></OGRVRTDataSource>'
+    read.refuses("only points to other files or to a server; convert it with ogr2ogr", pointer)
     with socket.create_server(("127.0.0.1", 0)) as server:
         url = f"http://127.0.0.1:{server.getsockname()[1]}/a"
         linked = collection(feature([1, 2, 3]), crs={"type": "link", "properties": {"href": url}})
@@ -203,8 +205,112 @@ def test_netcdf_that_ends_within_its_coordinates(read, tmp_path, names):
 
 
 @pytest.mark.release
-def test_rasters_that_no_transform_places(read, convert, tmp_path):
-    uneven = {"lat": [0.0, 1, 9], "lon": [0.0, 1, 9]}
-    xarray.DataArray(np.ones((3, 3)), uneven).to_netcdf(tmp_path / "a.nc")
-    read.refuses("no evenly spaced axes", tmp_path / "a.nc")
+def test_rasters_that_no_transform_places(read, convert):
     read.refuses("control points", convert(GRID, "a.tif", "-gcp 0 0 1 1 -gcp 3 0 2 1 -gcp 0 2 1 0"))
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("name", ["a.gpx", "a.kml", "a.gml", "a.dxf", "a.gmt", "a.gdb"])
+def test_other_drivers(read, convert, name):
+    places = [[4.5, 52, 0.125], [-17.5, -3, -7]]
+    path = convert(collection(*(feature(p, ele=p[2]) for p in places)), name, "-nlt POINTZ")
+    for schema in read.folder.glob("*.xsd"):
+        schema.unlink()
+    before = sorted(read.folder.glob("a.*"))
+    np.testing.assert_allclose(read(path).table, places, atol=1e-8)
+    assert sorted(read.folder.glob("a.*")) == before
+
+
+def test_lines_and_polygons_give_their_vertices(read):
+    line, ring = [[0, 0], [1, 0]], [[2, 2], [3, 2], [3, 3], [2, 2]]
+    layer = collection(feature([line], "MultiLineString", h=5), feature([ring], "Polygon", h=6))
+    read.gives([[0, 0, 5], [1, 0, 5], [2, 2, 6], [3, 2, 6], [3, 3, 6]], layer)
+    read.gives(POINTS, collection(feature(POINTS, "LineString", id=1)))
+
+
+def test_geometries_as_text_in_a_table(read):
+    text = 'name,shape,v\n#1,"LINESTRING ZM (1 2 3 4,5 6 7 8)",9.5\nb,,1\n'
+    expected = [[1, 2, 3, 4, 9.5], [5, 6, 7, 8, 9.5]]
+    assert read.gives(expected, text, values="z,m,v").skipped == 1
+    saved = "Wells;\r\nWKT;Tiefe\r\nPOINT (1.5 2);3,5\r\n".encode("utf-16")
+    read.gives([[1.5, 2, 3.5]], stdin=saved)
+    read.refuses("'POINT (4' is not valid WKT", "WKT,v\nPOINT (1 2),3\nPOINT (4,5\n")
+    read.gives([[7, 8, 3]], "WKT,x,y,v\nPOINT (1 2),7,8,3\n")
+
+
+@pytest.mark.parametrize(
+    ("start", "message"),
+    [
+        (b"\x01\r\r\nISMD01 OKPR 211200\r\r\nBUFR", "is BUFR, which scarp does not read; convert"),
+        (b"ASTM-E57", "is E57, which scarp does not read; convert it to LAS"),
+        (b"\x03\x01\x04", "is not a table, point cloud, layer or raster that scarp reads"),
+    ],
+)
+def test_formats_that_are_not_read(read, start, message):
+    read.refuses(message, start + bytes(range(9)) * 9)
+
+
+def test_a_table_may_start_like_such_a_format(read):
+    read.gives([[1, 2, 3]], "PAR1,x,y\n3,1,2\n")
+
+
+@pytest.mark.parametrize(("setting", "days"), [("", 45355), ('date1904="1"', 43893)])
+def test_dates_in_a_workbook_are_whole_whatever_their_style(read, convert, setting, days):
+    rows = [feature(None, x=1, y=2, z=3, t=f"2001-01-0{day}") for day in (1, 2)]
+    model, path = convert(collection(*rows), "a.xlsx"), read.folder / "b.xlsx"
+    with zipfile.ZipFile(model) as old, zipfile.ZipFile(path, "w") as new:
+        for part in old.namelist():
+            text = old.read(part).decode().replace(">36892<", f">{days}.25<")
+            text = text.replace(">36893<", f">{days}.75<")
+            new.writestr(part, text.replace("<sheets>", f"<workbookPr {setting}/><sheets>"))
+    hours = [datetime(2024, 3, 4, hour, tzinfo=timezone.utc).timestamp() for hour in (6, 18)]
+    assert read(path, time="t").times == hours
+
+
+def test_an_ascii_grid_keeps_its_digits_and_its_gaps(read):
+    header = GRID[: GRID.index("1 9 3")]
+    result = read(header + "979812.123 NA *\r\n9 null\n1,5\n")
+    assert (result.table[:, 2].tolist(), result.skipped) == ([979812.123, 1.5], 4)
+    read.refuses("cell 2: 'wet' is not a number", header + "1 wet 3\n4 5 6\n")
+    read.refuses("more data follows the 6 points", GRID + "7 8 9\n")
+
+
+def band(number, inner="", kind="Float32"):
+    source = "<SimpleSource><SourceFilename relativeToVRT='1'>source.asc</SourceFilename>"
+    start = f"<VRTRasterBand dataType='{kind}' band='{number}'>"
+    return f"{start}{inner}{source}</SimpleSource></VRTRasterBand>"
+
+
+def translate(folder, cells, bands, *options):
+    (folder / "source.asc").write_text(
+        f"ncols 3\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n{cells}\n"
+    )
+    (folder / "a.vrt").write_text(
+        f"<VRTDataset rasterXSize='3' rasterYSize='1'>{bands}</VRTDataset>"
+    )
+    subprocess.run(["gdal_translate", "-q", *options, "a.vrt", "a.tif"], cwd=folder, check=True)
+    return folder / "a.tif"
+
+
+def test_what_a_raster_says_of_its_numbers(read):
+    def values(cells, bands, *options):
+        return read(translate(read.folder, cells, bands, *options)).table[:, 2].tolist()
+
+    def palette(*colours):
+        entries = "".join(f"<Entry c1='{r}' c2='{g}' c3='{g}' c4='255'/>" for r, g in colours)
+        return band(
+            1, f"<ColorInterp>Palette</ColorInterp><ColorTable>{entries}</ColorTable>", "Byte"
+        )
+
+    signed = ["-co", "PIXELTYPE=SIGNEDBYTE", "-a_nodata", "-128"]
+    assert values("250 128 7", band(1, kind="Byte"), *signed) == [-6, 7]
+    assert values("2 0 0.5", band(1) + band(2, "<ColorInterp>Alpha</ColorInterp>")) == [2, 0.5]
+    assert values("0 1 2", palette((250, 250), (230, 230), (9, 9))) == [250, 230, 9]
+    assert values("0 1 2", palette((250, 0), (230, 230), (9, 9))) == [0, 1, 2]
+
+
+def test_the_pages_of_a_tiff(read, convert):
+    convert(GRID, "a.tif")
+    path = convert(GRID, "a.tif", "-scale 0 1 0 2 -co APPEND_SUBDATASET=YES")
+    read.gives(np.array(CELLS) * [1, 1, 2], path, layer=2)
+    read.refuses("--layer: 1 'page 1', 2 'page 2'", path)

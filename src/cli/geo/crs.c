@@ -5,10 +5,12 @@
 #include <string.h>
 #include <strings.h>
 
+#include "core/constants.h"
 #include "geo/epsg.h"
 #include "scarp.h"
 #include "system/gdal_api.h"
 
+#define OTHER_BODY 0.01 /* the Earth's ellipsoids are all nearer than this to its mean radius */
 enum { POINTS_AT_ONCE = 1024 };
 
 static outcome need_gdal(void) {
@@ -52,21 +54,38 @@ static char *export(OGRSpatialReferenceH system, const char *format) {
     return copy;
 }
 
+static void name_unit(char name[48], OGRSpatialReferenceH system, const char *part) {
+    char *unit = NULL;
+    const double metres = gdal.OSRGetTargetLinearUnits(system, part, &unit);
+    snprintf(name, 48, "%s", metres == 1 ? "m" : unit ? unit : "");
+}
+
 static void describe(OGRSpatialReferenceH system, crs *found) {
     const char *authority = gdal.OSRGetAuthorityName(system, NULL);
     const char *code = gdal.OSRGetAuthorityCode(system, NULL), *name = gdal.OSRGetName(system);
+    const bool compound = gdal.OSRIsCompound(system);
+    const char *horizontal =
+        gdal.OSRGetAuthorityCode(system, gdal.OSRIsGeographic(system) ? "GEOGCS" : "PROJCS");
+    const char *vertical = compound ? gdal.OSRGetAuthorityCode(system, "VERT_CS") : NULL;
     if (authority && code) {
         phrase_add(&found->name, "%s:%s", authority, code);
+    } else if (compound && horizontal && vertical) {
+        phrase_add(&found->name, "%s:%s+%s", gdal.OSRGetAuthorityName(system, "VERT_CS"),
+                   horizontal, vertical);
     } else {
         phrase_add(&found->name, "%.80s", name && strcmp(name, "unknown") != 0 ? name : "its CRS");
     }
     if (gdal.OSRIsGeographic(system)) {
         found->degrees = fabs(gdal.OSRGetAngularUnits(system, NULL) * 180 / M_PI - 1) < 1e-6;
     } else {
-        char *unit = NULL;
-        const double metres = gdal.OSRGetLinearUnits(system, &unit);
-        snprintf(found->unit, sizeof found->unit, "%s", metres == 1 ? "m" : unit ? unit : "");
+        name_unit(found->unit, system, NULL);
     }
+    if (compound) {
+        name_unit(found->height_unit, system, "VERT_CS");
+    }
+    const double radius =
+        (2 * gdal.OSRGetSemiMajor(system, NULL) + gdal.OSRGetSemiMinor(system, NULL)) / 3;
+    found->radius = fabs(radius / SCARP_EARTH_RADIUS - 1) > OTHER_BODY ? radius : 0;
 }
 
 outcome crs_look_up(const char *definition, crs *found) {
@@ -85,6 +104,58 @@ outcome crs_look_up(const char *definition, crs *found) {
         gdal.OSRDestroySpatialReference(system);
     }
     return DONE;
+}
+
+/* GDAL has no call that takes a compound system apart, but its WKT 1 shows the vertical part. */
+static OGRSpatialReferenceH vertical_part(const char *definition) {
+    OGRSpatialReferenceH whole = definition ? parse(definition) : NULL;
+    char *text = whole && gdal.OSRIsCompound(whole) ? export(whole, "FORMAT=WKT1") : NULL;
+    char *start = text ? strstr(text, "VERT_CS[") : NULL;
+    int depth = 0;
+    for (char *c = start; c && *c; c++) {
+        depth += (*c == '[') - (*c == ']');
+        if (*c == ']' && !depth) {
+            c[1] = '\0';
+        }
+    }
+    OGRSpatialReferenceH part = start ? parse(start) : NULL;
+    free(text);
+    gdal.OSRDestroySpatialReference(whole);
+    return part;
+}
+
+static OGRSpatialReferenceH horizontal_part(const char *definition) {
+    OGRSpatialReferenceH system = parse(definition);
+    if (system) {
+        gdal.OSRDemoteTo2D(system, NULL);
+    }
+    return system;
+}
+
+outcome crs_take_vertical(crs *system, const char *from) {
+    TRY(need_gdal());
+    OGRSpatialReferenceH vertical = vertical_part(from);
+    if (!vertical && !*system->height_unit) {
+        return DONE;
+    }
+    OGRSpatialReferenceH horizontal = horizontal_part(system->definition);
+    OGRSpatialReferenceH both = gdal.OSRNewSpatialReference(NULL);
+    phrase name = {""};
+    phrase_add(&name, "%s + %s", gdal.OSRGetName(horizontal),
+               vertical ? gdal.OSRGetName(vertical) : "");
+    const bool joined =
+        vertical && gdal.OSRSetCompoundCS(both, name.text, horizontal, vertical) == OGRERR_NONE;
+    char *wkt = export(joined ? both : horizontal, "FORMAT=WKT2_2018");
+    gdal.OSRDestroySpatialReference(both);
+    gdal.OSRDestroySpatialReference(horizontal);
+    gdal.OSRDestroySpatialReference(vertical);
+    if (!wkt) {
+        return OUT_OF_MEMORY();
+    }
+    crs_free(system);
+    const outcome result = crs_look_up(wkt, system);
+    free(wkt);
+    return result;
 }
 
 void crs_free(crs *system) {
@@ -137,7 +208,7 @@ static void move_points(OGRCoordinateTransformationH mover, double *coords, int 
 outcome crs_reproject(const char *from, const char *to, double *coords, int64_t rows, int columns,
                       bool *moved) {
     TRY(need_gdal());
-    OGRSpatialReferenceH source = parse(from), target = parse(to);
+    OGRSpatialReferenceH source = horizontal_part(from), target = horizontal_part(to);
     *moved = !are_same(source, target);
     OGRCoordinateTransformationH mover =
         *moved && source && target ? gdal.OCTNewCoordinateTransformation(source, target) : NULL;

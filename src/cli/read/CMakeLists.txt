@@ -4,7 +4,7 @@ find_package(OpenMP COMPONENTS C)
 find_path(FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS
-  *.c common/*.c table/*.c las/*.c las/*.cpp ../text/*.c ../text/*.cpp)
+  *.c cloud/*.c common/*.c table/*.c las/*.c las/*.cpp ../text/*.c ../text/*.cpp)
 add_library(scarp_read STATIC ${sources})
 set_target_properties(scarp_read PROPERTIES CXX_STANDARD 17 CXX_VISIBILITY_PRESET hidden)
 target_include_directories(scarp_read SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})
@@ -29,6 +29,7 @@ else()
   message(STATUS "LASzip was not found (LASzip_ROOT names its prefix), so LAZ files are refused")
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS gdal/*.c)
+file(GLOB sources CONFIGURE_DEPENDS gdal/*.c netcdf/*.c)
 add_library(scarp_read_gdal STATIC ${sources})
 target_link_libraries(scarp_read_gdal PUBLIC scarp_read scarp_gdal_api)
+load_on_demand(scarp_read_gdal NETCDF netcdf)

@@ -1,24 +1,35 @@
 /* NumPy's .npy: a table with a row per point, or a list of records with named fields. */
 #include "read/npy.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/span.h"
 #include "read/common/binary.h"
+#include "read/common/column_order.h"
 #include "read/common/columns.h"
 #include "read/common/report.h"
 #include "read/common/request.h"
+#include "rules/column_names.h"
 #include "scarp.h"
 #include "text/encoding.h"
+#include "text/times.h"
 
+#define TREND_ROWS 250
 #define PREAMBLE 12 /* the signature, the version and the longer form of the header's length */
+
+typedef struct npy_field {
+    binary_type type;
+    size_t offset;
+    double seconds; /* in the unit of a date; else 0 */
+} npy_field;
 
 typedef struct npy_format {
     int columns;
     bool named, by_column;
     uint64_t rows;
     size_t row_size;
-    binary_type types[READ_MAX_COLUMNS];
+    npy_field fields[READ_MAX_COLUMNS];
 } npy_format;
 
 /* ---- The header, a Python dictionary ---- */
@@ -61,20 +72,62 @@ static bool fail_header(point_reader *work) {
     return FAIL(&work->report, "the .npy header is corrupt");
 }
 
-static bool take_type(point_reader *work, span *text, binary_type *type) {
+/* Seconds in the unit of a datetime64 such as M8[ms]; 0 for months and years, which vary. */
+static double seconds_in(span code) {
+    static const struct {
+        const char *code;
+        double seconds;
+    } units[] = {{"M8[D]", SECONDS_IN_A_DAY},
+                 {"M8[h]", 3600},
+                 {"M8[m]", 60},
+                 {"M8[s]", 1},
+                 {"M8[ms]", 1e-3},
+                 {"M8[us]", 1e-6},
+                 {"M8[ns]", 1e-9}};
+    for (int i = 0; i < LENGTH_OF(units); i++) {
+        if (name_matches(code, span_of(units[i].code), MATCH_EXACT)) {
+            return units[i].seconds;
+        }
+    }
+    return 0;
+}
+
+/* A type that is no real number has no kind, and only a field may be one. */
+static bool take_type(point_reader *work, span *text, bool is_field, npy_field *field) {
     span name;
-    if (!take_string(text, &name)) {
+    if (!take_string(text, &name) || span_length(name) < 2) {
         return fail_header(work);
     }
-    const span code = {name.begin + !span_is_empty(name), name.end};
-    if (!span_is_one_of(code, "f2|f4|f8|i1|i2|i4|i8|u1|u2|u4|u8|b1") || code.begin[0] < 'a') {
+    const span code = {name.begin + 1, name.end};
+    span digits = {code.begin + 1, code.end};
+    uint64_t size = 0;
+    const bool sized = take_count(&digits, &size) && size <= READ_MAX_LINE;
+    const char kind = *code.begin;
+    const bool real = span_is_one_of(code, "f2|f4|f8|i1|i2|i4|i8|u1|u2|u4|u8|b1") && kind >= 'a';
+    if (!sized || !(real || is_field)) {
         return FAIL(&work->report,
                     "holds the type '%s'; only real numbers of up to 64 bits are read",
                     excerpt_of(name).text);
     }
-    *type = (binary_type){code.begin[0], code.begin[1] - '0', name.begin[0] == '>'};
-    if (type->kind == 'b') {
-        type->kind = 'u';
+    field->seconds = seconds_in(code);
+    field->type = (binary_type){(char)(field->seconds ? 'i'
+                                       : !real        ? 0
+                                       : kind == 'b'  ? 'u'
+                                                      : kind),
+                                (int)size * (kind == 'U' ? 4 : 1), name.begin[0] == '>'};
+    return true;
+}
+
+/* The shape of a field that is an array. */
+static bool take_field_shape(span *text, binary_type *type) {
+    while (!take(text, ")")) {
+        uint64_t length;
+        if (!take_count(text, &length) || (double)length * type->size > READ_MAX_LINE) {
+            return false;
+        }
+        type->size *= type->size ? (int)length : 0;
+        type->kind = (char)(length == 1 ? type->kind : 0);
+        take(text, ",");
     }
     return true;
 }
@@ -83,18 +136,33 @@ static bool take_fields(point_reader *work, span *text, npy_format *format) {
     format->named = true;
     while (!take(text, "]")) {
         span name;
+        npy_field field = {.offset = format->row_size};
         if (!take(text, "(") || !take_string(text, &name) || !take(text, ",")) {
             return fail_header(work);
         }
-        if (!columns_add(&work->report, &work->columns, name, true) ||
-            !take_type(work, text, &format->types[work->columns.count - 1])) {
-            return false;
-        }
-        if (!take(text, ")")) {
-            return FAIL(&work->report, "the field '%s' is an array; give each number a field",
+        if (take(text, "[")) {
+            return FAIL(&work->report, "the field '%s' has fields of its own; flatten the records",
                         excerpt_of(name).text);
         }
+        if (!take_type(work, text, true, &field)) {
+            return false;
+        }
+        if ((take(text, ",") && take(text, "(") && !take_field_shape(text, &field.type)) ||
+            !take(text, ")")) {
+            return fail_header(work);
+        }
         take(text, ",");
+        format->row_size += (size_t)field.type.size;
+        if (span_is_empty(name) && !field.type.kind) { /* padding */
+            continue;
+        }
+        if (!columns_add(&work->report, &work->columns, name, field.type.kind && !field.seconds)) {
+            return false;
+        }
+        column_entry *column = &work->columns.items[work->columns.count - 1];
+        column->unread = !field.type.kind;
+        column->times = column->calendar = field.type.kind && field.seconds;
+        format->fields[work->columns.count - 1] = field;
     }
     return true;
 }
@@ -126,16 +194,14 @@ static bool list_columns(point_reader *work, npy_format *format, const uint64_t 
             if (!columns_add(&work->report, &work->columns, span_of(""), true)) {
                 return false;
             }
-            format->types[i] = format->types[0];
+            format->fields[i] = (npy_field){format->fields[0].type, format->row_size, 0};
+            format->row_size += (size_t)format->fields[0].type.size;
         }
     }
     format->rows = shape[0];
     format->columns = work->columns.count;
     format->by_column &= axes == 2;
-    for (int i = 0; i < format->columns; i++) {
-        format->row_size += (size_t)format->types[i].size;
-    }
-    return format->row_size || FAIL(&work->report, "the array has no columns");
+    return (format->row_size && format->columns) || FAIL(&work->report, "the array has no columns");
 }
 
 static bool parse_header(point_reader *work, span text, npy_format *format) {
@@ -148,7 +214,7 @@ static bool parse_header(point_reader *work, span text, npy_format *format) {
         if (ok && span_is_one_of(key, "descr") && !typed) {
             typed = true;
             ok = take(&text, "[") ? take_fields(work, &text, format)
-                                  : take_type(work, &text, &format->types[0]);
+                                  : take_type(work, &text, false, &format->fields[0]);
         } else if (ok && span_is_one_of(key, "fortran_order")) {
             format->by_column = take(&text, "True");
             ok = format->by_column || take(&text, "False");
@@ -185,8 +251,11 @@ static bool read_header(point_reader *work, input *in, npy_format *format) {
 static record_fate decode_row(const void *context, const char *bytes, double *record) {
     const npy_format *format = context;
     for (int i = 0; i < format->columns; i++) {
-        record[i] = load_number(bytes, format->types[i]);
-        bytes += format->types[i].size;
+        const npy_field *field = &format->fields[i];
+        record[i] = field->type.kind ? load_number(bytes + field->offset, field->type) : NAN;
+        if (field->seconds) {
+            record[i] = record[i] == (double)INT64_MIN ? NAN : record[i] * field->seconds; /* NaT */
+        }
     }
     return RECORD_KEPT;
 }
@@ -205,7 +274,7 @@ static bool read_by_column(point_reader *work, input *in, const npy_format *form
     if (!input_require(in, size, "its array")) {
         return false;
     }
-    const binary_type type = format->types[0];
+    const binary_type type = format->fields[0].type;
     double record[READ_MAX_COLUMNS];
     for (size_t row = 0; row < format->rows; row++) {
         for (size_t i = 0; i < (size_t)format->columns; i++) {
@@ -218,9 +287,28 @@ static bool read_by_column(point_reader *work, input *in, const npy_format *form
     return true;
 }
 
+/* Of the rows that are at hand, so that a point number is not taken for a coordinate. */
+static void learn_trends(column_list *columns, span bytes, const npy_format *format) {
+    const binary_type type = format->fields[0].type;
+    for (size_t i = 0; !format->named && i < (size_t)format->columns; i++) {
+        for (size_t row = 0; row < format->rows && row < TREND_ROWS; row++) {
+            const size_t index =
+                format->by_column ? i * format->rows + row : row * format->columns + i;
+            if (index < span_length(bytes) / (size_t)type.size) {
+                trend_add(&columns->items[i].trend,
+                          load_number(bytes.begin + index * (size_t)type.size, type));
+            }
+        }
+    }
+}
+
 bool read_npy(point_reader *work, input *in) {
     npy_format format = {0};
-    if (!read_header(work, in, &format) || !reader_start_file(work)) {
+    if (!read_header(work, in, &format)) {
+        return false;
+    }
+    learn_trends(&work->columns, in->window, &format);
+    if (!reader_start_file(work)) {
         return false;
     }
     const record_format records = {format.rows, format.row_size, decode_row, &format};

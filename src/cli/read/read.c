@@ -1,135 +1,26 @@
-/* Tells a file's format from its contents, and turns the rows that were read into points. */
+/* Reads each file, and turns their rows into points. */
 #include "read/read.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/macros.h"
-#include "common/span.h"
 #include "read/common/columns.h"
-#include "read/common/gdal_readers.h"
-#include "read/common/input.h"
 #include "read/common/markers.h"
 #include "read/common/merged_rows.h"
 #include "read/common/reader.h"
 #include "read/common/report.h"
 #include "read/common/undeclared.h"
-#include "read/las/las.h"
-#include "read/npy.h"
-#include "read/ply.h"
-#include "read/table/cells.h"
-#include "read/table/table.h"
+#include "read/formats.h"
 #include "text/buffer.h"
 #include "text/times.h"
 
-#define HEAD_SIZE (READ_MAX_LINE / 16)
-
-static bool has_signature(span head, const char *signature) {
-    return span_length(head) >= strlen(signature) &&
-           memcmp(head.begin, signature, strlen(signature)) == 0;
-}
-
-/* Text may hold the odd control character, but not many. */
-static bool is_binary(span head) {
-    const size_t length = span_length(head) < HEAD_SIZE ? span_length(head) : HEAD_SIZE;
-    size_t controls = 0;
-    for (size_t i = 0; i < length; i++) {
-        const unsigned char byte = (unsigned char)head.begin[i];
-        controls += byte < '\t' || (byte > '\r' && byte < 0x1A);
-    }
-    return controls > 2 + length / 32;
-}
-
-/* A raw raster has no signature, and its numbers may pass for UTF-16. */
-static bool is_known_to_gdal(const input *in) {
-    static const char *const signatures[] = {"II*",     "II+",     "\x89PNG",    "\x89HDF",
-                                             "CDF\x01", "CDF\x02", "PK\x03\x04", "DSAA"};
-    for (int i = 0; i < LENGTH_OF(signatures); i++) {
-        if (has_signature(in->window, signatures[i])) {
-            return true;
-        }
-    }
-    const char *extension = strrchr(in->path, '.');
-    return extension && span_is_one_of(span_of(extension), ".bil|.bip|.bsq|.flt|.hgt|.sdat");
-}
-
-static bool is_no_table(span head) {
-    const span text = span_trim(head);
-    return is_binary(head) || has_signature(head, "<?xml") || has_signature(head, "<kml") ||
-           has_signature(text, "{") || has_signature(text, "\x1E{") ||
-           span_starts_with(text, "ncols ") || span_starts_with(text, "ncols\t");
-}
-
-static bool is_ply(span head) {
-    scanner scan = {.rest = span_trim(head)};
-    return span_is_one_of(span_trim(scan_line(&scan)), "ply");
-}
-
-static bool is_json_list(span head) {
-    const span text = span_trim(head);
-    const span rest =
-        has_signature(text, "[") ? span_trim((span){text.begin + 1, text.end}) : span_of("");
-    return has_signature(rest, "{") || has_signature(rest, "[");
-}
-
-static const char *unread_compression(span head) {
-    if (has_signature(head, "BZh") && is_binary(head)) {
-        return "bzip2";
-    }
-    if (has_signature(head, "\x28\xB5\x2F\xFD")) {
-        return "zstd";
-    }
-    return has_signature(head, "\xFD\x37zXZ") ? "xz" : NULL;
-}
-
-static bool read_with_gdal(point_reader *work, const input *in) {
-    if (in->size < 0) {
-        return FAIL(&work->report, "is not a text table, .npy, LAS or PLY; other formats are read "
-                                   "only from an uncompressed file on disk");
-    }
-    const gdal_readers *gdal = reader_load_gdal(work);
-    return gdal && gdal->read(work, in);
-}
-
-static bool read_contents(point_reader *work, input *in) {
-    if (!input_fill(in, HEAD_SIZE)) {
-        return false;
-    }
-    if (has_signature(in->window, "\x93NUMPY")) {
-        return read_npy(work, in);
-    }
-    if (has_signature(in->window, "LASF")) {
-        return read_las(work, in);
-    }
-    const char *compression = unread_compression(in->window);
-    if (compression) {
-        return FAIL(&work->report, "is compressed with %s; pipe it through `%s -dc` and read -",
-                    compression, compression);
-    }
-    if (is_known_to_gdal(in)) {
-        return read_with_gdal(work, in);
-    }
-    if (!input_decode_text(in)) {
-        return false;
-    }
-    if (is_ply(in->window)) {
-        return read_ply(work, in);
-    }
-    if (is_json_list(in->window)) {
-        return FAIL(&work->report, "is a JSON list; save it as CSV or GeoJSON");
-    }
-    return is_no_table(in->window) ? read_with_gdal(work, in) : read_table(work, in);
-}
-
 static bool read_file(point_reader *work, const char *path) {
     work->report.file = strcmp(path, "-") == 0 ? "standard input" : path;
-    input in;
     const int64_t first_row = work->rows.rows;
     work->system = (crs_outline){0};
-    const bool ok = input_open(&in, &work->report, path) && read_contents(work, &in) &&
-                    reader_check_size(work) && reader_finish_file(work, first_row);
-    input_close(&in);
+    const bool ok = read_by_format(work, path) && reader_check_size(work) &&
+                    reader_finish_file(work, first_row);
     columns_free(&work->columns);
     return ok;
 }

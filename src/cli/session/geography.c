@@ -68,6 +68,10 @@ static outcome move_to_like(session *work) {
         result = crs_reproject(own.definition, work->system.definition, points->coords,
                                points->rows, points->dimensions, &work->reprojected);
     }
+    /* Only positions are moved, so heights stay in the points' own vertical system. */
+    if (result == DONE && own.wkt && !crs_is_same(own.definition, work->system.definition)) {
+        result = crs_take_vertical(&work->system, own.definition);
+    }
     crs_free(&own);
     TRY(result);
     work->box = extent_of(points);
@@ -83,7 +87,7 @@ static int64_t start_look_up(session *work) {
     return background_post(look_up_later, work);
 }
 
-static outcome settle_system(session *work, bool result_has_crs) {
+static outcome settle_system(session *work, bool result_has_crs, double *radius) {
     const bool named = work->degrees;
     if (work->system.wkt) { /* from --like */
         if (!work->crs_definition && named && !work->system.degrees) {
@@ -95,12 +99,14 @@ static outcome settle_system(session *work, bool result_has_crs) {
             return refuse_as_degrees(work, "the raster of --like is geographic");
         }
         work->degrees = work->system.degrees;
+        *radius = work->system.radius;
     } else if (work->crs_definition) {
         /* Looking it up overlaps the work, unless the work depends on the answer. */
         const int64_t ticket = start_look_up(work);
         if (could_be_degrees(work)) {
             TRY(background_wait(ticket));
             work->degrees = work->system.wkt ? work->system.degrees : named;
+            *radius = work->system.radius;
         }
         if (named && !work->degrees && !work->asked->planar) {
             return FAILURE("the columns hold longitudes and latitudes, but the CRS is %s; --crs "
@@ -127,10 +133,10 @@ static void unwrap_longitudes(const session *work, point_set *points) {
 }
 
 /* The sphere has two coordinates. With a height, a small area is measured as if it were flat. */
-static outcome measure_in_metres(session *work) {
+static outcome measure_in_metres(session *work, double radius) {
     point_set *points = &work->points;
     extent *box = &work->box;
-    const double radians = M_PI / 180, north = SCARP_EARTH_RADIUS * radians;
+    const double radians = M_PI / 180, north = radius * radians;
     const double east = north * cos((box->low[1] + box->high[1]) / 2 * radians);
     if (points->dimensions > 3 || !names_height_in_metres(span_of(points->coord_names[2]))) {
         return FAILURE("cannot tell how '%s' compares with a distance on the ground; give --scale "
@@ -154,7 +160,15 @@ static outcome measure_in_metres(session *work) {
     return DONE;
 }
 
-static outcome settle_distances(session *work) {
+/* The library's sphere is the Earth, so on another body lengths are those of the same angles. */
+static void scale_lengths(scarp_options *options, double factor) {
+    options->radius *= factor;
+    options->stencil_radius *= factor;
+    options->shape *= factor;
+    options->max_distance *= factor;
+}
+
+static outcome settle_distances(session *work, double radius) {
     const settings *asked = work->asked;
     const int dimensions = work->points.dimensions;
     if (asked->scale.count && asked->scale.count != dimensions) {
@@ -166,10 +180,13 @@ static outcome settle_distances(session *work) {
     }
     work->options.lonlat = work->degrees && !asked->planar && (dimensions == 2 || asked->lonlat);
     if (work->degrees && !work->options.lonlat && !asked->planar && !asked->scale.count) {
-        TRY(measure_in_metres(work));
+        TRY(measure_in_metres(work, radius ? radius : SCARP_EARTH_RADIUS));
     }
     if (work->options.lonlat && asked->scale.count && dimensions == 2) {
         return MISUSE("--scale does not apply on the sphere; add --planar to scale the degrees");
+    }
+    if (work->options.lonlat && radius) {
+        scale_lengths(&work->options, SCARP_EARTH_RADIUS / radius);
     }
     scarp_options options = work->options;
     options.method = asked->command == COMMAND_COMPARE ? SCARP_METHOD_WENO : options.method;
@@ -198,18 +215,49 @@ outcome geography_settle(session *work, bool result_has_crs) {
     if (points->lonlat && !work->degrees && !asked->planar && !work->crs_definition) {
         return refuse_as_degrees(work, "the columns are named as longitude and latitude");
     }
-    TRY(settle_system(work, result_has_crs));
-    return settle_distances(work);
+    double radius = 0; /* of a body other than the Earth */
+    TRY(settle_system(work, result_has_crs, &radius));
+    return settle_distances(work, radius);
 }
 
 outcome geography_read_points(session *work, read_request request, bool result_has_crs) {
     if (work->asked->like) {
         TRY(like_read(work->asked->like, &work->about.cells, &work->system));
     }
+    request.takes_times = work->asked->command == COMMAND_GRID;
     TRY(session_read(work, request, &work->points));
     work->points.channels += request.role == READ_POSITIONS; /* the readings come later */
     precision_survey(work, NULL, work->points.rows);
     return geography_settle(work, result_has_crs);
+}
+
+/* Within the size of either. */
+static bool lie_near(const extent *one, const extent *other) {
+    const double size = fmax(hypot(one->high[0] - one->low[0], one->high[1] - one->low[1]),
+                             hypot(other->high[0] - other->low[0], other->high[1] - other->low[1]));
+    bool near = true;
+    for (int axis = 0; axis < 2; axis++) {
+        near &=
+            fmax(one->low[axis] - other->high[axis], other->low[axis] - one->high[axis]) <= size;
+    }
+    return near;
+}
+
+/* The points name no system, so the queries' own can only be taken to be theirs too. */
+static outcome check_unplaced_points(const session *work, const extent *box, bool degrees) {
+    const bool overlap = box->low[0] <= work->box.high[0] && box->high[0] >= work->box.low[0] &&
+                         box->low[1] <= work->box.high[1] && box->high[1] >= work->box.low[1];
+    if (!work->asked->planar &&
+        !(degrees ? could_be_degrees(work) && overlap : lie_near(box, &work->box))) {
+        return FAILURE("%s has %s, and the points do not; name their reference system with --crs "
+                       "or --lonlat, or give --planar",
+                       work->asked->at, degrees ? "longitudes and latitudes" : "a CRS");
+    }
+    if (degrees) {
+        say_warning("%s: its longitude and latitude are used for the points' '%s' and '%s'",
+                    work->asked->at, work->points.coord_names[0], work->points.coord_names[1]);
+    }
+    return DONE;
 }
 
 static outcome reproject_queries(session *work, point_set *queries) {
@@ -217,23 +265,22 @@ static outcome reproject_queries(session *work, point_set *queries) {
     const bool named =
         queries->lonlat && !work->points.lonlat && !work->degrees && extent_fits_degrees(&box);
     const char *own = queries->crs ? queries->crs : named ? CRS_OF_LONLAT : NULL;
+    const bool past_poles = box.low[1] <= box.high[1] && (box.low[1] > 90 || box.high[1] < -90);
+    if (!own && work->degrees && !work->asked->planar && past_poles && !queries->lonlat) {
+        return FAILURE("%s: the points have longitudes and latitudes, but no '%s' here is a "
+                       "latitude; reproject it, or save it in a format that holds its CRS",
+                       work->asked->at, queries->coord_names[1]);
+    }
     if (!own || queries->dimensions < 2) {
         return DONE;
     }
     TRY(background_finish());
     if (!work->crs_definition) {
-        const bool overlap = box.low[0] <= work->box.high[0] && box.high[0] >= work->box.low[0] &&
-                             box.low[1] <= work->box.high[1] && box.high[1] >= work->box.low[1];
-        if (named && !work->asked->planar && !(could_be_degrees(work) && overlap)) {
-            return FAILURE("%s has longitudes and latitudes, and the points do not; name their "
-                           "reference system with --crs or --lonlat, or give --planar",
-                           work->asked->at);
-        }
-        if (named) {
-            say_warning("%s: its longitude and latitude are used for the points' '%s' and '%s'",
-                        work->asked->at, work->points.coord_names[0], work->points.coord_names[1]);
-        }
-        return DONE;
+        crs system = {0};
+        const outcome result = crs_look_up(own, &system);
+        const bool degrees = system.degrees;
+        crs_free(&system);
+        return result == DONE ? check_unplaced_points(work, &box, degrees) : result;
     }
     bool moved = false;
     TRY(crs_reproject(own, work->crs_definition, queries->coords, queries->rows,

@@ -22,6 +22,15 @@ char *GTIFGetOGISDefn(void *keys, void *definition);
 
 /* clang-format off */
 #define GDAL_FUNCTIONS(EACH) \
+    EACH(OSRGetSemiMajor) EACH(OSRGetSemiMinor) EACH(OSRSetCompoundCS) \
+    EACH(CPLGetLastErrorNo) EACH(GDALDatasetGetRootGroup) EACH(GDALFlushCache) \
+    EACH(GDALGetBandDataset) EACH(GDALGetBlockSize) EACH(GDALGetColorEntry) \
+    EACH(GDALGetColorEntryCount) EACH(GDALGetDriver) EACH(GDALGetDriverCount) \
+    EACH(GDALGetDriverLongName) EACH(GDALGetRasterColorTable) EACH(GDALGetRasterNoDataValue) \
+    EACH(GDALGroupOpenMDArrayFromFullname) EACH(GDALGroupRelease) EACH(GDALIdentifyDriverEx) \
+    EACH(GDALMDArrayGetSpatialRef) EACH(GDALMDArrayRelease) EACH(OGR_F_GetFID) EACH(OGR_G_GetM) \
+    EACH(OGR_G_GetPointCount) EACH(OGR_G_GetSpatialReference) EACH(OGR_G_GetX) EACH(OGR_G_GetY) \
+    EACH(OGR_G_Is3D) EACH(OGR_G_IsMeasured) EACH(OGR_L_GetFeature) EACH(VSIIngestFile) \
     EACH(GDALGetRasterUnitType) EACH(OSRGetAttrValue) EACH(OSRGetAxesCount) \
     EACH(GDALCreateCopy) EACH(GDALSetCacheMax64) \
     EACH(OSRGetTargetLinearUnits) \
@@ -41,7 +50,7 @@ char *GTIFGetOGISDefn(void *keys, void *definition);
     EACH(OGR_FD_GetFieldIndex) EACH(OGR_F_Destroy) EACH(OGR_F_GetFieldAsDouble) \
     EACH(OGR_F_GetFieldAsString) EACH(OGR_F_GetFieldCount) EACH(OGR_F_GetFieldDefnRef) \
     EACH(OGR_F_GetGeometryRef) EACH(OGR_F_IsFieldSetAndNotNull) EACH(OGR_Fld_GetNameRef) \
-    EACH(OGR_Fld_GetType) EACH(OGR_GT_Flatten) EACH(OGR_G_GetCoordinateDimension) \
+    EACH(OGR_Fld_GetType) EACH(OGR_GT_Flatten) \
     EACH(OGR_G_GetGeometryCount) EACH(OGR_G_GetGeometryName) EACH(OGR_G_GetGeometryRef) \
     EACH(OGR_G_GetGeometryType) EACH(OGR_G_GetPoint) EACH(OGR_G_GetZ) EACH(OGR_G_IsEmpty) \
     EACH(OGR_L_GetFeatureCount) EACH(OGR_L_GetGeomType) EACH(OGR_L_GetLayerDefn) \

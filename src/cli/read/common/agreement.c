@@ -128,7 +128,7 @@ static bool agree_on_values(point_reader *work) {
         return true;
     }
     const excerpt name = excerpt_of(span_of(column->alias ? column->alias : column->name));
-    const bool is_z = source == NAMED_BY_FORMAT && strcmp(name.text, "z") == 0;
+    const bool is_z = source == NAMED_BY_FORMAT && strcmp(column->name, "z") == 0;
     const span own = span_of(name.text), first = span_of(stated->values.text);
     const bool heights = (is_z || stated->values_are_z) && names_height(own) && names_height(first);
     if (!span_is_empty(first) && !heights && !span_equals(own, first) &&

@@ -37,6 +37,9 @@ lonlat_order order_of_angles(const column_list *columns, const int pair[2]) {
     if (columns->lonlat && pair[0] + pair[1] == 1) {
         return pair[0] ? LATITUDE_FIRST : LONGITUDE_FIRST;
     }
+    if (columns->planar && pair[0] + pair[1] == 1) {
+        return NOT_LONLAT;
+    }
     const column_entry *first = &columns->items[pair[0]], *second = &columns->items[pair[1]];
     const lonlat_order named = recognise_lonlat(first->name, second->name);
     if (named != NOT_LONLAT) {

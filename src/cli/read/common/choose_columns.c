@@ -95,8 +95,12 @@ static bool find_columns(const chooser *c, const char *option, const char *names
 
 static bool find_same_names(const chooser *c, char *const *names, int count, int *indices) {
     for (int i = 0; i < count; i++) {
-        if (columns_find(c->columns, span_of(names[i]), &indices[i]) != 1 ||
-            !name_matches(name_of(c, indices[i]), span_of(names[i]), MATCH_LETTERS)) {
+        if (columns_find(c->columns, span_of(names[i]), &indices[i]) != 1) {
+            return false;
+        }
+        const char *alias = c->columns->items[indices[i]].alias;
+        if (!name_matches(name_of(c, indices[i]), span_of(names[i]), MATCH_LETTERS) &&
+            !(alias && strcmp(alias, names[i]) == 0)) {
             return false;
         }
     }

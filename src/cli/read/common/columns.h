@@ -45,9 +45,9 @@ typedef struct column_entry {
 
 typedef struct column_list {
     naming naming;
-    bool lonlat;     /* the format says that the position is longitude and latitude */
-    int values_from; /* the default of --values, counted from 1; 0 if the format has none */
-    int time_from;   /* the same for --time */
+    bool lonlat, planar; /* the format says which the first two are, whatever their names */
+    int values_from;     /* the default of --values, counted from 1; 0 if the format has none */
+    int time_from;       /* the same for --time */
     int count;
     column_entry *items;
     buffer storage;

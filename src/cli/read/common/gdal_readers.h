@@ -1,5 +1,5 @@
-/* The readers that need GDAL are reached through this table, so that the parsers can be built and
- * fuzzed without it. */
+/* The readers that need GDAL or netCDF are reached through this table, so that the parsers can be
+ * built and fuzzed without them. */
 #ifndef SCARP_CLI_READ_COMMON_GDAL_READERS_H
 #define SCARP_CLI_READ_COMMON_GDAL_READERS_H
 
@@ -19,8 +19,13 @@ typedef struct geokeys {
 } geokeys;
 
 struct gdal_readers {
-    bool (*load)(const reporter *report); /* before any of the others */
-    bool (*read)(point_reader *work, const input *in);
+    bool (*read_netcdf)(point_reader *work, input *in);
+    /* Whether a driver that we allow takes the file for its own. */
+    bool (*recognises)(const char *path);
+    bool (*load)(const reporter *report); /* before any of those below */
+    bool (*read)(point_reader *work, input *in);
+    /* Takes a UTF-8 table with semicolons and a header, whose first column is called WKT. */
+    bool (*read_wkt_table)(point_reader *work, span text);
     bool (*is_crs)(const char *wkt);
     crs_outline (*outline_crs)(const char *wkt);
     /* Such as "unit of height"; NULL if they agree in all that both state. */

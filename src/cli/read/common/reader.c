@@ -30,6 +30,7 @@ static bool start_first_file(point_reader *work) {
     points->dimensions = chosen->dimensions;
     points->channels = chosen->channels;
     points->date_axes = chosen->date_axes;
+    work->timed = chosen->time >= 0;
     points->cells.columns = work->request->keep_cells ? work->columns.count : 0;
     for (int i = 0; i < points->cells.columns; i++) {
         work->cell_sources[i] = i;
@@ -63,8 +64,12 @@ static int continuation(const point_reader *work, const char *name) {
 static bool start_later_file(point_reader *work) {
     const point_set *points = work->points;
     const selection *chosen = &work->chosen;
-    if (chosen->dimensions != points->dimensions || chosen->channels != points->channels) {
-        return FAIL(&work->report, "does not have the columns of the first file");
+    if (chosen->dimensions != points->dimensions || chosen->channels != points->channels ||
+        (chosen->time >= 0) != work->timed) {
+        return FAIL(&work->report, "does not have the columns of the first file%s",
+                    (chosen->time >= 0) != work->timed
+                        ? ": only one has a time axis; name it with --time"
+                        : "");
     }
     for (int i = 0; i < points->cells.columns; i++) {
         work->cell_sources[i] = continuation(work, points->cells.names[i]);
@@ -93,6 +98,18 @@ const gdal_readers *reader_load_gdal(point_reader *work) {
         report_failure(&work->report, READ_BAD_DATA, "reading it needs GDAL");
     }
     return gdal && gdal->load(&work->report) ? gdal : NULL;
+}
+
+bool reader_uses_column(const point_reader *work, int column) {
+    const selection *chosen = &work->chosen;
+    bool used = work->request->keep_cells || column == chosen->time;
+    for (int i = 0; i < chosen->dimensions + chosen->channels; i++) {
+        used |= chosen->numbers[i] == column;
+    }
+    for (int i = 0; i < chosen->other_axis_count; i++) {
+        used |= chosen->other_axes[i] == column;
+    }
+    return used;
 }
 
 bool reader_finish_file(point_reader *work, int64_t first_row) {

@@ -51,6 +51,7 @@ typedef struct point_reader {
     point_set *points; /* so far only the names and the CRS */
     batch rows;
     stated_facts stated;
+    bool timed;              /* the first file has a column of times */
     bool filters_applied;    /* some file had classes and returns */
     char other_axis[64];     /* the first such column of the first file, or empty */
     char doubtful_date[512]; /* the first that reads both ways, and where it is */
@@ -63,6 +64,8 @@ typedef struct point_reader {
 } point_reader;
 
 bool reader_start_file(point_reader *work);
+/* Once the file is started. */
+bool reader_uses_column(const point_reader *work, int column);
 /* Completes the file's rows, from `first_row` on, and holds it against the others. */
 bool reader_finish_file(point_reader *work, int64_t first_row);
 /* Takes note of a file's CRS, which must be that of the others. */

@@ -42,7 +42,9 @@ typedef struct read_request {
     const char *returns; /* LAS: first, last, single or numbers, separated by commas */
     const char *layer;   /* the layer, sheet or variable of a file that has several */
     decimal_choice decimal_mark;
-    bool has_crs; /* or has no need of one, so a file's own may be unreadable */
+    bool takes_times;   /* a file's own time axis may stand in for `time` */
+    bool keeps_lattice; /* a large raster may be kept as one: see point_set.h */
+    bool has_crs;       /* or has no need of one, so a file's own may be unreadable */
 
     /* For queries: the nodes, whose coordinates are sought here in place of `coords`. */
     const point_set *nodes;

@@ -81,7 +81,7 @@ static bool clear_columns(const reporter *report, point_set *points, bool *ends_
     }
     return ok && (!points->times || points->calendar ||
                   clear_column(report, points, (number_column){points->times, rows, 1},
-                               report->request->time, &ignored));
+                               report->request->time ? report->request->time : "time", &ignored));
 }
 
 static int count_nans(const double *numbers, int count) {

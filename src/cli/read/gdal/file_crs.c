@@ -107,8 +107,7 @@ const char *wkt_differing_part(const char *one, const char *other) {
     return part;
 }
 
-/* Returns WKT to free(), or NULL for a system that is not tied to the Earth. */
-static char *wkt_of(OGRSpatialReferenceH crs) {
+char *wkt_of(OGRSpatialReferenceH crs) {
     static const char *const options[] = {"FORMAT=WKT2_2018", NULL};
     const char *name = crs ? gdal.OSRGetName(crs) : NULL;
     /* GeoPackage's way to have no CRS. */

@@ -1,7 +1,7 @@
-/* Point layers and spreadsheets. Their rows are written as a text table and read as one, so that
- * numbers, times and missing values are understood as they are everywhere else. */
+/* Vector layers: a point for each vertex, with the attributes of its feature. */
 #include "read/gdal/layers.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/macros.h"
@@ -10,202 +10,177 @@
 #include "read/common/input.h"
 #include "read/common/report.h"
 #include "read/common/request.h"
+#include "read/gdal/feature_text.h"
 #include "read/gdal/file_crs.h"
 #include "read/gdal/open.h"
-#include "read/table/cells.h"
-#include "read/table/sample.h"
+#include "read/gdal/sheets.h"
 #include "read/table/table.h"
 #include "text/buffer.h"
-#include "text/decimal.h"
+#include "text/encoding.h"
+#include "text/number.h"
 
-static void append_text(buffer *text, const char *rest) {
-    buffer_append_text(text, "\"");
-    for (const char *quote; (quote = strchr(rest, '"')); rest = quote + 1) {
-        buffer_append(text, rest, (size_t)(quote - rest));
-        buffer_append_text(text, "\"\"");
-    }
-    buffer_append_text(text, rest);
-    buffer_append_text(text, "\"");
-}
-
-static void append_number(buffer *text, double number) {
-    char digits[DECIMAL_TEXT_SIZE];
-    format_double(digits, number);
-    buffer_append_text(text, digits);
-}
-
-static void append_fields(buffer *text, OGRFeatureH feature, char separator) {
-    for (int i = 0; i < gdal.OGR_F_GetFieldCount(feature); i++) {
-        buffer_append(text, &separator, i > 0);
-        if (!gdal.OGR_F_IsFieldSetAndNotNull(feature, i)) {
-            continue;
-        }
-        if (gdal.OGR_Fld_GetType(gdal.OGR_F_GetFieldDefnRef(feature, i)) == OFTReal) {
-            append_number(text, gdal.OGR_F_GetFieldAsDouble(feature, i));
-        } else {
-            append_text(text, gdal.OGR_F_GetFieldAsString(feature, i));
-        }
-    }
-    buffer_append_text(text, "\n");
-}
+#define SHAPEFILE_NO_MEASURE (-1e38)
 
 typedef struct layer_reader {
-    point_reader *work;
-    OGRLayerH layer;
-    int axes; /* of the geometry: 0, 2 or 3 */
-    long long features;
-    buffer text;
+    feature_text table;
+    int first_field; /* past a table's own text of the geometry */
+    bool has_geometry, has_z, has_m;
+    buffer fields; /* of the feature at hand, as text */
 } layer_reader;
 
-/* Hands each feature to `visit`, until it returns false. */
-static void visit_features(layer_reader *reader, bool (*visit)(layer_reader *, OGRFeatureH)) {
-    gdal.OGR_L_ResetReading(reader->layer);
-    reader->features = 0;
-    for (bool more = true; more && !reader->text.failed;) {
-        gdal.CPLErrorReset();
-        OGRFeatureH feature = gdal.OGR_L_GetNextFeature(reader->layer);
-        reader->features++;
-        more =
-            (gdal.CPLGetLastErrorType() < CE_Failure || fail_as_gdal_says(&reader->work->report)) &&
-            feature && visit(reader, feature);
-        if (feature) {
-            gdal.OGR_F_Destroy(feature);
-        }
+typedef void vertex_visitor(layer_reader *reader, OGRGeometryH line, int index);
+
+/* Returns their count. A ring's last vertex repeats its first. */
+static int64_t visit_vertices(layer_reader *reader, OGRGeometryH geometry, vertex_visitor *visit) {
+    if (!geometry || gdal.OGR_G_IsEmpty(geometry)) {
+        return 0;
     }
+    const int parts = gdal.OGR_G_GetGeometryCount(geometry);
+    int64_t count = 0;
+    for (int i = 0; i < parts; i++) {
+        count += visit_vertices(reader, gdal.OGR_G_GetGeometryRef(geometry, i), visit);
+    }
+    int vertices = parts ? 0 : gdal.OGR_G_GetPointCount(geometry);
+    vertices -= vertices > 1 && strcmp(gdal.OGR_G_GetGeometryName(geometry), "LINEARRING") == 0 &&
+                gdal.OGR_G_GetX(geometry, 0) == gdal.OGR_G_GetX(geometry, vertices - 1) &&
+                gdal.OGR_G_GetY(geometry, 0) == gdal.OGR_G_GetY(geometry, vertices - 1);
+    for (int i = 0; i < vertices; i++) {
+        visit(reader, geometry, i);
+    }
+    return count + vertices;
 }
 
-static bool finish_text(const layer_reader *reader, input *in) {
-    const reporter *report = &reader->work->report;
-    const buffer *text = &reader->text;
-    *in = input_of_memory(report,
-                          text->size ? (span){text->data, text->data + text->size} : span_of(""));
-    return (!text->failed || FAIL_MEMORY(report)) && report->error->status == READ_OK;
+static double measure_of(OGRGeometryH line, int index) {
+    const double measure = gdal.OGR_G_IsMeasured(line) ? gdal.OGR_G_GetM(line, index) : NAN;
+    return measure > SHAPEFILE_NO_MEASURE ? measure : NAN;
 }
 
-/* ---- Spreadsheets ---- */
+/* Many programs give every vertex a height of zero, which must not pass for the values. */
+static void survey_vertex(layer_reader *reader, OGRGeometryH line, int index) {
+    reader->has_z |= gdal.OGR_G_GetZ(line, index) != 0;
+    reader->has_m |= fabs(measure_of(line, index)) > 0;
+}
 
-static bool append_sheet_row(layer_reader *reader, OGRFeatureH feature) {
-    append_fields(&reader->text, feature, '\t');
+static bool survey_feature(void *context, OGRFeatureH feature) {
+    layer_reader *reader = context;
+    OGRGeometryH geometry = gdal.OGR_F_GetGeometryRef(feature);
+    const span source = span_of(reader->first_field ? gdal.OGR_F_GetFieldAsString(feature, 0) : "");
+    if (!geometry && !is_missing_word(source)) {
+        return FAIL(&reader->table.work->report, "row %lld of the data: '%s' is not valid WKT",
+                    (long long)gdal.OGR_F_GetFID(feature), excerpt_of(source).text);
+    }
+    visit_vertices(reader, geometry, survey_vertex);
     return true;
 }
 
-static bool read_sheet(layer_reader *reader) {
-    input in;
-    visit_features(reader, append_sheet_row);
-    return finish_text(reader, &in) && read_sheet_rows(reader->work, &in);
-}
-
-/* ---- Layers ---- */
-
-static OGRwkbGeometryType flat_type(OGRGeometryH geometry) {
-    return gdal.OGR_GT_Flatten(gdal.OGR_G_GetGeometryType(geometry));
-}
-
-/* A feature without a position still has one point, which is NULL. */
-static int count_points(OGRGeometryH geometry) {
-    const bool several =
-        geometry && flat_type(geometry) == wkbMultiPoint && !gdal.OGR_G_IsEmpty(geometry);
-    return several ? gdal.OGR_G_GetGeometryCount(geometry) : 1;
-}
-
-static OGRGeometryH point_of(OGRGeometryH geometry, int index) {
-    if (geometry && flat_type(geometry) == wkbMultiPoint && !gdal.OGR_G_IsEmpty(geometry)) {
-        geometry = gdal.OGR_G_GetGeometryRef(geometry, index);
+/* With no `line`, a row that has no position. */
+static void append_vertex(layer_reader *reader, OGRGeometryH line, int index) {
+    buffer *text = &reader->table.text;
+    double numbers[] = {NAN, NAN, NAN, NAN};
+    if (line) {
+        gdal.OGR_G_GetPoint(line, index, &numbers[0], &numbers[1], &numbers[2]);
+        numbers[2] = gdal.OGR_G_Is3D(line) ? numbers[2] : NAN;
+        numbers[3] = measure_of(line, index);
     }
-    return geometry && flat_type(geometry) == wkbPoint && !gdal.OGR_G_IsEmpty(geometry) ? geometry
-                                                                                        : NULL;
-}
-
-/* Many programs give every point a height of zero, which must not pass for the values. */
-static bool seek_height(layer_reader *reader, OGRFeatureH feature) {
-    OGRGeometryH geometry = gdal.OGR_F_GetGeometryRef(feature);
-    for (int i = 0; i < count_points(geometry); i++) {
-        OGRGeometryH point = point_of(geometry, i);
-        reader->axes = point && gdal.OGR_G_GetZ(point, 0) != 0 ? 3 : reader->axes;
-    }
-    return reader->axes < 3;
-}
-
-static bool append_points(layer_reader *reader, OGRFeatureH feature) {
-    OGRGeometryH geometry = gdal.OGR_F_GetGeometryRef(feature);
-    if (geometry && flat_type(geometry) != wkbPoint && flat_type(geometry) != wkbMultiPoint) {
-        return FAIL(&reader->work->report, "feature %lld is a %s; only points are read",
-                    reader->features, gdal.OGR_G_GetGeometryName(geometry));
-    }
-    const bool has_fields = gdal.OGR_F_GetFieldCount(feature) > 0;
-    for (int i = 0; i < count_points(geometry); i++) {
-        OGRGeometryH point = point_of(geometry, i);
-        const int known = point ? gdal.OGR_G_GetCoordinateDimension(point) : 0;
-        double position[3] = {0};
-        if (point) {
-            gdal.OGR_G_GetPoint(point, 0, &position[0], &position[1], &position[2]);
+    const bool listed[] = {reader->has_geometry, reader->has_geometry, reader->has_z,
+                           reader->has_m};
+    for (int i = 0; i < LENGTH_OF(numbers); i++) {
+        buffer_append(text, ",", listed[i] && i > 0);
+        if (listed[i] && !isnan(numbers[i])) {
+            append_number(text, numbers[i]);
         }
-        for (int axis = 0; axis < LENGTH_OF(position) && axis < reader->axes; axis++) {
-            if (axis < known) {
-                append_number(&reader->text, position[axis]);
-            }
-            buffer_append(&reader->text, ",", has_fields || axis + 1 < reader->axes);
-        }
-        append_fields(&reader->text, feature, ',');
+    }
+    buffer_append(text, reader->fields.data, reader->fields.size);
+    buffer_append_text(text, "\n");
+    text->failed |= reader->fields.failed;
+}
+
+static bool append_feature(void *context, OGRFeatureH feature) {
+    layer_reader *reader = context;
+    OGRGeometryH geometry = gdal.OGR_F_GetGeometryRef(feature);
+    reader->fields.size = 0;
+    for (int i = reader->first_field; i < gdal.OGR_F_GetFieldCount(feature); i++) {
+        buffer_append(&reader->fields, ",", reader->has_geometry || i > 0);
+        append_field(&reader->fields, feature, i);
+    }
+    if (!visit_vertices(reader, geometry, append_vertex)) {
+        append_vertex(reader, NULL, 0);
     }
     return true;
 }
 
 static bool list_columns(const layer_reader *reader) {
-    static const char *const axes[] = {"geometry_x", "geometry_y", "geometry_z"};
-    point_reader *work = reader->work;
-    OGRFeatureDefnH fields = gdal.OGR_L_GetLayerDefn(reader->layer);
-    work->columns.naming = reader->axes ? NAMED_BY_FORMAT : NAMED_BY_HEADER;
+    static const char *const axes[] = {"geometry_x", "geometry_y", "geometry_z", "geometry_m"};
+    const bool listed[] = {reader->has_geometry, reader->has_geometry, reader->has_z,
+                           reader->has_m};
+    point_reader *work = reader->table.work;
+    OGRFeatureDefnH fields = gdal.OGR_L_GetLayerDefn(reader->table.layer);
+    work->columns.naming = reader->has_geometry ? NAMED_BY_FORMAT : NAMED_BY_HEADER;
     bool ok = true;
-    for (int axis = 0; ok && axis < LENGTH_OF(axes) && axis < reader->axes; axis++) {
+    for (int axis = 0; ok && axis < LENGTH_OF(axes); axis++) {
         const char *letter = strchr(axes[axis], '_') + 1;
         const bool taken = gdal.OGR_FD_GetFieldIndex(fields, letter) >= 0;
-        ok = columns_add(&work->report, &work->columns, span_of(taken ? axes[axis] : letter), true);
+        ok = !listed[axis] ||
+             columns_add(&work->report, &work->columns, span_of(taken ? axes[axis] : letter), true);
     }
-    for (int i = 0; ok && i < gdal.OGR_FD_GetFieldCount(fields); i++) {
+    for (int i = reader->first_field; ok && i < gdal.OGR_FD_GetFieldCount(fields); i++) {
         const char *name = gdal.OGR_Fld_GetNameRef(gdal.OGR_FD_GetFieldDefn(fields, i));
         ok = columns_add(&work->report, &work->columns, span_of(name), true);
     }
     return ok && (work->columns.count || FAIL(&work->report, "has no columns"));
 }
 
-static bool read_features(layer_reader *reader) {
-    const OGRwkbGeometryType type = gdal.OGR_L_GetGeomType(reader->layer);
-    reader->axes = type == wkbNone ? 0 : 2;
-    if (reader->axes && type != wkbPoint && type != wkbMultiPoint) {
-        visit_features(reader, seek_height);
+/* Some formats give the layer no CRS, and each geometry its own. */
+static bool take_crs(point_reader *work, OGRLayerH layer) {
+    OGRSpatialReferenceH crs = gdal.OGR_L_GetSpatialRef(layer);
+    gdal.OGR_L_ResetReading(layer);
+    OGRFeatureH first = crs ? NULL : gdal.OGR_L_GetNextFeature(layer);
+    OGRGeometryH geometry = first ? gdal.OGR_F_GetGeometryRef(first) : NULL;
+    const bool ok = set_crs(work, geometry ? gdal.OGR_G_GetSpatialReference(geometry) : crs);
+    if (first) {
+        gdal.OGR_F_Destroy(first);
     }
-    visit_features(reader, append_points);
+    return ok;
+}
+
+static bool read_features(point_reader *work, OGRLayerH layer, int first_field) {
+    const OGRwkbGeometryType type = gdal.OGR_L_GetGeomType(layer);
+    layer_reader reader = {{work, layer, {0}}, first_field, .has_geometry = type != wkbNone};
     input in;
-    return finish_text(reader, &in) && list_columns(reader) &&
-           set_crs(reader->work, gdal.OGR_L_GetSpatialRef(reader->layer)) &&
-           read_listed_rows(reader->work, &in, "point");
+    const bool ok = (type == wkbNone || visit_features(&reader.table, survey_feature, &reader)) &&
+                    visit_features(&reader.table, append_feature, &reader) &&
+                    input_of_features(&reader.table, &in) && list_columns(&reader) &&
+                    take_crs(work, layer) && read_listed_rows(work, &in, "point");
+    buffer_free(&reader.table.text);
+    buffer_free(&reader.fields);
+    return ok;
+}
+
+bool read_wkt_layer(point_reader *work, span text) {
+    static const char name[] = "/vsimem/scarp/geometries.csv";
+    gdal.VSIFCloseL(gdal.VSIFileFromMemBuffer(name, (GByte *)text.begin, span_length(text), FALSE));
+    GDALDatasetH dataset = gdal.GDALOpenEx(name, GDAL_OF_VECTOR, (const char *[]){"CSV", NULL},
+                                           (const char *[]){"HEADERS=YES", NULL}, NULL);
+    const bool ok = dataset ? read_features(work, gdal.GDALDatasetGetLayer(dataset, 0), 1)
+                            : fail_as_gdal_says(&work->report);
+    if (dataset) {
+        gdal.GDALClose(dataset);
+    }
+    gdal.VSIUnlink(name);
+    return ok;
 }
 
 /* ---- The choice of a layer ---- */
 
-static bool has_row_of_numbers(OGRLayerH sheet) {
-    int numbers = 0;
-    OGRFeatureH row;
-    for (int rows = 0;
-         numbers < 2 && rows < SAMPLE_ROWS && (row = gdal.OGR_L_GetNextFeature(sheet)); rows++) {
-        numbers = 0;
-        for (int i = 0; i < gdal.OGR_F_GetFieldCount(row); i++) {
-            numbers +=
-                looks_numeric((cell){span_of(gdal.OGR_F_GetFieldAsString(row, i)), true}, '\t');
-        }
-        gdal.OGR_F_Destroy(row);
-    }
-    return numbers >= 2;
-}
-
-/* 2 for one that may hold points, 1 for a plain table, and 0 for the rest. */
+/* Points come before lines and polygons, those before a plain table, and an empty layer last. */
 static int rank_layer(OGRLayerH layer) {
     const OGRwkbGeometryType type = gdal.OGR_GT_Flatten(gdal.OGR_L_GetGeomType(layer));
     if (gdal.OGR_L_GetFeatureCount(layer, TRUE) == 0) {
         return 0;
     }
-    return type == wkbPoint || type == wkbMultiPoint || type == wkbUnknown ? 2 : type == wkbNone;
+    return type == wkbPoint || type == wkbMultiPoint || type == wkbUnknown ? 3
+           : type != wkbNone                                               ? 2
+                                                                           : 1;
 }
 
 static bool find_layer(point_reader *work, GDALDatasetH dataset, bool sheets, int *index) {
@@ -237,8 +212,6 @@ bool read_layer(point_reader *work, GDALDatasetH dataset) {
     if (!find_layer(work, dataset, sheets, &index)) {
         return false;
     }
-    layer_reader reader = {.work = work, .layer = gdal.GDALDatasetGetLayer(dataset, index)};
-    const bool ok = sheets ? read_sheet(&reader) : read_features(&reader);
-    buffer_free(&reader.text);
-    return ok;
+    return sheets ? read_sheet(work, dataset, index)
+                  : read_features(work, gdal.GDALDatasetGetLayer(dataset, index), 0);
 }

@@ -7,5 +7,6 @@
 #include "system/gdal_api.h"
 
 bool read_layer(point_reader *work, GDALDatasetH dataset);
+bool read_wkt_layer(point_reader *work, span text);
 
 #endif

@@ -1,45 +1,46 @@
 #include "read/gdal/open.h"
 
+#include <math.h>
+#include <pthread.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/macros.h"
 #include "common/span.h"
-#include "read/common/input.h"
 #include "read/common/request.h"
-#include "read/gdal/gdal_formats.h"
 #include "scarp.h"
-#include "text/buffer.h"
 #include "text/encoding.h"
 #include "text/number.h"
 
-/* Not VRT, WMS, GML and the others that can name further files or servers. */
-static const char *const drivers[] = {"GTiff",
-                                      "netCDF",
-                                      "AAIGrid",
-                                      "PNG",
-                                      "JPEG",
-                                      "JP2OpenJPEG",
-                                      "PNM",
-                                      "HFA",
-                                      "EHdr",
-                                      "SAGA",
-                                      "GSAG",
-                                      "GSBG",
-                                      "GS7BG",
-                                      "SRTMHGT",
-                                      "DTED",
-                                      "GPKG",
-                                      "ESRI Shapefile",
-                                      "GeoJSON",
-                                      "GeoJSONSeq",
-                                      "ESRIJSON",
-                                      "FlatGeobuf",
-                                      "XLSX",
-                                      "XLS",
-                                      "ODS",
-                                      NULL};
+#define MOST_DRIVERS 512
+
+/* Many other raster formats can name further files or servers. */
+static const char rasters[] = "GTiff|AAIGrid|PNG|JPEG|JP2OpenJPEG|PNM|HFA|EHdr|SAGA|GSAG|GSBG|"
+                              "GS7BG|SRTMHGT|DTED|GPKG";
+/* Any vector format is read, but for those that take a connection string, and these. */
+static const char pointers[] = "OGR_VRT|VRT|GTI|GDALG|WFS|OGCAPI|HTTP|ADBC|GPSBabel|PDS4|OGR_PDS|"
+                               "WMS|WMTS|WCS|STACIT|STACTA";
+static const char read_by_us[] = "CSV|netCDF";
+
+/* Each ends with NULL. */
+static const char *allowed[MOST_DRIVERS + 1], *refused[MOST_DRIVERS + 1];
+
+static void sort_drivers(void) {
+    int allowed_count = 0, refused_count = 0;
+    for (int i = 0; i < gdal.GDALGetDriverCount() && i < MOST_DRIVERS; i++) {
+        GDALDriverH driver = gdal.GDALGetDriver(i);
+        const char *name = gdal.GDALGetDriverShortName(driver);
+        const bool vector = gdal.GDALGetMetadataItem(driver, GDAL_DCAP_VECTOR, NULL);
+        const bool connects = gdal.GDALGetMetadataItem(driver, GDAL_DMD_CONNECTION_PREFIX, NULL);
+        const bool ours = span_is_one_of(span_of(name), read_by_us);
+        if (span_is_one_of(span_of(name), rasters) ||
+            (vector && !connects && !ours && !span_is_one_of(span_of(name), pointers))) {
+            allowed[allowed_count++] = name;
+        } else if (!ours && (span_is_one_of(span_of(name), "OGR_VRT|WFS") || !vector)) {
+            refused[refused_count++] = name;
+        }
+    }
+}
 
 /* GeoJSON, for one, may link to its CRS. */
 static CPLHTTPResult *refuse_to_fetch(const char *url, CSLConstList options,
@@ -57,6 +58,12 @@ bool load_local_drivers(const reporter *report) {
     static const char *const settings[][2] = {
         {"CPL_VSIL_CURL_ALLOWED_FILENAME", "none"},
         {"GDAL_ERROR_ON_LIBJPEG_WARNING", "YES"}, /* such as for a truncated file */
+        {"AAIGRID_DATATYPE", "Float64"},          /* spares a search of the file for fractions */
+        {"GPX_ELE_AS_25D", "YES"},
+        {"GML_DOWNLOAD_WFS_SCHEMA", "NO"},
+        /* The virtual tables of these two can name other files. */
+        {"OGR_SQLITE_STATIC_VIRTUAL_OGR", "NO"},
+        {"SPATIALITE_LOAD", "NO"},
         /* A sheet is taken cell for cell, and its layout is found as for a text table. */
         {"OGR_XLSX_HEADERS", "DISABLE"},
         {"OGR_XLSX_FIELD_TYPES", "STRING"},
@@ -71,53 +78,86 @@ bool load_local_drivers(const reporter *report) {
     for (int i = 0; i < LENGTH_OF(settings); i++) {
         gdal.CPLSetConfigOption(settings[i][0], settings[i][1]);
     }
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, sort_drivers);
     gdal.CPLHTTPSetFetchCallback(refuse_to_fetch, NULL);
     return true;
 }
 
 bool fail_as_gdal_says(const reporter *report) {
-    return FAIL(report, "cannot read it, so it may be truncated or corrupt: %.400s",
-                gdal.CPLGetLastErrorMsg());
+    const char *message = gdal.CPLGetLastErrorMsg();
+    const bool lacks = gdal.CPLGetLastErrorNo() == CPLE_NotSupported ||
+                       strstr(message, "support") || strstr(message, "codec") ||
+                       strstr(message, "Unable to open");
+    return FAIL(report, "GDAL cannot read it%s: %.400s",
+                lacks ? "" : ", so it may be truncated or corrupt", message);
 }
 
-static bool is_netcdf(GDALDatasetH dataset) { return strcmp(driver_of(dataset), "netCDF") == 0; }
+static const char *variable_address(GDALDatasetH dataset, int index) {
+    char key[40];
+    snprintf(key, sizeof key, "SUBDATASET_%d_NAME", index + 1);
+    return gdal.CSLFetchNameValue(gdal.GDALGetMetadata(dataset, "SUBDATASETS"), key);
+}
 
-GDALDatasetH open_name(const reporter *report, const char *name, unsigned kinds) {
-    gdal.CPLErrorReset();
-    GDALDatasetH dataset = gdal.GDALOpenEx(name, kinds, drivers, NULL, NULL);
-    const bool failed = gdal.CPLGetLastErrorType() >= CE_Failure;
-    /* The NetCDF driver goes on without the coordinates that it could not read. */
-    if (dataset && !(failed && is_netcdf(dataset))) {
-        return dataset;
-    }
-    if (failed) {
-        fail_as_gdal_says(report);
-    }
-    if (dataset) {
-        gdal.GDALClose(dataset);
-    }
+static bool fail_for_driver(const reporter *report, GDALDriverH driver) {
+    const char *name = gdal.GDALGetDriverShortName(driver);
+    return FAIL(report, "is %s (%s), which %s; convert it with %s", name,
+                gdal.GDALGetDriverLongName(driver),
+                span_is_one_of(span_of(name), pointers)
+                    ? "only points to other files or to a server"
+                    : "scarp does not read",
+                span_is_one_of(span_of(name), "OGR_VRT|WFS") ? "ogr2ogr" : "gdal_translate");
+}
+
+static void explain_refusal(const reporter *report, const char *name, unsigned kinds) {
+    GDALDriverH driver = gdal.GDALIdentifyDriverEx(name, 0, refused, NULL);
     const span ending = span_of(strrchr(name, '.') ? strrchr(name, '.') : "");
-    if (span_is_one_of(ending, ".zip|.npz|.kmz")) {
+    if (driver) {
+        fail_for_driver(report, driver);
+    } else if (span_is_one_of(ending, ".zip|.npz")) {
         report_failure(report, READ_BAD_DATA, "is an archive; unzip it, and name a file from it");
     }
-    report_failure(report, READ_BAD_DATA, "is truncated, or is not %s that scarp reads",
-                   kinds == GDAL_OF_RASTER ? "a raster" : "a table, point cloud, layer or raster");
-    return NULL;
+    report_failure(report, READ_BAD_DATA, "is not %s that scarp reads",
+                   kinds == GDAL_OF_RASTER   ? "a raster"
+                   : kinds == GDAL_OF_VECTOR ? "a layer"
+                                             : "a table, point cloud, layer or raster");
+}
+
+GDALDatasetH open_name(const reporter *report, const char *name, unsigned kinds) {
+    /* GML would leave a file beside the input. The @ makes it optional for other drivers. */
+    static const char *const options[] = {"@WRITE_GFS=NO", NULL};
+    gdal.CPLErrorReset();
+    GDALDatasetH dataset = gdal.GDALOpenEx(name, kinds, allowed, options, NULL);
+    if (!dataset) {
+        if (gdal.CPLGetLastErrorType() >= CE_Failure) {
+            fail_as_gdal_says(report);
+        }
+        explain_refusal(report, name, kinds);
+        return NULL;
+    }
+    const bool has_cells = gdal.GDALGetRasterCount(dataset) || variable_address(dataset, 0);
+    if (has_cells && !gdal.GDALDatasetGetLayerCount(dataset) &&
+        !span_is_one_of(span_of(driver_of(dataset)), rasters)) {
+        fail_for_driver(report, gdal.GDALGetDatasetDriver(dataset));
+        gdal.GDALClose(dataset);
+        return NULL;
+    }
+    return dataset;
+}
+
+local_name local_name_of(const char *path) {
+    local_name name;
+    snprintf(name.text, sizeof name.text, "%s%s", path[0] == '/' ? "/." : "./", path);
+    return name;
 }
 
 GDALDatasetH open_local_file(const reporter *report, const char *path, unsigned kinds) {
-    /* GDAL takes other names for addresses, connections or the data itself. */
-    buffer name = {0};
-    buffer_append_text(&name, path[0] == '/' ? "/." : "./");
-    buffer_append_text(&name, path);
-    char *local = buffer_take_text(&name);
-    if (!local) {
-        report_failure(report, READ_BAD_DATA, "out of memory");
-        return NULL;
-    }
-    GDALDatasetH dataset = open_name(report, local, kinds);
-    free(local);
-    return dataset;
+    return open_name(report, local_name_of(path).text, kinds);
+}
+
+bool is_recognised(const char *path) {
+    return load_local_drivers(&(reporter){.error = &(read_error){0}}) &&
+           gdal.GDALIdentifyDriverEx(local_name_of(path).text, 0, allowed, NULL);
 }
 
 const char *driver_of(GDALDatasetH dataset) {
@@ -144,21 +184,18 @@ bool choose_layer(const reporter *report, const column_list *names, const char *
                   : FAIL(report, "has several layers; choose one with --layer: %s", list.text);
 }
 
-static const char *variable_address(GDALDatasetH dataset, int index) {
-    char key[40];
-    snprintf(key, sizeof key, "SUBDATASET_%d_NAME", index + 1);
-    return gdal.CSLFetchNameValue(gdal.GDALGetMetadata(dataset, "SUBDATASETS"), key);
-}
-
 GDALDatasetH choose_variable(const reporter *report, GDALDatasetH dataset, const char *wanted) {
-    if (gdal.GDALGetRasterCount(dataset) > 0) {
+    if (gdal.GDALGetRasterCount(dataset) > 0 && !variable_address(dataset, 0)) {
         return dataset;
     }
     column_list names = {0};
     bool ok = true;
     for (const char *address; ok && (address = variable_address(dataset, names.count));) {
         const char *colon = strrchr(address, ':');
-        ok = columns_add(report, &names, span_of(colon ? colon + 1 : address), true);
+        char page[24];
+        snprintf(page, sizeof page, "page %d", names.count + 1);
+        const bool paged = span_starts_with(span_of(address), "GTIFF_DIR:");
+        ok = columns_add(report, &names, span_of(paged ? page : colon ? colon + 1 : address), true);
     }
     int index;
     GDALDatasetH variable =
@@ -172,32 +209,11 @@ GDALDatasetH choose_variable(const reporter *report, GDALDatasetH dataset, const
 
 bool find_transform(const reporter *report, GDALDatasetH dataset, double transform[6]) {
     if (gdal.GDALGetGeoTransform(dataset, transform) == CE_None) {
-        return transform[1] * transform[5] != transform[2] * transform[4] ||
-               FAIL(report, "its cells have no area, so it may be truncated or corrupt");
+        const double area = transform[1] * transform[5] - transform[2] * transform[4];
+        return (isfinite(transform[0] + transform[3] + area) && area != 0) ||
+               FAIL(report, "its transform gives its cells no area");
     }
     memcpy(transform, (double[6]){0, 1, 0, 0, 0, 1}, 6 * sizeof *transform);
-    if (is_netcdf(dataset)) {
-        return FAIL(report, "is truncated, or has no evenly spaced axes that are marked as X and Y "
-                            "or as longitude and latitude");
-    }
     return !gdal.GDALGetGCPCount(dataset) ||
            FAIL(report, "is placed by control points alone; warp it to a grid with gdalwarp");
-}
-
-void *read_open_local_raster(const char *path, read_error *error) {
-    const reporter report = {.error = error, .file = path};
-    *error = (read_error){0};
-    input in;
-    const bool exists = input_open(&in, &report, path);
-    input_close(&in);
-    GDALDatasetH dataset = exists && load_local_drivers(&report)
-                               ? open_local_file(&report, path, GDAL_OF_RASTER)
-                               : NULL;
-    /* The variables of one file usually share their grid. */
-    dataset = dataset ? choose_variable(&report, dataset, "1") : NULL;
-    if (dataset && !find_transform(&report, dataset, (double[6]){0})) {
-        gdal.GDALClose(dataset);
-        return NULL;
-    }
-    return dataset;
 }

@@ -1,27 +1,30 @@
 /* A raster as nodes: one at the centre of each cell that has a value. */
 #include "read/gdal/raster.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/span.h"
-#include "read/common/choose_columns.h"
+#include "read/common/binary.h"
 #include "read/common/columns.h"
 #include "read/common/report.h"
 #include "read/common/request.h"
+#include "read/gdal/ascii_cells.h"
+#include "read/gdal/band.h"
 #include "read/gdal/file_crs.h"
 #include "read/gdal/open.h"
 #include "scarp.h"
 
-#define RUN 4096 /* cells of a row that are read at once */
+#define ROWS_CACHED 256
 
 typedef struct raster {
     GDALDatasetH dataset;
     int width, height, bands;
     double transform[6];
-    bool wanted[READ_MAX_COLUMNS]; /* by band */
-    double *runs;                  /* RUN numbers for each band */
+    band_reader *readers; /* with no band where it is not wanted */
+    ascii_cells text;     /* with no input unless it is an ASCII grid */
+    double *runs;         /* BAND_RUN numbers for each band */
 } raster;
 
 static GDALRasterBandH band_of(const raster *image, int index) {
@@ -65,73 +68,89 @@ static bool check_cells(point_reader *work, const raster *image) {
     return true;
 }
 
-static bool read_run(const raster *image, int index, int column, int row, int count) {
-    GDALRasterBandH band = band_of(image, index);
-    double *run = image->runs + (size_t)index * RUN;
-    unsigned char valid[RUN];
-    if (gdal.GDALRasterIO(band, GF_Read, column, row, count, 1, run, count, 1, GDT_Float64, 0, 0) !=
-            CE_None ||
-        gdal.GDALRasterIO(gdal.GDALGetMaskBand(band), GF_Read, column, row, count, 1, valid, count,
-                          1, GDT_Byte, 0, 0) != CE_None) {
-        return false;
+static bool read_run(point_reader *work, raster *image, int index, int column, int row, int count) {
+    const band_reader *reader = &image->readers[index];
+    double *run = image->runs + (size_t)index * BAND_RUN;
+    if (!(image->text.in ? ascii_cells_read(&image->text, run, count)
+                         : band_read(reader, column, row, count, run))) {
+        return fail_as_gdal_says(&work->report);
     }
-    const double scale = gdal.GDALGetRasterScale(band, NULL);
-    const double offset = gdal.GDALGetRasterOffset(band, NULL);
+    const double scale = gdal.GDALGetRasterScale(reader->band, NULL);
+    const double offset = gdal.GDALGetRasterOffset(reader->band, NULL);
     for (int i = 0; i < count; i++) {
-        run[i] = valid[i] ? run[i] * scale + offset : NAN;
+        run[i] = run[i] * scale + offset;
     }
     return true;
 }
 
-static bool add_run(point_reader *work, const raster *image, int column, int row) {
-    const int count = image->width - column < RUN ? image->width - column : RUN;
+static bool add_run(point_reader *work, raster *image, int column, int row) {
+    const int count = image->width - column < BAND_RUN ? image->width - column : BAND_RUN;
     for (int band = 0; band < image->bands; band++) {
-        if (image->wanted[band] && !read_run(image, band, column, row, count)) {
-            return fail_as_gdal_says(&work->report);
+        if (image->readers[band].band && !read_run(work, image, band, column, row, count)) {
+            return false;
         }
     }
-    const double *transform = image->transform;
     double record[READ_MAX_COLUMNS];
     for (int i = 0; i < count; i++) {
-        const double across = column + i + 0.5, down = row + 0.5;
-        record[0] = transform[0] + across * transform[1] + down * transform[2];
-        record[1] = transform[3] + across * transform[4] + down * transform[5];
+        centre_of_cell(image->transform, column + i, row, record);
         for (int band = 0; band < image->bands; band++) {
-            record[2 + band] = image->wanted[band] ? image->runs[(size_t)band * RUN + i] : NAN;
+            record[2 + band] = image->runs[(size_t)band * BAND_RUN + i];
         }
         batch_add_record(&work->rows, work, record);
     }
     return reader_check_size(work);
 }
 
-static bool is_used(const point_reader *work, int column) {
-    const selection *chosen = &work->chosen;
-    bool used = work->request->keep_cells || column == chosen->time;
-    for (int i = 0; i < chosen->dimensions + chosen->channels; i++) {
-        used |= chosen->numbers[i] == column;
+static bool read_cells(point_reader *work, raster *image) {
+    int block_width, block_height;
+    gdal.GDALGetBlockSize(band_of(image, 0), &block_width, &block_height);
+    const int rows_cached = (1 + ROWS_CACHED / block_height) * block_height;
+    bool ok = !image->text.in || ascii_cells_start(&image->text);
+    for (int row = 0; ok && row < image->height; row++) {
+        for (int column = 0; ok && column < image->width; column += BAND_RUN) {
+            ok = add_run(work, image, column, row);
+        }
+        if ((row + 1) % rows_cached == 0) { /* GDAL would fill a twentieth of the memory */
+            gdal.GDALFlushCache(image->dataset);
+        }
     }
-    return used;
+    return ok && (!image->text.in ||
+                  expect_end(image->text.in, (uint64_t)image->width * (uint64_t)image->height));
 }
 
-bool read_raster(point_reader *work, GDALDatasetH dataset) {
+bool read_raster(point_reader *work, GDALDatasetH dataset, input *in) {
+    const bool is_text = strcmp(driver_of(dataset), "AAIGrid") == 0;
     raster image = {.dataset = dataset,
                     .width = gdal.GDALGetRasterXSize(dataset),
-                    .height = gdal.GDALGetRasterYSize(dataset)};
+                    .height = gdal.GDALGetRasterYSize(dataset),
+                    .text = {.in = is_text ? in : NULL, .missing = &work->missing}};
     if (!find_transform(&work->report, dataset, image.transform) || !list_columns(work, &image) ||
         !check_cells(work, &image) || !reader_start_file(work) ||
         !set_crs(work, gdal.GDALGetSpatialRef(dataset))) {
         return false;
     }
-    for (int band = 0; band < image.bands; band++) {
-        image.wanted[band] = is_used(work, 2 + band);
-    }
-    image.runs = calloc((size_t)image.bands * RUN, sizeof *image.runs);
-    bool ok = image.runs || FAIL_MEMORY(&work->report);
-    for (int row = 0; ok && row < image.height; row++) {
-        for (int column = 0; ok && column < image.width; column += RUN) {
-            ok = add_run(work, &image, column, row);
+    image.readers = calloc((size_t)image.bands, sizeof *image.readers);
+    image.runs = calloc((size_t)image.bands * BAND_RUN, sizeof *image.runs);
+    bool ok = (image.readers && image.runs) || FAIL_MEMORY(&work->report);
+    GDALRasterBandH alpha =
+        image.bands < gdal.GDALGetRasterCount(dataset) ? band_of(&image, image.bands) : NULL;
+    for (int band = 0; ok && band < image.bands; band++) {
+        if (is_text || reader_uses_column(work, 2 + band)) {
+            image.readers[band] = band_reader_of(band_of(&image, band), alpha);
         }
     }
+    ok = ok && read_cells(work, &image);
+    free(image.readers);
     free(image.runs);
     return ok;
+}
+
+bool read_raster_layout(const reporter *report, GDALDatasetH dataset, raster_layout *layout) {
+    const char *registration = gdal.GDALGetMetadataItem(dataset, GDALMD_AREA_OR_POINT, NULL);
+    layout->width = gdal.GDALGetRasterXSize(dataset);
+    layout->height = gdal.GDALGetRasterYSize(dataset);
+    layout->unplaced = gdal.GDALGetGeoTransform(dataset, layout->transform) != CE_None;
+    layout->at_nodes = registration && span_is_one_of(span_of(registration), GDALMD_AOP_POINT);
+    layout->crs = wkt_of(gdal.GDALGetSpatialRef(dataset));
+    return find_transform(report, dataset, layout->transform);
 }

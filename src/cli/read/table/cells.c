@@ -216,3 +216,13 @@ void append_cell(buffer *out, cell item) {
     }
     append_utf8(out, rest);
 }
+
+void append_quoted_text(buffer *out, const char *text) {
+    buffer_append_text(out, "\"");
+    for (const char *quote; (quote = strchr(text, '"')); text = quote + 1) {
+        buffer_append(out, text, (size_t)(quote - text));
+        buffer_append_text(out, "\"\"");
+    }
+    buffer_append_text(out, text);
+    buffer_append_text(out, "\"");
+}

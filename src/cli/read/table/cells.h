@@ -52,4 +52,7 @@ bool may_be_label(scanner scan);
 /* Appends a cell's text as UTF-8, with doubled quotes made single. */
 void append_cell(buffer *out, cell item);
 
+/* The reverse: appends `text` within quotes, and doubles its own. */
+void append_quoted_text(buffer *out, const char *text);
+
 #endif

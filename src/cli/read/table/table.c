@@ -13,6 +13,7 @@
 #include "read/table/chunk.h"
 #include "read/table/dialect.h"
 #include "read/table/sample.h"
+#include "read/table/wkt.h"
 
 #define CHUNKS 64
 /* A row that starts within a block's chunks ends within the block, unless it is too long. */
@@ -183,8 +184,11 @@ static bool read_unknown_dialect(point_reader *work, input *in, char separator, 
     }
     reader->table.data = (scanner){.rest = head, .separator = separator};
     reader->table.unit = unit;
-    const bool ok = detect_dialect(work, &reader->table) && has_rows(work, reader) &&
-                    read_rows(work, in, reader);
+    wkt_table geometries;
+    const bool ok = find_wkt_table(work, head, reader->table.cells, &geometries)
+                        ? read_wkt_table(work, in, geometries, reader->table.cells)
+                        : detect_dialect(work, &reader->table) && has_rows(work, reader) &&
+                              read_rows(work, in, reader);
     free(reader);
     return ok;
 }

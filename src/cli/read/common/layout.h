@@ -1,0 +1,24 @@
+/* Where the cells of a raster on disk lie. */
+#ifndef SCARP_CLI_READ_COMMON_LAYOUT_H
+#define SCARP_CLI_READ_COMMON_LAYOUT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct raster_layout {
+    int64_t width, height;
+    double transform[6]; /* in GDAL's order, from the outer corner */
+    bool unplaced;       /* an image with no transform of its own */
+    bool at_nodes;
+    bool lonlat; /* by its axes, where it has no CRS */
+    char *crs;   /* WKT to free(), or NULL */
+} raster_layout;
+
+static inline void centre_of_cell(const double transform[6], int64_t column, int64_t row,
+                                  double position[2]) {
+    const double across = (double)column + 0.5, down = (double)row + 0.5;
+    position[0] = transform[0] + across * transform[1] + down * transform[2];
+    position[1] = transform[3] + across * transform[4] + down * transform[5];
+}
+
+#endif
