@@ -30,7 +30,7 @@ extern "C" {
 #define SCARP_MAX_DIMENSIONS 8
 #define SCARP_MAX_CHANNELS 4096
 #define SCARP_MAX_POINTS 2000000000 /* rows of nodes, or of scattered targets, in one handle */
-#define SCARP_MAX_COORDINATE 1e36   /* magnitude, after scaling */
+#define SCARP_MAX_COORDINATE 1e36   /* magnitude, after scaling and stretching */
 
 /* The version of the library that is running. */
 SCARP_API const char *scarp_version(void);
@@ -121,7 +121,7 @@ typedef struct scarp_options {
     double weno_power;      /* t: 4 */
     double spread;          /* of the values, for weno's epsilon: 0 */
     double max_distance;    /* no answer farther than this from every node: INFINITY */
-    double scale[SCARP_MAX_DIMENSIONS]; /* stretches each axis before distances are taken: 1 */
+    double scale[SCARP_MAX_DIMENSIONS]; /* multiplies each axis before distances are taken: 1 */
     int lonlat; /* nonzero: positions are longitude and latitude in degrees, lengths metres */
 
     int threads;              /* at most. 0: OpenMP's default */
@@ -135,6 +135,14 @@ typedef struct scarp_options {
     int (*progress)(void *context, double fraction); /* of this call; nonzero cancels it */
     void *(*allocate)(void *context, size_t bytes);  /* host memory, aligned as by malloc */
     void (*release)(void *context, void *block);     /* give both or neither */
+
+    /* For sharp: distances along this vector are multiplied by its length, after `scale`. It has a
+     * component for each axis, or with `lonlat` three: towards (0, 0), (90, 0) and the north pole.
+     * `max_distance` is not stretched. These first components, with the rest 0, mean:
+     *   1    none
+     *   NaN  the one that evens out nodes on parallel lines, and none for others or if they can
+     * move 0    the default: as NaN, but none if `scale` or a radius is given */
+    double stretch[SCARP_MAX_DIMENSIONS];
 } scarp_options;
 
 /* Call as scarp_options_init(&options, sizeof options). */
@@ -215,6 +223,7 @@ typedef struct scarp_nodes_info {
     int64_t merged;        /* rows that repeat an earlier position */
     int64_t skipped;       /* rows with no finite position */
     scarp_backend backend; /* the one in use, never auto */
+    double stretch[SCARP_MAX_DIMENSIONS]; /* the one in use, as the option; 1, 0, ... for none */
 } scarp_nodes_info;
 
 /* After scarp_nodes_move_async(), it waits for the GPU. */
@@ -287,7 +296,8 @@ SCARP_API scarp_status scarp_field_evaluate(const scarp_field *field, const scar
                                             const scarp_array *out, scarp_error *error);
 
 /* Writes the smoothness indicator, in the values' unit and shaped like them: large at a jump,
- * NaN for a skipped row or an absent node. It is the same for every method. */
+ * NaN for a skipped row or an absent node. It is the same for every method, but for sharp's
+ * stretch. */
 SCARP_API scarp_status scarp_field_indicators(const scarp_field *field, const scarp_array *out,
                                               scarp_error *error);
 

@@ -9,6 +9,7 @@
 #include "core/backend.h"
 #include "core/sharp_constants.h"
 #include "math/place.h"
+#include "math/sieve.h"
 #include "math/value_frame.h"
 #include "tuning.h"
 
@@ -106,6 +107,18 @@ cudaError_t gpu_merge_rows(const gpu_sort *sort, cudaStream_t stream);
 
 /* Writes each row in curve order, as its `space` coordinates and then its number. */
 cudaError_t gpu_list_rows(const gpu_sort *sort, double *listed, cudaStream_t stream);
+
+/* ---- The rows that a stretch is found from: sort/sift.cu ---- */
+
+typedef struct gpu_sifting {
+    scarp_array positions;
+    scarp_sieve sieve;
+    int64_t room;
+    uint32_t *count; /* starts at 0 */
+    double *passed;
+} gpu_sifting;
+
+cudaError_t gpu_sift_rows(const gpu_sifting *job, cudaStream_t stream);
 
 /* ---- Nodes and frames ---- */
 

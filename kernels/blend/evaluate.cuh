@@ -3,6 +3,7 @@
 #ifndef SCARP_KERNELS_BLEND_EVALUATE_CUH
 #define SCARP_KERNELS_BLEND_EVALUATE_CUH
 
+#include "blend/distance_mask.cuh"
 #include "blend/output.cuh"
 #include "blend/queries.cuh"
 #include "blend/sharp.cuh"
@@ -98,8 +99,11 @@ cudaError_t prepare(const gpu_evaluation *job, cudaStream_t stream) {
 
 cudaError_t evaluate(const gpu_evaluation *job, cudaStream_t stream) {
     const bool sharp = job->model.setup.options.method == SCARP_METHOD_SHARP;
-    return launch(sharp ? evaluate_sharp : evaluate_mean, GPU_BLOCK, job->queries.threads,
-                  (int)job->out.columns, stream, *job);
+    auto run = [&](void (*kernel)(gpu_evaluation)) {
+        return launch(kernel, GPU_BLOCK, job->queries.threads, (int)job->out.columns, stream, *job);
+    };
+    GPU_PASS_ON(run(sharp ? evaluate_sharp : evaluate_mean));
+    return scarp_needs_distance_mask(&job->model.setup) ? run(mask_by_distance) : cudaSuccess;
 }
 
 } // namespace

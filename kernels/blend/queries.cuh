@@ -31,7 +31,7 @@ SCARP_DEVICE_CODE uint32_t own_query(const gpu_evaluation &job) {
     return inside ? index : NO_QUERY;
 }
 
-/* Returns whether the sample is a place. */
+/* Returns whether the sample is a place. It is not stretched yet. */
 SCARP_DEVICE_CODE bool place_sample(const gpu_evaluation &job, int space, uint32_t index,
                                     double *place) {
     const gpu_queries &queries = job.queries;
@@ -72,7 +72,9 @@ SCARP_DEVICE_CODE query query_at(const gpu_evaluation &job, uint32_t index) {
         found.row = (uint32_t)entry[space];
         found.placed = !isnan(place[0]);
     } else {
-        found.placed = place_sample(job, space, index, place);
+        const scarp_stretch &stretch = job.model.setup.stretch;
+        found.placed = place_sample(job, space, index, place) &&
+                       (!stretch.applies || scarp_stretch_point(&stretch, space, place));
     }
     if (found.placed) {
         found.at = point_of(job.model.bvh, place);

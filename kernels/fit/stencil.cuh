@@ -34,7 +34,7 @@ template <bool sphere> struct stencil {
         FOR_EACH_AXIS (a, space()) {
             place[a] = model.bvh.sorted->origin[a] + widened(around.at.at[a]);
         }
-        scarp_tangent_basis(place, tangent[0], tangent[1]);
+        scarp_tangent_basis(&model.setup.stretch, place, tangent[0], tangent[1]);
         FOR_EACH_AXIS (a, 3) {
             east[a] = (real)tangent[0][a];
             north[a] = (real)tangent[1][a];

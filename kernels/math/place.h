@@ -5,9 +5,7 @@
 #include <math.h>
 #include <stdbool.h>
 
-#include "core/constants.h"
-#include "math/inline.h"
-#include "scarp.h"
+#include "math/stretch.h"
 
 typedef enum scarp_placing { SCARP_PLACED, SCARP_NOT_FINITE, SCARP_OUT_OF_RANGE } scarp_placing;
 
@@ -61,8 +59,16 @@ SCARP_MATH scarp_placing scarp_place_scaled(int axes, const double *given, const
     return in_range ? SCARP_PLACED : finite ? SCARP_OUT_OF_RANGE : SCARP_NOT_FINITE;
 }
 
-/* Unit vectors east and north at a point of the sphere. */
-SCARP_MATH void scarp_tangent_basis(const double *point, double *east, double *north) {
+/* The last step of placing, after either of those. */
+SCARP_MATH scarp_placing scarp_place_stretched(const scarp_stretch *stretch, int space,
+                                               scarp_placing placing, double *point) {
+    return placing != SCARP_PLACED || !stretch->applies ||
+                   scarp_stretch_point(stretch, space, point)
+               ? placing
+               : SCARP_OUT_OF_RANGE;
+}
+
+SCARP_MATH void scarp_east_and_north(const double *point, double *east, double *north) {
     double ring = sqrt(point[0] * point[0] + point[1] * point[1]);
     double cosine = ring > 0 ? point[0] / ring : 1;
     double sine = ring > 0 ? point[1] / ring : 0;
@@ -73,6 +79,24 @@ SCARP_MATH void scarp_tangent_basis(const double *point, double *east, double *n
     north[0] = -rise * cosine;
     north[1] = -rise * sine;
     north[2] = ring / SCARP_EARTH_RADIUS;
+}
+
+/* Unit vectors east and north at a point of the sphere. A stretch makes that an ellipsoid, on which
+ * the second is only perpendicular to the first. */
+SCARP_MATH void scarp_tangent_basis(const scarp_stretch *stretch, const double *point, double *east,
+                                    double *north) {
+    if (!stretch->applies) {
+        scarp_east_and_north(point, east, north);
+        return;
+    }
+    double unstretched[3] = {point[0], point[1], point[2]};
+    scarp_multiply_along(3, stretch->direction, stretch->inverse, unstretched);
+    scarp_east_and_north(unstretched, east, north);
+    scarp_multiply_along(3, stretch->direction, stretch->factor, east);
+    scarp_multiply_along(3, stretch->direction, stretch->factor, north);
+    scarp_normalise(3, east, east);
+    scarp_multiply_along(3, east, 0, north);
+    scarp_normalise(3, north, north);
 }
 
 #endif

@@ -40,9 +40,10 @@ SCARP_DEVICE_CODE void place_row(const gpu_sort &sort, uint32_t row, gpu_bounds 
     for (int a = 0; a < setup.dimensions; a++) {
         given[a] = array_get(sort.positions, row, a);
     }
-    const scarp_placing placing =
+    scarp_placing placing =
         setup.options.lonlat ? scarp_place_lonlat(given[0], given[1], place)
                              : scarp_place_scaled(setup.space, given, setup.options.scale, place);
+    placing = scarp_place_stretched(&setup.stretch, setup.space, placing, place);
     for (int a = 0; a < setup.space; a++) {
         place_of(sort, row)[a] = place[a] = placing == SCARP_PLACED ? place[a] : NAN;
     }

@@ -14,6 +14,13 @@ typedef enum scarp_support {
     SCARP_SUPPORT_GLOBAL
 } scarp_support;
 
+/* Multiplies distances along a direction, after the scale or on the sphere. */
+typedef struct scarp_stretch {
+    bool applies;
+    double factor, inverse, direction[SCARP_MAX_DIMENSIONS]; /* a unit vector */
+    double max_distance; /* as given; `options` has the most that it can be stretched to */
+} scarp_stretch;
+
 /* The options, resolved. It outlives everything that a back end makes from it.
  * `options.weight` is auto only for sharp's own weight. `options.stencil_radius` is 0 only for a
  * local stencil. On the sphere every length in `options` has become a chord. */
@@ -22,6 +29,7 @@ typedef struct scarp_setup {
     scarp_support support;
     int dimensions; /* columns of a position, and the dimension that planes are fitted in */
     int space;      /* coordinates that distances are measured in: 3 on the sphere */
+    scarp_stretch stretch;
 } scarp_setup;
 
 /* Whether weno takes each node's epsilon from its own stencil. */
@@ -38,6 +46,13 @@ typedef struct scarp_channel_summary {
     int64_t present;
     double spread, shape, low, high;
 } scarp_channel_summary;
+
+/* Counts the rows of `positions` that pass the sieve. If there is `room` for them, it also packs
+ * them in `passed`, on the host and in any order. */
+struct scarp_sieve;
+typedef scarp_status scarp_sift(const scarp_setup *setup, const scarp_array *positions,
+                                const struct scarp_sieve *sieve, double *passed, int64_t room,
+                                int64_t *count, scarp_error *error);
 
 /* Each back end completes these for itself. */
 typedef struct scarp_backend_nodes scarp_backend_nodes;
@@ -83,6 +98,7 @@ typedef struct scarp_backend_table {
                                      scarp_error *error);
     scarp_status (*nodes_count)(const scarp_backend_nodes *nodes, scarp_node_counts *counts,
                                 scarp_error *error);
+    scarp_sift *sift; /* of a device array */
     void (*release_cache)(void);
 } scarp_backend_table;
 

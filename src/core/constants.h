@@ -23,6 +23,7 @@
 #define SCARP_FLOAT_TAIL 1e-30 /* a float below this does not count in that span */
 #define SCARP_SPREAD_TRIM 3    /* readings ignored at each end */
 #define SCARP_MIN_RADIUS 1e-36 /* keeps a reach and its inverse within float's range */
+#define SCARP_MAX_STRETCH 1e9  /* and its inverse is the least */
 
 /* Shape lengths in one radius, for the weights that are cut off. */
 #define SCARP_GAUSSIAN_LENGTHS 3

@@ -1,10 +1,13 @@
 #include <inttypes.h>
+#include <math.h>
+#include <string.h>
 
 #include "core/arrays.h"
 #include "core/choice.h"
 #include "core/handles.h"
 #include "core/options.h"
 #include "core/sharp_constants.h"
+#include "core/stretch/lines.h"
 
 static scarp_status place(scarp_nodes *nodes, const scarp_array *positions, bool queued,
                           scarp_error *error) {
@@ -43,6 +46,42 @@ static void choose_precision(scarp_setup *setup, int64_t most_rows) {
     }
 }
 
+/* Nodes that can move get none: their targets are placed once, and a stretch that suits the first
+ * positions could spoil the map of later ones. */
+static scarp_status choose_stretch(scarp_nodes *draft, const scarp_array *positions,
+                                   scarp_error *error) {
+    const scarp_source source = {&draft->setup, positions,
+                                 positions->memory == SCARP_DEVICE ? draft->table->sift
+                                                                   : scarp_sift_host};
+    double found[SCARP_MAX_DIMENSIONS] = {1};
+    SCARP_TRY(draft->capacity ? SCARP_OK : scarp_find_stretch(&source, found, error));
+    scarp_set_stretch(&draft->setup, found);
+    return SCARP_OK;
+}
+
+static scarp_status create(const scarp_nodes *draft, const scarp_array *positions,
+                           scarp_nodes **nodes, scarp_error *error) {
+    scarp_nodes *made = scarp_allocate(&draft->setup, 1, sizeof *made);
+    if (!made) {
+        return scarp_fail_memory(error, "the nodes");
+    }
+    *made = *draft;
+    const int64_t capacity = draft->capacity;
+    scarp_status status = made->table->nodes_create(
+        &made->setup, capacity ? capacity : positions->rows, capacity > 0, &made->state, error);
+    if (status != SCARP_OK) {
+        scarp_release(&draft->setup, made);
+        return status;
+    }
+    status = place(made, positions, false, error);
+    if (status != SCARP_OK) {
+        scarp_nodes_destroy(made);
+        return status;
+    }
+    *nodes = made;
+    return SCARP_OK;
+}
+
 scarp_status scarp_nodes_create(const scarp_options *options, const scarp_array *positions,
                                 int64_t capacity, scarp_nodes **nodes, scarp_error *error) {
     SCARP_REQUIRE(nodes, error);
@@ -57,24 +96,15 @@ scarp_status scarp_nodes_create(const scarp_options *options, const scarp_array 
     SCARP_TRY(
         scarp_check_input(draft.table, "positions", positions, SCARP_ANY_COUNT, columns, error));
 
-    scarp_nodes *made = scarp_allocate(&draft.setup, 1, sizeof *made);
-    if (!made) {
-        return scarp_fail_memory(error, "the nodes");
+    const bool is_auto = isnan(draft.setup.options.stretch[0]);
+    SCARP_TRY(is_auto ? choose_stretch(&draft, positions, error) : SCARP_OK);
+    scarp_status status = create(&draft, positions, nodes, error);
+    if (status == SCARP_INVALID_DATA && is_auto && draft.setup.stretch.applies) {
+        /* It may be only the stretch that puts a stray out of range. */
+        scarp_set_stretch(&draft.setup, NULL);
+        status = create(&draft, positions, nodes, error);
     }
-    *made = draft;
-    scarp_status status = made->table->nodes_create(
-        &made->setup, capacity ? capacity : positions->rows, capacity > 0, &made->state, error);
-    if (status != SCARP_OK) {
-        scarp_release(&draft.setup, made);
-        return status;
-    }
-    status = place(made, positions, false, error);
-    if (status != SCARP_OK) {
-        scarp_nodes_destroy(made);
-        return status;
-    }
-    *nodes = made;
-    return SCARP_OK;
+    return status;
 }
 
 static scarp_status move(scarp_nodes *nodes, const scarp_array *positions, bool queued,
@@ -110,13 +140,16 @@ scarp_status scarp_nodes_describe(const scarp_nodes *nodes, scarp_nodes_info *in
                                   scarp_error *error) {
     SCARP_REQUIRE(nodes, error);
     SCARP_REQUIRE(info, error);
-    SCARP_TRY(scarp_require_size(info->size, sizeof *info, error));
+    SCARP_TRY(scarp_require_size(info->size, offsetof(scarp_nodes_info, stretch), error));
     scarp_node_counts counts = nodes->counts;
     SCARP_TRY(nodes->queued ? nodes->table->nodes_count(nodes->state, &counts, error) : SCARP_OK);
     info->nodes = counts.nodes;
     info->merged = counts.merged;
     info->skipped = counts.skipped;
     info->backend = nodes->setup.options.backend;
+    if (info->size >= sizeof *info) {
+        memcpy(info->stretch, nodes->setup.options.stretch, sizeof info->stretch);
+    }
     return SCARP_OK;
 }
 

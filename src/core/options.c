@@ -120,6 +120,32 @@ static scarp_status check_space(const scarp_options *o, int dimensions, scarp_er
     return SCARP_OK;
 }
 
+static double length_of(const double *vector, int space) {
+    double length = 0;
+    for (int axis = 0; axis < space; axis++) {
+        length = hypot(length, vector[axis]);
+    }
+    return length;
+}
+
+static scarp_status check_stretch(const scarp_options *o, int dimensions, scarp_error *error) {
+    const int space = o->lonlat ? 3 : dimensions;
+    const double length = length_of(o->stretch, space);
+    if (length_of(o->stretch + space, SCARP_MAX_DIMENSIONS - space) != 0) {
+        return scarp_refuse(error, "stretch has more than %d components", space);
+    }
+    if (length == 0 || length == 1 ||
+        (isnan(o->stretch[0]) && length_of(o->stretch + 1, space - 1) == 0)) {
+        return SCARP_OK;
+    }
+    if (o->method != SCARP_METHOD_SHARP) {
+        return scarp_refuse(error,
+                            "stretch is for the method sharp; weno and shepard take a scale");
+    }
+    return check_range("the length of stretch", length, 1 / SCARP_MAX_STRETCH, SCARP_MAX_STRETCH,
+                       error);
+}
+
 static scarp_status check_support(const scarp_options *o, scarp_error *error) {
     if (o->radius != INFINITY) {
         return o->shape == 0
@@ -145,6 +171,35 @@ static double chord_of(double arc) {
     return 2 * SCARP_EARTH_RADIUS * sin(fmin(arc, half_way) / (2 * SCARP_EARTH_RADIUS)) + beyond;
 }
 
+void scarp_set_stretch(scarp_setup *setup, const double *vector) {
+    scarp_stretch *stretch = &setup->stretch;
+    const double length = vector ? length_of(vector, setup->space) : 1;
+    stretch->applies = length != 1;
+    stretch->factor = length;
+    stretch->inverse = 1 / length;
+    for (int axis = 0; axis < SCARP_MAX_DIMENSIONS; axis++) {
+        setup->options.stretch[axis] = vector && stretch->applies ? vector[axis] : axis == 0;
+        stretch->direction[axis] = setup->options.stretch[axis] / length;
+    }
+    setup->options.max_distance =
+        stretch->max_distance * (stretch->applies ? 1.001 * fmax(length, 1) : 1);
+}
+
+/* Whoever gives a scale or a radius has said what distance means. */
+static void settle_stretch(scarp_setup *setup) {
+    scarp_options *o = &setup->options;
+    const double length = length_of(o->stretch, setup->space);
+    bool is_plain = o->stencil_radius == 0;
+    for (int axis = 0; axis < setup->dimensions; axis++) {
+        is_plain = is_plain && o->scale[axis] == 1;
+    }
+    setup->stretch.max_distance = o->max_distance;
+    scarp_set_stretch(setup, length > 0 ? o->stretch : NULL);
+    if (o->method == SCARP_METHOD_SHARP && (isnan(length) || (length == 0 && is_plain))) {
+        o->stretch[0] = NAN;
+    }
+}
+
 static void settle(scarp_setup *setup) {
     scarp_options *o = &setup->options;
     setup->space = o->lonlat ? 3 : setup->dimensions;
@@ -164,6 +219,7 @@ static void settle(scarp_setup *setup) {
             *length = chord_of(*length);
         }
     }
+    settle_stretch(setup);
 }
 
 scarp_status scarp_resolve_options(const scarp_options *given, int dimensions, scarp_setup *setup,
@@ -183,6 +239,7 @@ scarp_status scarp_resolve_options(const scarp_options *given, int dimensions, s
     SCARP_TRY(check_space(&setup->options, dimensions, error));
     SCARP_TRY(check_members(&setup->options, dimensions, error));
     SCARP_TRY(check_support(&setup->options, error));
+    SCARP_TRY(check_stretch(&setup->options, dimensions, error));
     settle(setup);
     return SCARP_OK;
 }

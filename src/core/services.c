@@ -25,8 +25,8 @@ scarp_status scarp_fail_position(const scarp_setup *setup, int64_t row, scarp_er
                           row);
     }
     return scarp_fail(error, SCARP_INVALID_DATA,
-                      "positions: row %" PRId64 " (from 0) has a coordinate past the limit of %g",
-                      row, SCARP_MAX_COORDINATE);
+                      "positions: row %" PRId64 " (from 0) has a coordinate past the limit of %g%s",
+                      row, SCARP_MAX_COORDINATE, setup->stretch.applies ? ", once stretched" : "");
 }
 
 scarp_status scarp_fail_span(int channel, scarp_error *error) {

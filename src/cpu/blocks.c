@@ -9,7 +9,7 @@ static int axis_to_double(const cpu_grid_blocks *grid_blocks, const scarp_setup 
     int chosen = -1;
     double shortest = INFINITY;
     for (int axis = 0; axis < grid_blocks->grid.dimensions; axis++) {
-        double step = fabs(grid_blocks->grid.step[axis]) * setup->options.scale[axis];
+        double step = fabs(grid_blocks->grid.step[axis]) * scarp_axis_length(setup, axis);
         /* A near tie goes to the earlier axis, whose samples are adjacent in memory. */
         double length = step * grid_blocks->side[axis] * (1 + 0.01 * axis);
         if (grid_blocks->side[axis] < grid_blocks->grid.size[axis] &&
@@ -120,6 +120,29 @@ static void trim(cpu_block *block, const scarp_setup *setup, const cpu_grid_bloc
     memcpy(block->row + block->count, unplaced, (size_t)block->unplaced * sizeof *unplaced);
 }
 
+/* Samples that it takes out of range join those that are nowhere. */
+static void stretch(cpu_block *block, const scarp_setup *setup) {
+    int64_t unplaced[CPU_BLOCK];
+    int count = 0, lost = 0;
+    for (int i = 0; i < block->count; i++) {
+        double point[SCARP_MAX_DIMENSIONS];
+        for (int axis = 0; axis < setup->space; axis++) {
+            point[axis] = block->coord[axis][i];
+        }
+        if (!scarp_stretch_point(&setup->stretch, setup->space, point)) {
+            unplaced[lost++] = block->row[i];
+            continue;
+        }
+        for (int axis = 0; axis < setup->space; axis++) {
+            block->coord[axis][count] = point[axis];
+        }
+        block->row[count++] = block->row[i];
+    }
+    memcpy(block->row + count, unplaced, (size_t)lost * sizeof *unplaced);
+    block->count = count;
+    block->unplaced += lost;
+}
+
 static void spread_coords(double *restrict to, const double *coord, const int32_t *offset,
                           int count) {
 #pragma GCC unroll 8
@@ -171,6 +194,9 @@ void cpu_block_from_grid(cpu_block *block, const scarp_setup *setup,
     block->unplaced = 0;
     if (!whole) {
         trim(block, setup, grid_blocks, along);
+    }
+    if (setup->stretch.applies) {
+        stretch(block, setup);
     }
 }
 

@@ -1,8 +1,10 @@
 #include <string.h>
 
+#include "cpu/distance_mask.h"
 #include "cpu/handles.h"
 #include "cpu/node_set.h"
 #include "cpu/readings.h"
+#include "math/stretch.h"
 
 static bool reserve_channel(cpu_channel *channel, const scarp_backend_nodes *nodes, int column) {
     const scarp_setup *setup = nodes->setup;
@@ -136,7 +138,7 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
     return for_each_group(field, (cpu_job){0}, fit_group, error);
 }
 
-static scarp_status evaluate_group(const cpu_job *job, scarp_span span, scarp_error *error) {
+static scarp_status blend_group(const cpu_job *job, scarp_span span, scarp_error *error) {
     const scarp_backend_nodes *nodes = job->nodes;
     const int64_t blocks = job->targets->blocks;
     switch (cpu_choose_route(job)) {
@@ -154,6 +156,15 @@ static scarp_status evaluate_group(const cpu_job *job, scarp_span span, scarp_er
     default:
         return scarp_run(job->setup, blocks, nodes->kernels->search, job, &span, error);
     }
+}
+
+static scarp_status evaluate_group(const cpu_job *job, scarp_span span, scarp_error *error) {
+    if (!scarp_needs_distance_mask(job->setup)) {
+        return blend_group(job, span, error);
+    }
+    const scarp_span masking = cpu_span_part(span, 2, 1);
+    SCARP_TRY(blend_group(job, cpu_span_part(span, 2, 0), error));
+    return scarp_run(job->setup, job->targets->blocks, cpu_mask_block, job, &masking, error);
 }
 
 scarp_status cpu_field_evaluate(const scarp_backend_field *field,

@@ -40,6 +40,18 @@ static scarp_status nodes_create(const scarp_setup *setup, int64_t capacity, boo
     return status;
 }
 
+static scarp_status sift(const scarp_setup *setup, const scarp_array *positions,
+                         const scarp_sieve *sieve, double *passed, int64_t room, int64_t *count,
+                         scarp_error *error) {
+    gpu_thread_state callers;
+    scarp_status status = gpu_enter(setup->options.device, &callers, error);
+    status =
+        status ? status : gpu_check_array(setup->options.device, "positions", positions, error);
+    status = status ? status : gpu_sift(setup, positions, sieve, passed, room, count, error);
+    gpu_leave(callers);
+    return status;
+}
+
 static scarp_status use_stream(scarp_backend_nodes *nodes, void *stream, scarp_error *error) {
     gpu_thread_state callers;
     scarp_status status = gpu_enter(nodes->setup->options.device, &callers, error);
@@ -149,6 +161,7 @@ const scarp_backend_table *scarp_cuda_backend(const char *version) {
     static const scarp_backend_table table = {.takes_device_arrays = true,
                                               .describe = gpu_describe,
                                               .release_cache = gpu_release_caches,
+                                              .sift = sift,
                                               .nodes_create = nodes_create,
                                               .nodes_set = nodes_set,
                                               .nodes_queue_move = nodes_queue_move,

@@ -19,13 +19,14 @@ static void cut_box(gpu_queries *batch, int64_t first_row, int64_t most_rows) {
 }
 
 /* Doubles the packet's shortest side, until it has a sample for each lane. */
-static void shape_packets(gpu_queries *batch, const double *scale) {
+static void shape_packets(gpu_queries *batch, const scarp_setup *setup) {
     const int dimensions = batch->grid.dimensions;
     for (int bit = 0; bit < GPU_WARP_BITS; bit++) {
         int shortest = 0;
         double least = INFINITY;
         for (int a = 0; a < dimensions; a++) {
-            double side = ldexp(fabs(batch->grid.step[a]) * scale[a], batch->packet_bits[a]);
+            double side = ldexp(fabs(batch->grid.step[a]) * scarp_axis_length(setup, a),
+                                batch->packet_bits[a]);
             if (batch->size[a] > 1U << batch->packet_bits[a] && side < least) {
                 shortest = a;
                 least = side;
@@ -49,7 +50,7 @@ gpu_queries gpu_batch_from(const scarp_backend_targets *targets, int64_t first_r
         batch.listed = targets->listed + first_row * (nodes->setup->space + 1);
     } else {
         cut_box(&batch, first_row, most_rows);
-        shape_packets(&batch, nodes->setup->options.scale);
+        shape_packets(&batch, nodes->setup);
     }
     batch.first_row = first_row;
     if (targets->prepared_placement == nodes->placement) {

@@ -70,6 +70,7 @@ scarp_status gpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
                            scarp_node_counts *counts, scarp_error *error);
 scarp_status gpu_nodes_queue_move(scarp_backend_nodes *nodes, const scarp_array *positions,
                                   scarp_error *error);
+scarp_sift gpu_sift;
 scarp_status gpu_nodes_count(const scarp_backend_nodes *nodes, scarp_node_counts *counts,
                              scarp_error *error);
 void gpu_nodes_destroy(scarp_backend_nodes *nodes);

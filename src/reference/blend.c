@@ -1,5 +1,6 @@
 /* WENO factors, and the blend. Factors and weights are held as logarithms, which cannot overflow.
  */
+#include <float.h>
 #include <math.h>
 
 #include "reference/model.h"
@@ -85,14 +86,27 @@ static double blend(const scarp_ref_samples *samples, const double *x) {
     return mean < lowest ? lowest : mean > highest ? highest : mean; /* only by round-off */
 }
 
+/* By distances that are not stretched. */
 static bool is_too_far(const scarp_ref_samples *samples, const double *x) {
-    double limit = samples->setup->options.max_distance;
+    const scarp_setup *setup = samples->setup;
+    double limit = setup->stretch.max_distance, stretched = setup->options.max_distance;
     if (isinf(limit)) {
         return false;
     }
-    int64_t nearest = 0;
-    scarp_ref_nearest(samples, x, 1, &nearest);
-    return scarp_ref_distance2(samples, nearest, x) > limit * limit * (1 + SCARP_TIE_GUARD);
+    SCARP_REF_FOR_EACH_WITHIN(i, samples, x, 2 * stretched * stretched + DBL_TRUE_MIN) {
+        double offset[SCARP_MAX_DIMENSIONS], distance2 = 0;
+        for (int axis = 0; axis < setup->space; axis++) {
+            offset[axis] = scarp_ref_place(samples, i)[axis] - x[axis];
+        }
+        scarp_ref_stretch(setup, -1, offset);
+        for (int axis = 0; axis < setup->space; axis++) {
+            distance2 += offset[axis] * offset[axis];
+        }
+        if (distance2 <= limit * limit * (1 + SCARP_TIE_GUARD)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x) {

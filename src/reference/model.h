@@ -80,6 +80,9 @@ typedef enum scarp_ref_placing {
 /* Turns a caller's position into the coordinates that distances are measured in. */
 scarp_ref_placing scarp_ref_locate(const scarp_setup *setup, const double *position, double *place);
 
+/* Applies the stretch to a vector, `power` times: −1 undoes it. */
+void scarp_ref_stretch(const scarp_setup *setup, double power, double *x);
+
 /* x − origin in `setup->dimensions` axes: on the sphere, east and north at the origin. */
 void scarp_ref_offset(const scarp_setup *setup, const double *origin, const double *x,
                       double *offset);

@@ -55,4 +55,5 @@ const scarp_option scarp_option_table[] = {
     {MEMBER(progress, POINTER)},
     {MEMBER(allocate, POINTER)},
     {MEMBER(release, POINTER)},
+    {MEMBER(stretch, VECTOR)},
     {0}};

@@ -16,7 +16,8 @@ typedef enum scarp_option_kind {
     SCARP_KIND_LENGTH,   /* double: 0, or a length that floats can hold; infinite if `most` is */
     SCARP_KIND_DISTANCE, /* double: any length, infinity too */
     SCARP_KIND_PER_AXIS, /* a double for each axis, positive and finite */
-    SCARP_KIND_POINTER
+    SCARP_KIND_POINTER,
+    SCARP_KIND_VECTOR /* a double for each axis, all 0 to start with */
 } scarp_option_kind;
 
 typedef struct scarp_option {

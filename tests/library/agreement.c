@@ -96,6 +96,7 @@ TEST(indicators_on_every_layout) {
             table nodes = points_in(kind, 256, 2, 30), values = values_of(franke_with_jump, nodes);
             scarp_options plain = options_for(SCARP_METHOD_WENO, SCARP_PRECISION_DOUBLE);
             plain.backend = SCARP_BACKEND_REFERENCE;
+            v.options.stretch[0] = 1; /* which weno lacks */
             expect_agreement(&v.options, indicators_of(&v.options, nodes, values),
                              indicators_of(&plain, nodes, values), table_range(values));
         }

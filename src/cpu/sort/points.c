@@ -48,14 +48,16 @@ void cpu_points_free(cpu_points *points) {
     }
 }
 
-SCARP_MATH scarp_placing place_row(const scarp_setup *setup, int axes, const scarp_array *positions,
-                                   int64_t row, double *point) {
+SCARP_MATH scarp_placing place_row(const scarp_setup *setup, int axes, int space,
+                                   const scarp_array *positions, int64_t row, double *point) {
     double given[SCARP_MAX_DIMENSIONS] = {0};
     for (int axis = 0; axis < axes; axis++) {
         given[axis] = scarp_array_get(positions, row, axis);
     }
-    return setup->options.lonlat ? scarp_place_lonlat(given[0], given[1], point)
-                                 : scarp_place_scaled(axes, given, setup->options.scale, point);
+    const scarp_placing placing =
+        setup->options.lonlat ? scarp_place_lonlat(given[0], given[1], point)
+                              : scarp_place_scaled(axes, given, setup->options.scale, point);
+    return scarp_place_stretched(&setup->stretch, space, placing, point);
 }
 
 /* Places rows in their own order. One that is nowhere gets a NaN. */
@@ -68,7 +70,7 @@ SCARP_MATH void place_rows(const placing_job *job, int64_t slice, int axes, int 
     for (int64_t row = cpu_slice_start(points.rows, job->slices, slice); row < end; row++) {
         cpu_prefetch_ahead((const char *)positions.data + row * positions.row_stride, 1);
         double point[SCARP_MAX_DIMENSIONS] = {0};
-        if (place_row(setup, axes, &positions, row, point) != SCARP_PLACED) {
+        if (place_row(setup, axes, space, &positions, row, point) != SCARP_PLACED) {
             all_placed = false;
             point[0] = NAN;
         }
@@ -95,7 +97,7 @@ SCARP_MATH void gather_leaves(const placing_job *job, int64_t slice, int axes, i
             int64_t coming = points.order[cpu_min(at + PREFETCH_AHEAD, points.placed - 1)];
             __builtin_prefetch(
                 (const char *)positions.data + (coming & CPU_ROW) * positions.row_stride, 0, 1);
-            place_row(setup, axes, &positions, points.order[at], point);
+            place_row(setup, axes, space, &positions, points.order[at], point);
             at = cpu_next_point(&points, at);
         }
         for (int axis = 0; axis < space; axis++) {
@@ -132,8 +134,8 @@ static scarp_status set_aside_unplaced(cpu_points *points, const scarp_array *po
         }
         double point[SCARP_MAX_DIMENSIONS];
         const scarp_setup *setup = points->setup;
-        if (role == CPU_NODES &&
-            place_row(setup, setup->dimensions, positions, row, point) == SCARP_OUT_OF_RANGE) {
+        if (role == CPU_NODES && place_row(setup, setup->dimensions, setup->space, positions, row,
+                                           point) == SCARP_OUT_OF_RANGE) {
             return scarp_fail_position(setup, row, error);
         }
         points->order[--tail] = (uint32_t)row;

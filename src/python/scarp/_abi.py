@@ -43,6 +43,7 @@ _C_TYPES: dict[Kind, Any] = {
     Kind.INT64: c.c_int64,
     Kind.PER_AXIS: c.c_double * MAX_DIMENSIONS,
     Kind.POINTER: c.c_void_p,
+    Kind.VECTOR: c.c_double * MAX_DIMENSIONS,
 }
 
 
@@ -72,6 +73,7 @@ class NodesInfo(c.Structure):
         ("merged", c.c_int64),
         ("skipped", c.c_int64),
         ("backend", c.c_int),
+        ("stretch", c.c_double * MAX_DIMENSIONS),
     )
 
 

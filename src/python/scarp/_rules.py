@@ -34,7 +34,7 @@ def constant(name: str, dimensions: int = 0) -> float:
 # ---- Options ----
 
 Kind = IntEnum(
-    "Kind", "CHOICE FLAG INT INT64 NUMBER EXPONENT LENGTH DISTANCE PER_AXIS POINTER", start=0
+    "Kind", "CHOICE FLAG INT INT64 NUMBER EXPONENT LENGTH DISTANCE PER_AXIS POINTER VECTOR", start=0
 )
 
 

@@ -42,6 +42,27 @@ TEST(each_array_may_be_on_either_side) {
     }
 }
 
+TEST(a_device_array_gives_the_stretch_that_a_host_array_does) {
+    scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+    options.stream = new_stream();
+    table positions = points_in(LAYOUT_SURVEY, 2500, 2, 1);
+    for (int64_t row = 0; row < positions.rows; row++) {
+        CELL(positions, row, 1) += 0.003 * sin(40 * CELL(positions, row, 0) + (double)row);
+    }
+    scarp_nodes_info info[2];
+    for (int side = 0; side < 2; side++) {
+        scarp_nodes *nodes = NULL;
+        info[side] = (scarp_nodes_info){.size = sizeof *info};
+        assert_ok(scarp_nodes_create(
+            &options, side ? on_device(positions, options.stream) : array_of(positions), 0, &nodes,
+            &last_error));
+        assert_ok(scarp_nodes_describe(nodes, &info[side], &last_error));
+        scarp_nodes_destroy(nodes);
+    }
+    expect_between(info[0].stretch[0], 10, 100);
+    expect_same(((table){1, 2, info[1].stretch}), ((table){1, 2, info[0].stretch}));
+}
+
 /* Some columns of the packed array, with its rows in reverse. */
 static scarp_array reversed_columns(const scarp_array *whole, int first, int count) {
     scarp_array part = *whole;
@@ -117,6 +138,7 @@ TEST(the_contents_of_device_arrays_are_examined_on_the_device) {
 }
 
 SUITE(RUN(device_arrays_give_the_references_answers), RUN(each_array_may_be_on_either_side),
+      RUN(a_device_array_gives_the_stretch_that_a_host_array_does),
       RUN(any_type_and_stride_is_read_and_written_in_place),
       RUN(host_memory_passed_off_as_device_memory_is_refused),
       RUN(the_contents_of_device_arrays_are_examined_on_the_device))

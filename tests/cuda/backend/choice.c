@@ -53,7 +53,8 @@ TEST(a_gpu_that_has_passed_its_trial_is_not_tried_again) {
         launches[i] = standin_count().launches;
     }
     keeps_cache = false;
-    assert_true(launches[0] > launches[1] && launches[1] == launches[2]);
+    /* A device array has no trial, and one launch that sifts it for the stretch. */
+    assert_true(launches[0] > launches[2] && launches[1] + 1 == launches[2]);
 }
 
 TEST(a_gpu_that_fails_its_trial_draws_a_warning_and_the_cpu_takes_over) {

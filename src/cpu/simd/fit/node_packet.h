@@ -100,7 +100,7 @@ SCARP_MATH void set_packet_axes(scarp_sharp_frame *frame, const packet *p,
         for (int a = 0; a < 3; a++) {
             point[a] = points->coord[a][packet_row(p, lane)];
         }
-        scarp_tangent_basis(point, east, north);
+        scarp_tangent_basis(&points->setup->stretch, point, east, north);
         for (int a = 0; a < 3 && a < SCARP_AXES; a++) {
             frame->tangent[0][a][lane] = (real)east[a];
             frame->tangent[1][a][lane] = (real)north[a];
