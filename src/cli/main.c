@@ -38,7 +38,11 @@ static bool is_one_file(const char *written, const char *read) {
 static outcome protect_inputs(const settings *asked, const char *written) {
     /* sample may add its columns to the table of --at, since it keeps those that are there. */
     const bool keeps_queries = written == asked->output && strcmp(written, "-") != 0;
-    const char *const others[] = {keeps_queries ? NULL : asked->at, asked->like, asked->crs,
+    const char *const others[] = {keeps_queries ? NULL : asked->at,
+                                  asked->like,
+                                  asked->crs,
+                                  asked->to_crs,
+                                  asked->clip,
                                   asked->command == COMMAND_STREAM ? "-" : NULL};
     for (int i = 0; i < asked->input.path_count + LENGTH_OF(others); i++) {
         const char *read =

@@ -87,8 +87,9 @@ static outcome parse_option(char ***words, settings *asked) {
 
 static outcome refuse_pairs(const settings *asked) {
     static const char *const pairs[][2] = {
-        {"lonlat", "planar"}, {"res", "size"},          {"like", "res"},   {"like", "size"},
-        {"like", "bounds"},   {"like", "registration"}, {"align", "like"}, {"align", "size"}};
+        {"lonlat", "planar"}, {"res", "size"},    {"like", "res"},
+        {"like", "size"},     {"like", "bounds"}, {"like", "registration"},
+        {"align", "like"},    {"align", "size"},  {"like", "to-crs"}};
     for (int i = 0; i < LENGTH_OF(pairs); i++) {
         if (settings_has(asked, pairs[i][0]) && settings_has(asked, pairs[i][1])) {
             return MISUSE("give --%s or --%s, not both", pairs[i][0], pairs[i][1]);

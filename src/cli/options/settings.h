@@ -3,6 +3,7 @@
 #define SCARP_CLI_OPTIONS_SETTINGS_H
 
 #include <stdbool.h>
+#include <string.h>
 
 #include "read/common/request.h"
 #include "scarp.h"
@@ -23,6 +24,15 @@ typedef struct number_list {
     double at[2 * SCARP_MAX_DIMENSIONS];
 } number_list;
 
+typedef enum statistic {
+    STATISTIC_MIN,
+    STATISTIC_MAX,
+    STATISTIC_MEAN,
+    STATISTIC_MEDIAN,
+    STATISTIC_COUNT,
+    STATISTIC_STDEV
+} statistic;
+
 typedef enum compression { COMPRESS_NONE, COMPRESS_DEFLATE, COMPRESS_ZSTD } compression;
 
 typedef enum stored_type { TYPE_FLOAT32, TYPE_FLOAT64, TYPE_INT16, TYPE_INT32 } stored_type;
@@ -36,13 +46,18 @@ typedef struct settings {
     read_request input;
     scarp_options library;
     scarp_channel_options channel;
-    const char *output, *report, *at, *like, *crs;
+    const char *output, *report, *at, *like, *crs, *to_crs, *clip, *above;
     number_list bounds, res, size, scale;
     scarp_registration registration;
+    statistic per_cell; /* if it was given */
     stored_type type;
     compression compress;
     double nodata;
     bool lonlat, planar, quiet, align, cog, shade;
 } settings;
+
+static inline bool clips_to_hull(const settings *asked) {
+    return asked->clip && strcmp(asked->clip, "hull") == 0;
+}
 
 #endif

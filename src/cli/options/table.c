@@ -51,6 +51,7 @@ const command_entry command_table[COMMAND_COUNT] = {
 
 static const char *const decimal_names[] = {"auto", "point", "comma", NULL};
 static const char *const compression_names[] = {"none", "deflate", "zstd", NULL};
+const char *const statistic_names[] = {"min", "max", "mean", "median", "count", "stdev", NULL};
 const char *const type_names[] = {"float32", "float64", "int16", "int32", NULL};
 
 enum {
@@ -95,8 +96,12 @@ static const option_entry own_options[] = {
             "the decimal mark of a text table (default: auto, as its numbers show)")},
     {OPTION("class", "C[,C...]", TEXT, input.classes, VALUED,
             "keep these LAS classes, by number or name, such as ground (default: all but noise)")},
+    {OPTION("not-class", "C[,C...]", TEXT, input.not_classes, VALUED,
+            "leave these LAS classes out, besides noise")},
     {OPTION("returns", "R[,R...]", TEXT, input.returns, VALUED,
             "keep these LAS returns: first, last, single, or numbers")},
+    {OPTION("above", "CLASS", TEXT, above, GRID,
+            "take heights above the surface through this LAS class, such as ground")},
     {OPTION("layer", "NAME", TEXT, input.layer, WORKS,
             "the layer, sheet or variable of a file that has several")},
 
@@ -104,6 +109,9 @@ static const option_entry own_options[] = {
      OPTION(
          "crs", "CRS", TEXT, crs, WORKS,
          "the points' reference system: EPSG:n, WKT or a PROJ string (default: the file's own)")},
+    {OPTION(
+        "to-crs", "CRS", TEXT, to_crs, GRID,
+        "reproject the points and grid in this system, whose units --bounds and --res then have")},
     {OPTION("lonlat", NULL, FLAG, lonlat, WORKS,
             "measure distances on the sphere, with lengths in metres (default: for a geographic "
             "CRS, or columns named as longitude and latitude)")},
@@ -127,11 +135,18 @@ static const option_entry own_options[] = {
             "cell)")},
     {OPTION("align", NULL, FLAG, align, GRIDS,
             "widen the extent to multiples of the cell size, so that neighbouring sheets fit")},
+    {OPTION("clip", "FILE|hull", TEXT, clip, GRID,
+            "blank the cells whose centres are outside a layer's polygons, a raster's valid cells, "
+            "or the points' convex hull")},
 
     {.heading = "Results",
      OPTION("limits", "LOW,HIGH", LIMITS, channel, WORKS & ~EDGES,
             "keep results within these; -inf,inf lifts them (default: those that the readings "
             "imply, such as 0 where none is negative)")},
+    {.choices = statistic_names,
+     OPTION("per-cell", "NAME", CHOICE, per_cell, GRID,
+            "a cell that holds points gets this statistic of them; the others are interpolated, or "
+            "count 0")},
     {.choices = type_names,
      OPTION("type", "NAME", CHOICE, type, GRID,
             "the type of the cells; integers are rounded (default: float32, unless the values need "

@@ -43,7 +43,7 @@ typedef struct option_entry {
 extern const command_entry command_table[COMMAND_COUNT];
 extern const char *const program_summary, *const program_details, *const exit_statuses;
 
-extern const char *const type_names[];
+extern const char *const type_names[], *const statistic_names[];
 
 /* Ended by an entry with no name. */
 const option_entry *option_table(void);

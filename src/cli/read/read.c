@@ -12,6 +12,7 @@
 #include "read/common/report.h"
 #include "read/common/undeclared.h"
 #include "read/formats.h"
+#include "read/las/las.h"
 #include "text/buffer.h"
 #include "text/times.h"
 
@@ -28,18 +29,17 @@ static bool read_file(point_reader *work, const char *path) {
 static bool check_rows(point_reader *work) {
     const read_request *request = work->request;
     const batch *rows = &work->rows;
-    if ((request->classes || request->returns) && !work->filters_applied &&
+    if ((request->classes || request->not_classes || request->returns) && !work->filters_applied &&
         request->role == READ_NODES) {
-        return FAIL_USAGE(&work->report, "--class and --returns apply only to LAS and LAZ files");
+        return FAIL_USAGE(
+            &work->report,
+            "--class, --not-class, --above and --returns apply only to LAS and LAZ files");
     }
     if (rows->rows) {
         return true;
     }
     if (rows->filtered) {
-        return FAIL(&work->report,
-                    "no points are left: %lld are withheld or noise, or fail --class or "
-                    "--returns",
-                    (long long)rows->filtered);
+        return las_fail_filtered(&work->report, rows->filtered);
     }
     if (rows->skipped) {
         return FAIL(&work->report, "has no usable rows: each of its %lld has a missing number",

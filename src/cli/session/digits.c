@@ -42,11 +42,6 @@ bool floats_would_flatten(const double *values, int64_t count) {
             !floats_keep(values, count));
 }
 
-static int ascending(const void *first, const void *second) {
-    const double a = *(const double *)first, b = *(const double *)second;
-    return (a > b) - (a < b);
-}
-
 static int draw_sorted_sample(channel_values values, const keyed_row *rows,
                               double sample[SAMPLE_SIZE]) {
     const int64_t count = values.count, wanted = count < SAMPLE_SIZE ? count : SAMPLE_SIZE;
@@ -56,7 +51,7 @@ static int draw_sorted_sample(channel_values values, const keyed_row *rows,
         sample[taken] = values.first[(rows ? rows[index].row : index) * values.channels];
         taken += !isnan(sample[taken]);
     }
-    qsort(sample, (size_t)taken, sizeof *sample, ascending);
+    sort_numbers(sample, taken);
     return taken;
 }
 

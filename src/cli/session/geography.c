@@ -31,14 +31,17 @@ static outcome refuse_as_degrees(const session *work, const char *why) {
                    why, names[0], box->low[0], box->high[0], names[1], box->low[1], box->high[1]);
 }
 
+static outcome refuse_crs(const char *option, const char *definition) {
+    return MISUSE("--%s '%.200s' is no reference system that GDAL knows; give EPSG:n, WKT or a "
+                  "PROJ string",
+                  option, definition);
+}
+
 /* Looks up the points' own system. */
 static outcome look_up(const session *work, crs *system) {
     TRY(crs_look_up(work->crs_definition, system));
     if (!system->wkt && work->asked->crs) {
-        return MISUSE(
-            "--crs '%.200s' is no reference system that GDAL knows; give EPSG:n, WKT or a "
-            "PROJ string",
-            work->asked->crs);
+        return refuse_crs("crs", work->asked->crs);
     }
     if (!system->wkt) {
         return work->asked->planar ? DONE
@@ -78,7 +81,7 @@ static outcome move_to_like(session *work) {
     return work->box.low[0] <= work->box.high[0]
                ? DONE
                : FAILURE("no point has a place in %s, the CRS of %s", work->system.name.text,
-                         work->asked->like);
+                         work->asked->like ? work->asked->like : "--to-crs");
 }
 
 /* Sets `degrees` from the CRS, where there is one. */
@@ -89,9 +92,13 @@ static int64_t start_look_up(session *work) {
 
 static outcome settle_system(session *work, bool result_has_crs, double *radius) {
     const bool named = work->degrees;
-    if (work->system.wkt) { /* from --like */
-        if (!work->crs_definition && named && !work->system.degrees) {
+    if (work->system.wkt) { /* from --like or --to-crs */
+        if (!work->crs_definition && named && (!work->system.degrees || work->asked->to_crs)) {
             work->crs_definition = CRS_OF_LONLAT;
+        }
+        if (work->asked->to_crs && (!work->crs_definition || work->points.dimensions < 2)) {
+            return FAILURE(
+                "--to-crs needs points with x, y and a CRS of their own; name it with --crs");
         }
         if (work->crs_definition) {
             TRY(move_to_like(work));
@@ -110,7 +117,7 @@ static outcome settle_system(session *work, bool result_has_crs, double *radius)
         }
         if (named && !work->degrees && !work->asked->planar) {
             return FAILURE("the columns hold longitudes and latitudes, but the CRS is %s; --crs "
-                           "names the points' own system, and --like reprojects them. Give "
+                           "names the points' own system, and --to-crs reprojects them. Give "
                            "--planar if they are in its units",
                            work->system.name.text);
         }
@@ -220,10 +227,19 @@ outcome geography_settle(session *work, bool result_has_crs) {
     return settle_distances(work, radius);
 }
 
-outcome geography_read_points(session *work, read_request request, bool result_has_crs) {
-    if (work->asked->like) {
-        TRY(like_read(work->asked->like, &work->about.cells, &work->system));
+outcome geography_find_target(session *work) {
+    const settings *asked = work->asked;
+    if (asked->to_crs && !work->system.wkt) {
+        TRY(crs_look_up(asked->to_crs, &work->system));
+        return work->system.wkt ? DONE : refuse_crs("to-crs", asked->to_crs);
     }
+    return asked->like && !work->about.cells.grid.dimensions
+               ? like_read(asked->like, &work->about.cells, &work->system)
+               : DONE;
+}
+
+outcome geography_read_points(session *work, read_request request, bool result_has_crs) {
+    TRY(geography_find_target(work));
     request.takes_times = work->asked->command == COMMAND_GRID;
     TRY(session_read(work, request, &work->points));
     work->points.channels += request.role == READ_POSITIONS; /* the readings come later */

@@ -9,6 +9,9 @@
 #include "session/session.h"
 #include "system/message.h"
 
+/* Takes the system of --to-crs, or that and the grid of --like, unless it has done so. */
+outcome geography_find_target(session *work);
+
 /* Reads the input as `request` says, and then calls geography_settle(). */
 outcome geography_read_points(session *work, read_request request, bool result_has_crs);
 

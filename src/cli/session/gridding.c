@@ -72,14 +72,22 @@ static outcome check_format(const raster_format *format, const grid_request *req
     return DONE;
 }
 
-outcome gridding_lay_out(session *work, const raster_format *format, double points) {
+static extent extent_of_data(const session *work) {
+    extent box = work->box;
+    if (work->degrees) {
+        extent_cross_seam(&box, &work->points);
+    }
+    return box;
+}
+
+outcome gridding_choose_cells(session *work, const raster_format *format, double points) {
     raster *about = &work->about;
     grid_spec *cells = &about->cells;
     describe(work, format);
     const double frames = fmax((double)about->frames, 1);
     grid_request request = {.asked = work->asked,
                             .dimensions = work->points.dimensions,
-                            .data = work->box,
+                            .data = extent_of_data(work),
                             .points = points,
                             .layers = frames * about->channels,
                             .degrees = work->degrees,
@@ -88,24 +96,30 @@ outcome gridding_lay_out(session *work, const raster_format *format, double poin
         TRY(check_format(format, &request, cells));
         request.side_drawn = format->side_drawn ? format->side_drawn(request.layers) : 0;
     }
-    if (work->degrees) {
-        extent_cross_seam(&request.data, &work->points);
-    }
     if (work->asked->like) {
         const double size[] = {(double)cells->grid.size[0], (double)cells->grid.size[1]};
         TRY(grid_check_size(&request, size));
     } else {
         TRY(choose_grid(&request, cells));
     }
-    TRY(check_grid_is_near(work, &request.data));
     grid_turn(cells, format ? format->rows : ROWS_EITHER_WAY);
     if (request.side_drawn) {
         grid_coarsen(cells, request.side_drawn * (request.layers > 4 ? 1 : PICTURE_ZOOM));
     }
+    return DONE;
+}
+
+outcome gridding_lay_out(session *work, const raster_format *format, double points) {
+    const raster *about = &work->about;
+    const grid_spec *cells = &about->cells;
+    const double frames = fmax((double)about->frames, 1);
+    const extent data = extent_of_data(work);
+    TRY(gridding_choose_cells(work, format, points));
+    TRY(check_grid_is_near(work, &data));
     work->options.expected_queries = (int64_t)(grid_cell_count(cells) * frames);
     phrase_add(&work->done.product, "%s", grid_describe(cells).text);
-    const double values = grid_cell_count(cells) * request.layers;
-    return request.side_drawn || about->stored.compress
+    const double values = grid_cell_count(cells) * frames * about->channels;
+    return (format && format->side_drawn) || about->stored.compress
                ? DONE
                : output_check_room(&work->result, values * (double)raster_stored_size(about));
 }
@@ -212,8 +226,7 @@ static outcome send_block(pipeline *pipe, const grid_source *source, const block
         return OUT_OF_MEMORY();
     }
     block_walk_set_progress(walk, work);
-    TRY(source->fill ? source->fill(source->context, &next->part)
-                     : session_evaluate_block(work, &next->part));
+    TRY(source->fill(source->context, &next->part));
     next->ticket = background_post(write_block, next);
     return DONE;
 }

@@ -18,6 +18,9 @@ outcome gridding_open(session *work, const raster_format *format);
  * NULL; otherwise it must be able to hold the grid. */
 outcome gridding_lay_out(session *work, const raster_format *format, double points);
 
+/* Its first step, which may be repeated. */
+outcome gridding_choose_cells(session *work, const raster_format *format, double points);
+
 /* Steps through a grid in blocks of about a million values. */
 typedef struct block_walk {
     const raster *about;
@@ -37,7 +40,7 @@ void block_walk_set_progress(const block_walk *walk, session *work);
 /* Where a grid's values come from. */
 typedef struct grid_source {
     outcome (*start_frame)(void *context, int64_t frame);
-    outcome (*fill)(void *context, const block *part); /* NULL: from the run's field */
+    outcome (*fill)(void *context, const block *part);
     void *context;
 } grid_source;
 

@@ -43,12 +43,18 @@ void session_release_handles(session *work) {
     work->nodes = NULL;
 }
 
+void session_forget_points(session *work) {
+    point_set_free(&work->points);
+    crs_free(&work->system);
+    work->about.cells = (grid_spec){0};
+    work->reprojected = false;
+}
+
 void session_free(session *work) {
     output_discard(&work->result);
     output_discard(&work->report);
     session_release_handles(work);
-    point_set_free(&work->points);
-    crs_free(&work->system);
+    session_forget_points(work);
 }
 
 void session_enter(session *work, phase next) {

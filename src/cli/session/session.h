@@ -78,6 +78,8 @@ typedef struct session {
 
 void session_start(session *work, const settings *asked);
 void session_release_handles(session *work);
+/* Undoes reading and settling, so that they can start again. */
+void session_forget_points(session *work);
 void session_free(session *work);
 
 /* From now on time counts towards this phase. */

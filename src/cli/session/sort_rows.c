@@ -11,6 +11,15 @@ static int by_key(const void *first, const void *second) {
 
 void sort_rows(keyed_row *rows, int64_t count) { qsort(rows, (size_t)count, sizeof *rows, by_key); }
 
+static int ascending(const void *first, const void *second) {
+    const double a = *(const double *)first, b = *(const double *)second;
+    return (a > b) - (a < b);
+}
+
+void sort_numbers(double *numbers, int64_t count) {
+    qsort(numbers, (size_t)count, sizeof *numbers, ascending);
+}
+
 void gather_rows(const double *table, int columns, const keyed_row *rows, int64_t count,
                  double *packed) {
     for (int64_t i = 0; i < count; i++) {

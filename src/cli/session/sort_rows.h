@@ -12,6 +12,8 @@ typedef struct keyed_row {
 /* Ties keep the order of the rows. No key is NaN. */
 void sort_rows(keyed_row *rows, int64_t count);
 
+void sort_numbers(double *numbers, int64_t count);
+
 /* Packs the listed rows of a table with `columns` columns. */
 void gather_rows(const double *table, int columns, const keyed_row *rows, int64_t count,
                  double *packed);

@@ -9,6 +9,8 @@
 #include <cpl_http.h>
 #include <cpl_string.h>
 #include <gdal.h>
+#include <gdal_alg.h>
+#include <gdalwarper.h>
 #include <ogr_api.h>
 #include <ogr_srs_api.h>
 #include <stdbool.h>
@@ -31,6 +33,11 @@ char *GTIFGetOGISDefn(void *keys, void *definition);
     EACH(GDALMDArrayGetSpatialRef) EACH(GDALMDArrayRelease) EACH(OGR_F_GetFID) EACH(OGR_G_GetM) \
     EACH(OGR_G_GetPointCount) EACH(OGR_G_GetSpatialReference) EACH(OGR_G_GetX) EACH(OGR_G_GetY) \
     EACH(OGR_G_Is3D) EACH(OGR_G_IsMeasured) EACH(OGR_L_GetFeature) EACH(VSIIngestFile) \
+    EACH(GDALCreate) EACH(GDALFillRaster) EACH(GDALRasterizeGeometries) EACH(GDALReprojectImage) \
+    EACH(GDALSetGeoTransform) EACH(OGR_GT_IsSubClassOf) EACH(OGR_G_Buffer) EACH(OGR_G_ConvexHull) \
+    EACH(OGR_G_CreateGeometry) EACH(OGR_G_DestroyGeometry) EACH(OGR_G_GetDimension) \
+    EACH(OGR_G_GetLinearGeometry) EACH(OGR_G_SetPoints) \
+    EACH(OGR_G_TransformTo) \
     EACH(GDALGetRasterUnitType) EACH(OSRGetAttrValue) EACH(OSRGetAxesCount) \
     EACH(GDALCreateCopy) EACH(GDALSetCacheMax64) \
     EACH(OSRGetTargetLinearUnits) \

@@ -39,12 +39,20 @@ typedef struct read_request {
     const char *coords, *values, *time;
     const char *missing; /* markers, separated by commas */
     const char *classes; /* LAS: numbers or names, separated by commas */
-    const char *returns; /* LAS: first, last, single or numbers, separated by commas */
-    const char *layer;   /* the layer, sheet or variable of a file that has several */
+    const char *not_classes;
+    const char *class_option; /* what messages call `classes`, if not --class */
+    const char *returns;      /* LAS: first, last, single or numbers, separated by commas */
+    const char *layer;        /* the layer, sheet or variable of a file that has several */
     decimal_choice decimal_mark;
     bool takes_times;   /* a file's own time axis may stand in for `time` */
     bool keeps_lattice; /* a large raster may be kept as one: see point_set.h */
     bool has_crs;       /* or has no need of one, so a file's own may be unreadable */
+
+    const double *window; /* LAS: points outside xmin, ymin, xmax, ymax are left out */
+    /* LAS: takes rows as they are decoded, and may change them. The result has only those that
+     * it was not given: a sample, with the extremes of each column. */
+    void (*sink)(void *context, const point_set *rows);
+    void *sink_context;
 
     /* For queries: the nodes, whose coordinates are sought here in place of `coords`. */
     const point_set *nodes;

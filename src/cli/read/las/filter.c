@@ -1,4 +1,5 @@
-/* --class and --returns. */
+/* Which points are kept: by class, return and place. */
+#include <stdio.h>
 #include <string.h>
 
 #include "common/macros.h"
@@ -79,24 +80,55 @@ static span allow_each(las_filter *filter, const char *list, bool (*allow)(las_f
     return (span){0};
 }
 
+static const char *class_option(const read_request *request) {
+    return request->class_option ? request->class_option : "--class";
+}
+
+static bool allow_classes(const reporter *report, las_filter *filter, const char *option,
+                          const char *list) {
+    const span unknown = allow_each(filter, list, allow_class);
+    return !unknown.begin ||
+           FAIL_USAGE(report,
+                      "%s takes 0 to 255, unclassified, ground, vegetation, low-vegetation, "
+                      "medium-vegetation, high-vegetation, building, water, rail, road, bridge or "
+                      "noise, not '%s'",
+                      option, excerpt_of(unknown).text);
+}
+
 bool las_make_filter(const reporter *report, las_filter *filter) {
     const bool nodes = report->request->role == READ_NODES;
-    const char *classes = nodes ? report->request->classes : NULL;
-    const char *returns = nodes ? report->request->returns : NULL;
-    filter->drops_noise = nodes && !classes;
-    filter->keeps_withheld = !nodes;
-    memset(filter->classes, !classes, sizeof filter->classes);
-    memset(filter->returns, !returns, sizeof filter->returns);
-    span unknown = allow_each(filter, classes, allow_class);
-    if (unknown.begin) {
-        return FAIL_USAGE(report,
-                          "--class takes 0 to 255, unclassified, ground, vegetation, "
-                          "low-vegetation, medium-vegetation, high-vegetation, building, water, "
-                          "rail, road, bridge or noise, not '%s'",
-                          excerpt_of(unknown).text);
+    const read_request *request = nodes ? report->request : &(read_request){0};
+    *filter = (las_filter){.drops_noise = nodes && !request->classes,
+                           .keeps_withheld = !nodes,
+                           .window = request->window};
+    memset(filter->classes, !request->classes, sizeof filter->classes);
+    memset(filter->returns, !request->returns, sizeof filter->returns);
+    las_filter unwanted = {0};
+    if (!allow_classes(report, filter, class_option(request), request->classes) ||
+        !allow_classes(report, &unwanted, "--not-class", request->not_classes)) {
+        return false;
     }
-    unknown = allow_each(filter, returns, allow_returns);
+    for (int code = 0; code < LENGTH_OF(filter->classes); code++) {
+        filter->classes[code] &= !unwanted.classes[code];
+    }
+    const span unknown = allow_each(filter, request->returns, allow_returns);
     return !unknown.begin ||
            FAIL_USAGE(report, "--returns takes first, last, single or 1 to 15, not '%s'",
                       excerpt_of(unknown).text);
+}
+
+bool las_fail_filtered(const reporter *report, int64_t count) {
+    const read_request *request = report->request;
+    const char *const options[][2] = {{class_option(request), request->classes},
+                                      {"--not-class", request->not_classes},
+                                      {"--returns", request->returns}};
+    char causes[512] = "";
+    for (int i = 0, length = 0; i < LENGTH_OF(options); i++) {
+        if (options[i][1]) {
+            length += snprintf(causes + length, sizeof causes - (size_t)length,
+                               "fail %s %.100s, or ", options[i][0], options[i][1]);
+        }
+    }
+    return FAIL(report, "no points are left: %lld %sare withheld or noise%s", (long long)count,
+                causes, request->window ? ", or lie far from the grid" : "");
 }

@@ -1,4 +1,3 @@
-/* The header's bounds are often wrong, and are never read. */
 #include <math.h>
 
 #include "read/common/binary.h"
@@ -17,6 +16,7 @@ enum {
     LEGACY_COUNT = 107,
     SCALES = 131,
     OFFSETS = 155,
+    BOUNDS = 179, /* the highest and then the lowest, on each axis */
     SIZE_OF_1_0 = 227,
     WAVEFORM_START = 227,
     SIZE_OF_1_3 = 235,
@@ -95,6 +95,10 @@ bool las_read_header(input *in, las_header *header) {
     }
     if (!input_require(in, header->size, "its header")) {
         return false;
+    }
+    for (size_t i = 0; i < 4; i++) {
+        header->bounds[i] = load_number(in->window.begin + BOUNDS + 16 * (i % 2) + 8 * (i < 2),
+                                        (binary_type){'f', 8, false});
     }
     take_later_fields(in->window.begin, minor, header);
     return take_scales(in->report, in->window.begin, header);

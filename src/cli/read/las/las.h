@@ -25,6 +25,7 @@ typedef struct las_header {
     uint64_t points_end; /* where something else starts, or 0 if nothing is said to follow */
     uint64_t record_count, extended_count, extended_start; /* of variable-length records */
     double scale[3], offset[3];
+    double bounds[4]; /* xmin, ymin, xmax, ymax; they may be wrong */
 } las_header;
 
 /* Reads the start of the window, without advancing. */
@@ -66,15 +67,19 @@ typedef struct las_filter {
     bool drops_noise; /* unasked */
     bool classes[256];
     bool returns[16][16]; /* by return number, and number of returns */
+    const double *window;
 } las_filter;
 
 bool las_make_filter(const reporter *report, las_filter *filter);
+/* Fails because the filter has left none of `count` points. */
+bool las_fail_filtered(const reporter *report, int64_t count);
 
 /* Turns points into a number for each column. */
 typedef struct las_decoder {
     const las_header *header;
     las_filter filter;
     buffer extra_fields;
+    int64_t rows_fed; /* of the reader's, a sink has passed over these */
 } las_decoder;
 
 /* Whether a further record of extra fields adds to the earlier ones, rather than replacing them. */
@@ -83,8 +88,14 @@ bool las_list_columns(point_reader *work, const las_metadata *metadata, las_deco
 record_fate las_fill_record(const las_decoder *decoder, const las_point *point, double *record);
 record_decoder las_decode_record;
 
-/* Adds the points of a LAZ or COPC file. */
-bool laz_read_points(point_reader *work, span file, const las_metadata *metadata,
-                     const las_decoder *decoder);
+enum { LAS_PIECE = 50000 }; /* points that are decoded at a time, or about so many */
+
+/* Moves the rows from `first` on to the request's sink, if it has one. A sample of them stays, and
+ * `first` advances past it. */
+void las_feed_sink(point_reader *work, int64_t *first);
+
+/* Adds the points of a LAZ or COPC file. `contents` are all its bytes, unless it is on disk. */
+bool laz_read_points(point_reader *work, const input *in, span contents,
+                     const las_metadata *metadata, las_decoder *decoder);
 
 #endif

@@ -4,9 +4,10 @@
 #ifndef SCARP_LASZIP_FILES
 
 const char *laszip_load() { return "this scarp was built without it"; }
-laszip_cursor *laszip_cursor_open(span, size_t, const las_header *, uint64_t, laszip_refusal *) {
+laszip_cursor *laszip_cursor_open(span, size_t, const las_header *, laszip_refusal *) {
     return nullptr;
 }
+bool laszip_cursor_seek(laszip_cursor *, uint64_t) { return false; }
 bool laszip_cursor_next(laszip_cursor *, las_point *) { return false; }
 bool laszip_cursor_has_more(const laszip_cursor *) { return false; }
 void laszip_cursor_close(laszip_cursor *) {}
@@ -100,7 +101,7 @@ const char *laszip_load() {
 }
 
 laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header *header,
-                                  uint64_t first_point, laszip_refusal *refusal) {
+                                  laszip_refusal *refusal) {
     auto *cursor = new (std::nothrow) laszip_cursor(file, points_end);
     laszip_BOOL compressed = 0;
     const size_t extra = header->record_size - las_standard_size(header->format);
@@ -108,9 +109,7 @@ laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header
     if (!cursor || laszip.laszip_create(&cursor->reader) ||
         laszip.laszip_open_reader_stream(cursor->reader, cursor->stream, &compressed) ||
         !compressed || laszip.laszip_get_point_pointer(cursor->reader, &cursor->point) ||
-        static_cast<size_t>(cursor->point->num_extra_bytes) != extra ||
-        (first_point &&
-         laszip.laszip_seek_point(cursor->reader, static_cast<laszip_I64>(first_point)))) {
+        static_cast<size_t>(cursor->point->num_extra_bytes) != extra) {
         laszip_CHAR *reason = nullptr;
         if (cursor && cursor->reader) {
             laszip.laszip_get_error(cursor->reader, &reason);
@@ -123,6 +122,10 @@ laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header
     }
     cursor->wide = header->format >= LAS_FIRST_WIDE_FORMAT;
     return cursor;
+}
+
+bool laszip_cursor_seek(laszip_cursor *cursor, uint64_t point) {
+    return !laszip.laszip_seek_point(cursor->reader, static_cast<laszip_I64>(point));
 }
 
 bool laszip_cursor_next(laszip_cursor *cursor, las_point *point) {

@@ -22,7 +22,8 @@ typedef struct laszip_refusal {
 /* The compressed points end at `points_end`. Returns NULL if LASzip refuses the file, and
  * says why in `refusal`. */
 laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header *header,
-                                  uint64_t first_point, laszip_refusal *refusal);
+                                  laszip_refusal *refusal);
+bool laszip_cursor_seek(laszip_cursor *cursor, uint64_t point);
 bool laszip_cursor_next(laszip_cursor *cursor, las_point *point);
 /* Whether compressed bytes are left. */
 bool laszip_cursor_has_more(const laszip_cursor *cursor);

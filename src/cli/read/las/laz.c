@@ -1,6 +1,11 @@
-/* LAZ and COPC. Their points are compressed in chunks, so workers can each decode a share. */
+/* LAZ and COPC. Their points are compressed in chunks, so workers can take turns to decode a piece.
+ */
+#define _DEFAULT_SOURCE /* madvise */
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "common/span.h"
 #include "read/common/binary.h"
@@ -12,7 +17,7 @@
 #include "read/las/worker.h"
 #include "text/buffer.h"
 
-#define MAX_SHARES 64
+#define MAX_WORKERS 64
 #define EMPTY_CHUNKS_SIZE 32 /* bounds the bytes of a table of no chunks, and of its position */
 #define VARIABLE_CHUNKS UINT32_MAX
 
@@ -20,10 +25,12 @@ enum { COMPRESSOR = 0, CHUNK_SIZE = 12, ITEM_COUNT = 32, ITEMS = 34, ITEM_SIZE =
 
 typedef struct laz_file {
     span bytes;
-    const las_decoder *decoder;
+    las_decoder *decoder;
     size_t points_end;
-    bool has_table;      /* of the chunks, at `points_end` */
-    uint64_t share_step; /* a share starts at a multiple of this */
+    bool has_table; /* of the chunks, at `points_end` */
+    bool is_mapped;
+    uint64_t chunk_size; /* 0 unless one can be found by its first point */
+    uint64_t piece_size, workers;
 } laz_file;
 
 typedef struct laz_progress {
@@ -32,14 +39,11 @@ typedef struct laz_progress {
     laszip_refusal refusal;
 } laz_progress;
 
-typedef struct laz_share {
+typedef struct laz_task {
     const point_reader *work;
     const laz_file *file;
-    uint64_t end;
-    worker child;
-    laz_progress progress;
-    batch rows;
-} laz_share;
+    uint64_t first; /* point */
+} laz_task;
 
 static bool describes_points(const buffer *compression, const las_header *header) {
     if (compression->size < ITEMS) {
@@ -63,7 +67,6 @@ static bool find_chunks(const reporter *report, const buffer *compression, laz_f
         return FAIL(report, "the record that describes its compression is missing or corrupt");
     }
     file->points_end = size;
-    file->share_step = header->count;
     if (load_little(compression->data + COMPRESSOR, 2) == UNCHUNKED) {
         return true;
     }
@@ -87,83 +90,113 @@ static bool find_chunks(const reporter *report, const buffer *compression, laz_f
     }
     file->points_end = table;
     file->has_table = true;
-    file->share_step = chunk_size == VARIABLE_CHUNKS ? header->count : chunk_size;
+    file->chunk_size = chunk_size == VARIABLE_CHUNKS ? 0 : chunk_size;
     return true;
 }
 
-static void decode_share(void *context) {
-    laz_share *share = context;
-    const laz_file *file = share->file;
-    laz_progress *progress = &share->progress;
-    laszip_cursor *cursor = laszip_cursor_open(file->bytes, file->points_end, file->decoder->header,
-                                               progress->next, &progress->refusal);
+static uint64_t end_of_piece(const laz_file *file, uint64_t first) {
+    const uint64_t total = file->decoder->header->count;
+    return total - first > file->piece_size ? first + file->piece_size : total;
+}
+
+static void decode_piece(const laz_task *task, laszip_cursor *cursor, laz_progress *progress,
+                         batch *rows) {
+    const uint64_t end = end_of_piece(task->file, progress->next);
     double record[READ_MAX_COLUMNS];
-    for (las_point point; cursor && progress->next < share->end && !batch_failed(&share->rows) &&
-                          laszip_cursor_next(cursor, &point);
+    for (las_point point;
+         progress->next < end && !batch_failed(rows) && laszip_cursor_next(cursor, &point);
          progress->next++) {
-        batch_take_record(&share->rows, share->work, record,
-                          las_fill_record(file->decoder, &point, record));
+        batch_take_record(rows, task->work, record,
+                          las_fill_record(task->file->decoder, &point, record));
     }
-    progress->has_more = cursor && file->has_table && laszip_cursor_has_more(cursor);
+    progress->has_more = task->file->has_table && laszip_cursor_has_more(cursor);
+}
+
+/* After a piece that falls short, the worker is ended. */
+static void decode_pieces(void *context, int pipe) {
+    const laz_task *task = context;
+    const laz_file *file = task->file;
+    const las_header *header = file->decoder->header;
+    laz_progress progress = {0};
+    batch rows = {0};
+    laszip_cursor *cursor =
+        laszip_cursor_open(file->bytes, file->points_end, header, &progress.refusal);
+    for (uint64_t first = task->first; first < header->count;
+         first += file->workers * file->piece_size) {
+        const bool placed = cursor && (progress.next == first || laszip_cursor_seek(cursor, first));
+        progress.next = first;
+        if (placed) {
+            decode_piece(task, cursor, &progress, &rows);
+        }
+        if (!worker_send(pipe, (worker_result){&rows, &progress, sizeof progress})) {
+            break;
+        }
+        batch_clear(&rows);
+        if (file->is_mapped) { /* or memory would grow with the file */
+            madvise((void *)file->bytes.begin, span_length(file->bytes), MADV_DONTNEED);
+        }
+    }
+    batch_free(&rows);
     laszip_cursor_close(cursor);
 }
 
-static worker_result result_of(laz_share *share) {
-    return (worker_result){&share->rows, &share->progress, sizeof share->progress};
-}
-
-static bool append_share(point_reader *work, laz_share *share) {
+static bool append_piece(point_reader *work, const laz_file *file, const worker *child,
+                         uint64_t first, batch *rows) {
     const reporter *report = &work->report;
-    const laz_progress *progress = &share->progress;
-    const uint64_t total = share->file->decoder->header->count;
-    if (!worker_receive(&share->child, result_of(share))) {
-        return batch_failed(&share->rows)
+    const uint64_t total = file->decoder->header->count;
+    laz_progress progress;
+    if (!worker_receive(child, (worker_result){rows, &progress, sizeof progress})) {
+        return batch_failed(rows)
                    ? FAIL_MEMORY(report)
                    : FAIL(report, "LASzip stopped within its points, which seem to be corrupt");
     }
-    if (*progress->refusal.text) {
-        return FAIL(report, "LASzip cannot read it: %.150s", progress->refusal.text);
+    if (*progress.refusal.text) {
+        return FAIL(report, "LASzip cannot read it: %.150s", progress.refusal.text);
     }
-    if (progress->next == total && progress->has_more) {
+    if (progress.next == total && progress.has_more) {
         return fail_uncounted(report, total);
     }
-    return reader_append(work, &share->rows) &&
-           (progress->next == share->end || fail_truncated(report, total, progress->next));
+    return reader_append(work, rows) && (progress.next == end_of_piece(file, first) ||
+                                         fail_truncated(report, total, progress.next));
 }
 
-static bool read_shares(point_reader *work, const laz_file *file) {
-    const uint64_t total = file->decoder->header->count;
-    const uint64_t steps = (total - 1) / file->share_step + 1;
-    uint64_t count =
-        reader_threads(work) < MAX_SHARES ? (uint64_t)reader_threads(work) : MAX_SHARES;
-    count = count < steps ? count : steps;
-    laz_share shares[MAX_SHARES];
+static bool read_pieces(point_reader *work, laz_file *file) {
+    const uint64_t total = file->decoder->header->count, chunk = file->chunk_size;
+    file->piece_size = chunk ? (LAS_PIECE + chunk - 1) / chunk * chunk : LAS_PIECE;
+    const uint64_t pieces = (total - 1) / file->piece_size + 1;
+    file->workers = !chunk                               ? 1
+                    : reader_threads(work) < MAX_WORKERS ? (uint64_t)reader_threads(work)
+                                                         : MAX_WORKERS;
+    file->workers = file->workers < pieces ? file->workers : pieces;
+    worker children[MAX_WORKERS] = {0};
     bool ok = true;
-    for (uint64_t i = 0; i < count; i++) {
-        const uint64_t end = i + 1 < count ? steps * (i + 1) / count * file->share_step : total;
-        shares[i] = (laz_share){
-            .work = work, .file = file, .end = end, .progress.next = i ? shares[i - 1].end : 0};
-        ok = ok &&
-             (worker_start(&shares[i].child, decode_share, &shares[i], result_of(&shares[i])) ||
-              FAIL(&work->report, "cannot start a process for LASzip: %s", strerror(errno)));
+    for (uint64_t i = 0; ok && i < file->workers; i++) {
+        ok = worker_start(&children[i], decode_pieces,
+                          &(laz_task){work, file, i * file->piece_size}) ||
+             FAIL(&work->report, "cannot start a process for LASzip: %s", strerror(errno));
     }
-    for (uint64_t i = 0; i < count; i++) {
-        ok = ok && append_share(work, &shares[i]);
-        worker_end(&shares[i].child);
-        batch_free(&shares[i].rows);
+    batch rows = {0};
+    for (uint64_t piece = 0; ok && piece < pieces; piece++) {
+        ok = append_piece(work, file, &children[piece % file->workers], piece * file->piece_size,
+                          &rows);
+        if (ok) {
+            las_feed_sink(work, &file->decoder->rows_fed);
+        }
+    }
+    batch_free(&rows);
+    for (uint64_t i = 0; i < file->workers; i++) {
+        worker_end(&children[i]);
     }
     return ok;
 }
 
-bool laz_read_points(point_reader *work, span bytes, const las_metadata *metadata,
-                     const las_decoder *decoder) {
-    laz_file file = {.bytes = bytes, .decoder = decoder};
-    if (!decoder->header->count) {
-        const las_header *header = decoder->header;
-        const uint64_t end = header->points_end ? header->points_end : span_length(bytes);
+static bool read_bytes(point_reader *work, const las_metadata *metadata, laz_file *file) {
+    const las_header *header = file->decoder->header;
+    if (!header->count) {
+        const uint64_t end = header->points_end ? header->points_end : span_length(file->bytes);
         return end <= header->points_start + EMPTY_CHUNKS_SIZE || fail_uncounted(&work->report, 0);
     }
-    if (!find_chunks(&work->report, &metadata->compression, &file)) {
+    if (!find_chunks(&work->report, &metadata->compression, file)) {
         return false;
     }
     const char *failure = laszip_load();
@@ -174,5 +207,25 @@ bool laz_read_points(point_reader *work, span bytes, const las_metadata *metadat
             "build, which fetches it; or install laszip and build with -DLASzip_ROOT=PREFIX",
             failure);
     }
-    return read_shares(work, &file);
+    return read_pieces(work, file);
+}
+
+bool laz_read_points(point_reader *work, const input *in, span contents,
+                     const las_metadata *metadata, las_decoder *decoder) {
+    if (in->size < 0) {
+        return read_bytes(work, metadata, &(laz_file){.bytes = contents, .decoder = decoder});
+    }
+    const int descriptor = open(in->path, O_RDONLY | O_CLOEXEC);
+    char *bytes = mmap(NULL, (size_t)in->size, PROT_READ, MAP_PRIVATE, descriptor, 0);
+    const int error = errno;
+    if (descriptor >= 0) {
+        close(descriptor);
+    }
+    if (bytes == MAP_FAILED) {
+        return FAIL(&work->report, "cannot read it: %s", strerror(error));
+    }
+    laz_file file = {.bytes = {bytes, bytes + in->size}, .decoder = decoder, .is_mapped = true};
+    const bool ok = read_bytes(work, metadata, &file);
+    munmap(bytes, (size_t)in->size);
+    return ok;
 }

@@ -127,6 +127,10 @@ record_fate las_fill_record(const las_decoder *decoder, const las_point *point, 
     for (int axis = 0; axis < 3; axis++) {
         *record++ = point->position[axis] * header->scale[axis] + header->offset[axis];
     }
+    const double *window = filter->window, x = record[-3], y = record[-2];
+    if (window && (x < window[0] || y < window[1] || x > window[2] || y > window[3])) {
+        return RECORD_FILTERED;
+    }
     *record++ = point->intensity;
     *record++ = point->return_number;
     *record++ = point->returns;

@@ -1,6 +1,8 @@
+#define _GNU_SOURCE /* F_SETPIPE_SZ */
 #include "read/las/worker.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -47,11 +49,14 @@ static bool transfer_result(int pipe, bool sending, worker_result result) {
            transfer_buffer(pipe, sending, &rows->cells);
 }
 
-bool worker_start(worker *child, void (*task)(void *), void *context, worker_result result) {
+bool worker_start(worker *child, void (*task)(void *context, int pipe), void *context) {
     int ends[2];
     if (pipe(ends) != 0) {
         return false;
     }
+#ifdef F_SETPIPE_SZ
+    fcntl(ends[1], F_SETPIPE_SZ, 1 << 20); /* so that a worker need not wait for its turn */
+#endif
     const pid_t process = fork();
     if (process == 0) {
         close(ends[0]);
@@ -59,8 +64,8 @@ bool worker_start(worker *child, void (*task)(void *), void *context, worker_res
             close(STDERR_FILENO); /* if it dies, it does so quietly */
         }
         setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-        task(context);
-        _exit(!transfer_result(ends[1], true, result));
+        task(context, ends[1]);
+        _exit(0);
     }
     close(ends[1]);
     if (process < 0) {
@@ -70,6 +75,8 @@ bool worker_start(worker *child, void (*task)(void *), void *context, worker_res
     *child = (worker){process, ends[0]};
     return true;
 }
+
+bool worker_send(int pipe, worker_result result) { return transfer_result(pipe, true, result); }
 
 bool worker_receive(const worker *child, worker_result result) {
     return transfer_result(child->pipe, false, result);

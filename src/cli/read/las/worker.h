@@ -1,4 +1,4 @@
-/* A process that fills a batch and sends it back. LASzip trusts its input, and a corrupt file can
+/* A process that fills batches and sends them back. LASzip trusts its input, and a corrupt file can
  * make it overwrite memory or abort, which must end in a message and not in a crash. */
 #ifndef SCARP_CLI_READ_LAS_WORKER_H
 #define SCARP_CLI_READ_LAS_WORKER_H
@@ -14,7 +14,7 @@ typedef struct worker {
     int pipe;
 } worker;
 
-/* What a task leaves behind: its rows, and `size` bytes without pointers at `notes`. */
+/* What a task sends: its rows, and `size` bytes without pointers at `notes`. */
 typedef struct worker_result {
     batch *rows;
     void *notes;
@@ -22,7 +22,9 @@ typedef struct worker_result {
 } worker_result;
 
 /* On failure, errno says why. */
-bool worker_start(worker *child, void (*task)(void *), void *context, worker_result result);
+bool worker_start(worker *child, void (*task)(void *context, int pipe), void *context);
+/* For the task. False if no one listens. */
+bool worker_send(int pipe, worker_result result);
 /* Fills an empty result. False if the process died. */
 bool worker_receive(const worker *child, worker_result result);
 void worker_end(const worker *child);

@@ -6,6 +6,8 @@
 #include <strings.h>
 #include <time.h>
 
+#include "read/common/units.h"
+#include "rules/column_names.h"
 #include "text/decimal.h"
 #include "write/common/values.h"
 
@@ -33,6 +35,12 @@ phrase raster_time_text(const raster *about, int64_t frame) {
     }
     phrase_add(&text, "Z");
     return text;
+}
+
+const char *raster_unit(const raster *about, int channel) {
+    const span name = span_of(about->value_names[channel]);
+    const bool heights = !about->counts && names_height(name) && !unit_in_name(name);
+    return heights ? about->system->height_unit : "";
 }
 
 size_t raster_stored_size(const raster *about) {

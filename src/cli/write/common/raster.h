@@ -33,6 +33,7 @@ typedef struct raster {
     unsigned date_axes; /* a bit for each that counts days since 1970 */
     int channels;
     char *const *value_names;
+    bool counts;     /* of points, and not their values */
     scarp_type type; /* of the values in a block */
     encoding stored;
     const char *method;
@@ -83,6 +84,9 @@ static inline bool raster_has_time(const raster *about) { return about->times ||
 static inline double raster_nodata(const raster *about) {
     return about->stored.has_nodata ? about->stored.nodata : NAN;
 }
+
+/* That of the vertical system, for a channel of heights; else empty. */
+const char *raster_unit(const raster *about, int channel);
 
 /* The bytes of a value in a binary file. */
 size_t raster_stored_size(const raster *about);

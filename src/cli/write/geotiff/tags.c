@@ -90,6 +90,11 @@ static bool set_band_names(TIFF *file, const raster *about) {
             fprintf(xml, " %s</Item>\n<Item name=\"time\" sample=\"%d\">%s", time.text, band,
                     time.text);
         }
+        const char *unit = raster_unit(about, band % about->channels);
+        if (*unit) {
+            fprintf(xml, "</Item>\n<Item name=\"UNITTYPE\" sample=\"%d\" role=\"unittype\">", band);
+            xml_print(xml, unit, "&amp;");
+        }
         fputs("</Item>\n", xml);
     }
     fputs("</GDALMetadata>", xml);

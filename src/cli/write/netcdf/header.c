@@ -91,12 +91,15 @@ static void mark_as_vertical(netcdf_file *file, int variable, const raster *abou
     const span name = span_of(about->axis_names[2]);
     const bool depth = name_matches(name, span_of("depth"), MATCH_FIRST_WORDS);
     put_text(file, variable, "axis", "Z");
-    if (depth || recognise_axis(name).axis == 2) {
+    if (depth || names_height(name)) {
         put_text(file, variable, "positive", depth ? "down" : "up");
     }
-    /* Distances have taken it to be in the unit of the ground. */
-    if (about->scale[2] == 1 && (about->degrees || strcmp(about->system->unit, "m") == 0)) {
-        put_text(file, variable, "units", "m");
+    /* Unscaled, distances have taken it to be in the unit of the ground. */
+    const crs *system = about->system;
+    const bool metres = about->scale[2] == 1 && (about->degrees || strcmp(system->unit, "m") == 0);
+    if (*system->height_unit || metres) {
+        put_text(file, variable, "units",
+                 *system->height_unit ? cf_unit(system->height_unit) : "m");
         if (depth) {
             put_text(file, variable, "standard_name", "depth");
         }
@@ -194,6 +197,9 @@ static void define_channel(netcdf_file *file, const raster *about, int channel, 
         compress(file, about, *variable, rank);
     }
     put_text(file, *variable, "long_name", about->value_names[channel]);
+    if (*raster_unit(about, channel)) {
+        put_text(file, *variable, "units", cf_unit(raster_unit(about, channel)));
+    }
     put_number(file, *variable, "_FillValue", type_of(about), raster_nodata(about));
     if (about->frames) { /* its room in the header */
         put_range(file, about, channel);
