@@ -32,7 +32,7 @@ def read(setting: Setting, raster: str, *window: object) -> NDArray[np.float32]:
     return cells[::-1] if about["geoTransform"][5] > 0 else cells
 
 
-def _writer(setting: Setting, command: Sequence[object], raster: str, judge: Judge) -> Contestant:
+def writer(setting: Setting, command: Sequence[object], raster: str, judge: Judge) -> Contestant:
     contestant = timed(lambda: setting.run(*command), lambda _: judge(read(setting, raster)))
 
     def turn(check: bool) -> Figures:
@@ -49,7 +49,7 @@ def scarp_grid(setting: Setting, points: Path, *options: object) -> list[object]
 
 def scarp(setting: Setting, points: Path, options: Sequence[object], judge: Judge) -> Contestant:
     return setting.compared(
-        lambda build: _writer(setting, scarp_grid(build, points, *options), "scarp.tif", judge)
+        lambda build: writer(setting, scarp_grid(build, points, *options), "scarp.tif", judge)
     )
 
 
@@ -69,7 +69,7 @@ def gdal_grid(
         *("-txe", west, east, "-tye", north, south, "-outsize", *size, "-ot", "Float32"),
         *("points.vrt", "gdal.tif"),
     ]
-    return _writer(setting, command, "gdal.tif", judge)
+    return writer(setting, command, "gdal.tif", judge)
 
 
 def nearneighbor(
@@ -78,4 +78,4 @@ def nearneighbor(
     """Over the unit square. One filled quadrant is enough, so that it leaves no holes."""
     options = ["-h1", "-R0/1/0/1", f"-I{size}+n", "-r", f"-S{radius}", "-N4+m1", "-Ggmt.nc"]
     command = ["gmt", "nearneighbor", points, *options, "--IO_NC4_DEFLATION_LEVEL=0"]
-    return _writer(setting, command, "gmt.nc", judge)
+    return writer(setting, command, "gmt.nc", judge)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +16,12 @@ from .workload import Workload
 
 _CHECKED_QUERIES = 32
 _FEWEST_NODES = 100
+
+# A child's peak memory starts from its parent's, so a small process stands between.
+_PEAK_KILOBYTES = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 
 
 class Skipped(Exception):
@@ -63,6 +70,9 @@ class Setting:
     def run(self, *command: object) -> bytes:
         limits = dict.fromkeys(("OMP_NUM_THREADS", "GDAL_NUM_THREADS"), str(self.threads))
         return output_of(*command, cwd=self.folder, env=os.environ | limits, timeout=self.patience)
+
+    def peak_megabytes(self, *command: object) -> float:
+        return int(self.run(sys.executable, "-c", _PEAK_KILOBYTES, *command)) * 1024 / 1e6
 
     def run_program(self, name: str, arguments: dict[str, object]) -> bytes:
         words = (f"{key}={value}" for key, value in arguments.items())

@@ -23,6 +23,10 @@ os.environ["LSAN_OPTIONS"] = f"suppressions={ROOT}/tests/command/leaks.txt:print
 os.environ["UBSAN_OPTIONS"] = "exitcode=99"
 
 
+def reads_laz():
+    return b"liblaszip" in Path(COMMAND).read_bytes()
+
+
 def limits(file_size=None, memory=None):
     def apply():
         if file_size is not None:
@@ -97,6 +101,17 @@ def pixels(path):
     header = dict(line.partition("=")[::2] for line in Path("pixels.hdr").read_text().split("\n"))
     width, height = (int(v) for k, v in header.items() if k.strip() in ("samples", "lines"))
     return np.fromfile("pixels.raw").reshape(-1, height, width).squeeze()
+
+
+def cell_statistic(raster, x, y, z, statistic="mean"):
+    """pandas' answer in the raster's cells, with NaN in the empty ones."""
+    west, step, _, north, _, _ = exact_transform(raster)
+    width, height = info(raster)["size"]
+    column = np.minimum((x - west) / step + 1e-6, width - 1).astype(int)
+    row = height - 1 - np.minimum((y - north) / step + height + 1e-6, height - 1).astype(int)
+    groups = pd.Series(z).groupby(row * width + column)
+    found = groups.std(ddof=0) if statistic == "stdev" else groups.agg(statistic)
+    return found.reindex(range(width * height)).to_numpy().reshape(height, width)
 
 
 def save(path, **columns):

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import laspy
 import numpy as np
-import pandas as pd
 import pytest
 from harness import (
     COMMAND,
     SANITIZED,
+    cell_statistic,
     close,
-    exact_transform,
     files,
     info,
     pixels,
+    reads_laz,
     report,
     same,
     save,
@@ -26,6 +26,7 @@ from harness import (
 )
 
 STATISTICS = ["min", "max", "mean", "median", "count", "stdev"]
+LAZ = "laz" if reads_laz() else "las"
 EAST, NORTH = 500000, 5700000
 SHEET = f"--bounds {EAST},{NORTH},{EAST + 40},{NORTH + 40}"
 
@@ -40,39 +41,19 @@ def save_las(path, x, y, z, classes=2):
     return cloud.xyz.T
 
 
-@pytest.fixture
-def laz():
-    """The extension of a compressed file, if this build reads one."""
-    save_las("probe.laz", np.arange(3), np.arange(3) ** 2, np.ones(3))
-    said = subprocess.run([COMMAND, "edges", "probe.laz"], capture_output=True, text=True).stderr
-    Path("probe.laz").unlink()
-    return "las" if "needs LASzip" in said else "laz"
-
-
-def expected_cells(raster, x, y, z, statistic):
-    """pandas' answer in the raster's cells, with NaN in the empty ones."""
-    west, step, _, north, _, _ = exact_transform(raster)
-    width, height = info(raster)["size"]
-    column = np.minimum((x - west) / step + 1e-6, width - 1).astype(int)
-    row = height - 1 - np.minimum((y - north) / step + height + 1e-6, height - 1).astype(int)
-    groups = pd.Series(z).groupby(row * width + column)
-    found = groups.std(ddof=0) if statistic == "stdev" else groups.agg(statistic)
-    return found.reindex(range(width * height)).to_numpy().reshape(height, width)
-
-
 def check_cells(raster, *points, statistic="max"):
-    found, expected = pixels(raster), expected_cells(raster, *points, statistic)
+    found, expected = pixels(raster), cell_statistic(raster, *points, statistic)
     held = ~np.isnan(expected)
     close(found[held], expected[held].astype(np.float32), 1e-6 * (statistic in ("mean", "stdev")))
     return found[~held]
 
 
 @pytest.mark.parametrize("statistic", STATISTICS)
-def test_each_statistic(laz, statistic):
+def test_each_statistic(statistic):
     x, y, z = scatter(120_000, 3) * [[50], [40], [3]]
     kept = np.hypot(x - 20, y - 20) > 3
-    points = save_las(f"p.{laz}", x[kept], y[kept], z[kept])
-    said = report(f"grid p.{laz} -o out.tif --res 1 --per-cell {statistic} --threads 2")
+    points = save_las(f"p.{LAZ}", x[kept], y[kept], z[kept])
+    said = report(f"grid p.{LAZ} -o out.tif --res 1 --per-cell {statistic} --threads 2")
     assert (said["nodes"] + said["merged"], said["unanswered"]) == (kept.sum(), 0)
     empty = check_cells("out.tif", *points, statistic=statistic)
     assert len(empty) > 10
@@ -119,15 +100,15 @@ def test_a_marker_is_not_binned():
 
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer keeps freed memory")
-def test_memory_follows_the_cells_and_not_the_points(laz):
+def test_memory_follows_the_cells_and_not_the_points():
     measure = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    save_las(f"p.{laz}", *scatter(100_000, 3) * 100)
+    save_las(f"p.{LAZ}", *scatter(100_000, 3) * 100)
 
     def kilobytes(copies):
-        line = [COMMAND, "grid", *[f"p.{laz}"] * copies, "-q", "-oout.npy"]
+        line = [COMMAND, "grid", *[f"p.{LAZ}"] * copies, "-q", "-oout.npy"]
         options = ["--res=1", "--per-cell=mean"]
         return int(subprocess.check_output([sys.executable, "-c", measure, *line, *options]))
 

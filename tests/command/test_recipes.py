@@ -5,14 +5,32 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import laspy
 import numpy as np
 import pytest
 import xarray as xr
-from harness import ROOT, close, info, pixels, probe, same, save, scarp, scatter, tool
+from harness import (
+    ROOT,
+    SANITIZED,
+    cell_statistic,
+    close,
+    info,
+    pixels,
+    probe,
+    reads_laz,
+    same,
+    save,
+    scarp,
+    scatter,
+    tool,
+)
+from scipy.ndimage import distance_transform_edt
+from scipy.spatial import KDTree
 
 PAGE = (ROOT / "docs/recipes.md").read_text()
 PAIRS = re.findall(r"\n\n((?:.+\n)+)\n```sh\n(g.+)\nscarp (.+)\n```", PAGE)
 TABLED = re.findall(r"`scarp (.+)` \|", PAGE)
+LIDAR = {out: line for line, out in re.findall(r"scarp (grid delft-lidar.laz -o (\w+).+)", PAGE)}
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +47,7 @@ def inputs(in_empty_folder):
 
 
 def test_every_recipe_is_found():
-    assert len(PAIRS) + len(TABLED) + 2 == PAGE.count("scarp ")
+    assert len(PAIRS) + len(TABLED) + len(LIDAR) == PAGE.count("scarp ")
 
 
 def both_rasters():
@@ -72,8 +90,42 @@ def test_another_job(line):
     assert Path(line.split("-o ")[1].split()[0]).stat().st_size > 0
 
 
-def test_terrain_and_surface(data):
-    shutil.copy(data / "as-saved/test1_4.las", "tile.las")
-    for line in re.findall(r"^scarp (grid tile.las .+)", PAGE, re.MULTILINE):
-        scarp(line)
-    assert np.isfinite(pixels("surface.tif") - pixels("terrain.tif")).all()
+@pytest.fixture
+def delft(data):
+    if SANITIZED:
+        pytest.skip("slow under the sanitizers, which see the same options on small files")
+    if not reads_laz():
+        pytest.skip("built without LASzip")
+    Path("delft-lidar.laz").symlink_to(data / "delft-lidar.laz")
+    cloud = laspy.read("delft-lidar.laz")
+    return cloud.xyz.T, np.asarray(cloud.classification)
+
+
+def test_a_bare_earth_model(delft):
+    points, classes = delft
+    scarp(LIDAR["terrain"])
+    found, means = pixels("terrain.tif"), cell_statistic("terrain.tif", *points[:, classes == 2])
+    assert np.nanmean(abs(found - means)) < 0.02
+    assert -1 < found.min() < found.max() < 3  # under roofs of 19 m, too
+    assert info("terrain.tif")["bands"][0]["unit"] == "m"
+
+
+def test_a_surface_model(delft):
+    scarp(LIDAR["surface"])
+    found, highest = pixels("surface.tif"), cell_statistic("surface.tif", *delft[0], "max")
+    held = ~np.isnan(highest)
+    same(found[held], highest[held].astype(np.float32))
+    distances = 0.5 * distance_transform_edt(~held)
+    assert np.isnan(found[distances > 2.01]).all()
+    assert np.isfinite(found[distances < 1.99]).all()
+
+
+def test_heights_above_the_ground(delft):
+    (x, y, z), classes = delft
+    scarp(LIDAR["heights"])
+    places, ground = np.c_[x, y], classes == 2
+    levels = z[ground][KDTree(places[ground]).query(places)[1]]  # as PDAL's hag_nn has it
+    found, expected = pixels("heights.tif"), cell_statistic("heights.tif", x, y, z - levels, "max")
+    assert np.nanmean(abs(found - expected)) < 0.05
+    assert found.min() == 0
+    assert 15 < found.max() < 20

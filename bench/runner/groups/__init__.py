@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 from ..results import Result
 from ..setting import Setting
-from . import command, frames, library, limits, python, survey
+from . import command, frames, library, lidar, limits, python, survey
 
 GROUPS: dict[str, Callable[[Setting], Result]] = {
     "grid": library.grid,
     "volume": library.volume,
     "command": command.uniform,
     "delft": command.delft,
+    "lidar": lidar.models,
     "raster": command.raster,
     "text": command.text,
     "frames": frames.fixed,

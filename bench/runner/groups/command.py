@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -19,12 +18,6 @@ from ..workload import Workload
 
 _SCARP, _GDAL = "Scarp `sharp`", "`gdal_grid`, 12 points"
 _UNIT_SQUARE = "--bounds=0,0,1,1"
-
-# A child's peak memory starts from its parent's, so a small process stands between.
-_PEAK_KILOBYTES = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 def _write_csv(setting: Setting, work: Workload) -> Path:
@@ -97,7 +90,7 @@ def raster(setting: Setting) -> Result:
     points = _write_csv(setting, work)
     command = rasters.scarp_grid(setting, points, _UNIT_SQUARE, f"--size={side}x{side}")
     start = time.perf_counter()
-    megabytes = int(setting.run(sys.executable, "-c", _PEAK_KILOBYTES, *command)) * 1024 / 1e6
+    megabytes = setting.peak_megabytes(*command)
     seconds = time.perf_counter() - start
 
     about = rasters.describe(setting, "scarp.tif")
