@@ -4,14 +4,26 @@
 
 #include "common/macros.h"
 
-static bool is_word_byte(char c) { return is_letter(c) || is_digit(c) || (unsigned char)c >= 0x80; }
+/* The bytes of the space or the punctuation that starts `text`, or 0. */
+static size_t gap_at(span text) {
+    static const char *const wide[] = {"\xC2\xA0", "\xE3\x80\x80", "（", "）", "［", "］", "，"};
+    if ((unsigned char)*text.begin < 0x80) {
+        return !is_letter(*text.begin) && !is_digit(*text.begin);
+    }
+    for (int i = 0; i < LENGTH_OF(wide); i++) {
+        if (span_starts_with(text, wide[i])) {
+            return strlen(wide[i]);
+        }
+    }
+    return 0;
+}
 
 static bool next_word(span *text, span *word) {
-    while (!span_is_empty(*text) && !is_word_byte(*text->begin)) {
-        text->begin++;
+    while (!span_is_empty(*text) && gap_at(*text)) {
+        text->begin += gap_at(*text);
     }
     word->begin = text->begin;
-    while (!span_is_empty(*text) && is_word_byte(*text->begin)) {
+    while (!span_is_empty(*text) && !gap_at(*text)) {
         text->begin++;
     }
     word->end = text->begin;
@@ -47,7 +59,9 @@ static const char *const geographic_words[] = {
 
 static span before_brackets(span name) {
     for (const char *c = name.begin; c < name.end; c++) {
-        if (*c == '(' || *c == '[') {
+        const span rest = {c, name.end};
+        if (*c == '(' || *c == '[' || span_starts_with(rest, "（") ||
+            span_starts_with(rest, "［")) {
             name.end = c;
         }
     }
@@ -57,7 +71,7 @@ static span before_brackets(span name) {
 /* Runs the words of a name together, up to a bracket or a unit. */
 static span stem_of(span name, char *stem, size_t size) {
     static const char units[] = "in|m|km|cm|mm|ft|feet|meter|meters|metre|metres|d|deg|degree|"
-                                "degrees|grad|dd|dms|decimal|wgs84|px|°|\xB0";
+                                "degrees|rad|grad|dd|dms|decimal|wgs84|px|°|\xB0";
     name = before_brackets(name);
     size_t length = 0;
     for (span word; next_part(&name, &word) && !(length && span_is_one_of(word, units));) {
@@ -145,10 +159,12 @@ bool names_lonlat(axis_name name) {
 
 bool names_west_or_south(span name, int axis) {
     static const char *const words[][2] = {
-        {"w|west|westward|degw|°w|oeste|ouest", "e|east|neg|negative"},
-        {"s|south|southward|degs|°s|sur|sul|sud|süd", "n|north|neg|negative"}};
+        {"w|west|westward|degw|°w|ºw|oeste|ouest", "e|east|neg|negative"},
+        {"s|south|southward|degs|°s|ºs|sur|sul|sud|süd", "n|north|neg|negative"}};
     return has_part(name, words[axis][0]) && !has_part(name, words[axis][1]);
 }
+
+bool names_radians(span name) { return has_part(name, "rad|radian|radians"); }
 
 static bool has_word(span name, const char *words) {
     bool found = false;

@@ -31,6 +31,8 @@ bool names_lonlat(axis_name name);
 /* Whether a longitude (axis 0) grows westwards, or a latitude southwards: "Longitude (deg W)". */
 bool names_west_or_south(span name, int axis);
 
+bool names_radians(span name);
+
 typedef enum angle_part {
     PART_MINUTES,
     PART_SECONDS,

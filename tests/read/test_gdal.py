@@ -310,7 +310,7 @@ def test_what_a_raster_says_of_its_numbers(read):
 
 
 def test_the_pages_of_a_tiff(read, convert):
-    convert(GRID, "a.tif")
+    read.refuses("has only one layer", convert(GRID, "a.tif"), layer=2)
     path = convert(GRID, "a.tif", "-scale 0 1 0 2 -co APPEND_SUBDATASET=YES")
     read.gives(np.array(CELLS) * [1, 1, 2], path, layer=2)
     read.refuses("--layer: 1 'page 1', 2 'page 2'", path)

@@ -85,6 +85,10 @@ SPELLINGS = {
     "names": ("Latitude (deg S),Longitude (deg W),v", "{y},{x},{z}"),
     "suffixes": ("lat_S,lon_W,v", "{y},{x},{z}"),
     "degree signs": ("Lat °S,Lon °W,v", "{y},{x},{z}"),
+    "wide brackets": (
+        "Lat\uff08deg S\uff09,Lon\uff08deg\N{NO-BREAK SPACE}W\uff09,v",
+        "{y},{x},{z}",
+    ),
     "letters": ("lat,lon,v", "{y}S,{x}W,{z}"),
     "letters under such names": ("lat (S),lon (W),v", "S {y},W {x},{z}"),
     "letters under other names": ("p,q,v", "{y}°s,{x}°w,{z}"),
@@ -110,6 +114,17 @@ def test_spellings_of_angles(read, name):
     assert read.gives(WEST_SOUTH, f"{header}\n" + lines(form)).lonlat
 
 
+def test_a_row_of_units_counts(read):
+    text = "lat,lon,v\ndeg S,deg W,ft\n" + lines("{y},{x},{z}")
+    read.gives(WEST_SOUTH, text, warns="taken for units")
+    read.refuses("in metres", text, "lat,lon,v (m)\n1,2,3\n", values="v")
+
+
+def test_radians(read):
+    table = read("lat (rad),lon_rad,v\n0.5,-1,2\n").table
+    assert table[0].tolist() == pytest.approx([-57.29577951, 28.64788976, 2])
+
+
 def test_seconds_and_an_angle_under_one_degree(read):
     read.gives([[-0.5125, 1, 2]], "lon,lat,v\n-0:30:45,1,2\n")
     read.gives([[-0.5125, 1, 2]], "lon_deg,lon_min,lon_sec,lat,v\n-0,30,45,1,2\n")
@@ -129,6 +144,7 @@ def test_minutes_that_are_not_part_of_the_position(read):
         ("lat,lon,v\n50,10:75:00,1\n", "is not a number"),
         ("lat,lon,v\n5045.5N,10,1\n", "is not a number"),
         ("lat_deg,lat_min,lon,v\n50,75,10,1\n", "does not fit as minutes"),
+        ("lat_deg,lat_min,lon,z\n50,45',10,1\n", "in column 'lat_min' is not a number"),
         ("lat,lon,EW,v\n50,1,W,1\n50,2,,1\n", "line 3: '' in column 'EW' is not the hemisphere"),
     ],
 )

@@ -8,6 +8,7 @@
 #include "read/common/point_set.h"
 #include "read/common/request.h"
 #include "scarp.h"
+#include "session/cost.h"
 #include "session/geography.h"
 #include "session/precision.h"
 #include "session/session.h"
@@ -31,6 +32,7 @@ static bool name_columns(const point_set *points, char **names) {
 
 static outcome write_indicators(session *work, const scarp_array *indicators, char *const *names) {
     const point_set *points = &work->points;
+    cost_warn_if_slow(work);
     TRY(session_sort(work, points->coords, points->rows, 0));
     TRY(session_fit(work, points->values, points->rows));
     TRY_LIBRARY(scarp_field_indicators, work->field, indicators);

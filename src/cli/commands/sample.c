@@ -6,6 +6,7 @@
 #include "read/common/point_set.h"
 #include "read/common/request.h"
 #include "scarp.h"
+#include "session/cost.h"
 #include "session/geography.h"
 #include "session/precision.h"
 #include "session/session.h"
@@ -32,6 +33,7 @@ static outcome answer(session *work, point_set *queries, scarp_array *values) {
     work->gives_floats = values->type == SCARP_FLOAT32;
     work->as_text = true;
     work->options.expected_queries = queries->rows;
+    cost_warn_if_slow(work);
     TRY(session_sort(work, points->coords, points->rows, 0));
     TRY(session_fit(work, points->values, points->rows));
     TRY(session_evaluate_at(work, queries->coords, values));

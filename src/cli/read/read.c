@@ -114,8 +114,8 @@ static bool read_all(point_reader *work) {
     points->values = take_bytes(&rows->values);
     points->times = take_bytes(&rows->instants);
     points->cells.text = take_bytes(&rows->cells);
-    return check_merged_rows(work) &&
-           clear_undeclared_markers(&work->report, &work->missing, points);
+    return points->kept.values || (check_merged_rows(work) &&
+                                   clear_undeclared_markers(&work->report, &work->missing, points));
 }
 
 read_status read_points(const read_request *request, point_set *points, read_error *error) {

@@ -1,6 +1,7 @@
 #include "session/geography.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/span.h"
 #include "core/constants.h"
@@ -11,6 +12,7 @@
 #include "options/settings.h"
 #include "rules/column_names.h"
 #include "scarp.h"
+#include "session/holes.h"
 #include "session/plausible.h"
 #include "session/precision.h"
 #include "system/background.h"
@@ -51,6 +53,13 @@ static outcome look_up(const session *work, crs *system) {
     if (system->degrees && !could_be_degrees(work) && !work->asked->planar) {
         return work->points.dimensions < 2 ? MISUSE("a geographic CRS needs two coordinates")
                                            : refuse_as_degrees(work, "the CRS is geographic");
+    }
+    const known_unit *own = work->points.coord_units[0],
+                     *stated = unit_spelt(span_of(system->unit));
+    if (!work->points.crs && own && stated && own != stated) {
+        return FAILURE(
+            "'%s' is in %s, and %s in %s; convert the column, or give a --crs in its unit",
+            work->points.coord_names[0], own->name, system->name.text, stated->name);
     }
     if (system->wkt && !system->degrees && work->asked->lonlat) {
         return MISUSE("--lonlat does not suit %s, which is not in degrees", system->name.text);
@@ -175,6 +184,20 @@ static void scale_lengths(scarp_options *options, double factor) {
     options->max_distance *= factor;
 }
 
+/* A day has no length, so the dates are made to span as much as the longest other axis. */
+static void scale_dates(session *work) {
+    const extent *box = &work->box;
+    const unsigned dates = work->points.date_axes;
+    double longest = 0;
+    for (int axis = 0; axis < work->points.dimensions; axis++) {
+        longest = dates >> axis & 1 ? longest : fmax(longest, box->high[axis] - box->low[axis]);
+    }
+    for (int axis = 0; longest > 0 && axis < work->points.dimensions; axis++) {
+        const double days = box->high[axis] - box->low[axis];
+        work->options.scale[axis] = dates >> axis & 1 && days > 0 ? longest / days : 1;
+    }
+}
+
 static outcome settle_distances(session *work, double radius) {
     const settings *asked = work->asked;
     const int dimensions = work->points.dimensions;
@@ -182,6 +205,7 @@ static outcome settle_distances(session *work, double radius) {
         return MISUSE("--scale takes a number for each of the %d coordinates, not %d", dimensions,
                       asked->scale.count);
     }
+    scale_dates(work);
     for (int axis = 0; axis < asked->scale.count; axis++) {
         work->options.scale[axis] = asked->scale.at[axis];
     }
@@ -240,6 +264,10 @@ outcome geography_find_target(session *work) {
 
 outcome geography_read_points(session *work, read_request request, bool result_has_crs) {
     TRY(geography_find_target(work));
+    const grid_spec *like = &work->about.cells;
+    raster_layout cells = {.width = like->grid.size[0], .height = like->grid.size[1]};
+    memcpy(cells.transform, like->transform, sizeof cells.transform);
+    request.keeps = is_filling_holes(work->asked) ? &cells : NULL;
     request.takes_times = work->asked->command == COMMAND_GRID;
     TRY(session_read(work, request, &work->points));
     work->points.channels += request.role == READ_POSITIONS; /* the readings come later */

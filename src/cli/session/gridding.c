@@ -38,6 +38,7 @@ static void describe(session *work, const raster_format *format) {
     about->system = &work->system;
     about->degrees = work->degrees;
     about->scale = work->options.scale;
+    about->date_axes = points->date_axes;
     about->channels = points->channels;
     about->value_names = points->values ? points->value_names : unnamed;
     about->type = precision_answer_type(work, format && format->is_text);
@@ -121,7 +122,9 @@ outcome gridding_lay_out(session *work, const raster_format *format, double poin
     const double values = grid_cell_count(cells) * frames * about->channels;
     return (format && format->side_drawn) || about->stored.compress
                ? DONE
-               : output_check_room(&work->result, values * (double)raster_stored_size(about));
+               : output_check_room(&work->result, format && format->bytes
+                                                      ? format->bytes(about)
+                                                      : values * (double)raster_stored_size(about));
 }
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }

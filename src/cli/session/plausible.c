@@ -54,7 +54,7 @@ static bool values_vary_across(const point_set *points, int along) {
 
 outcome check_axes_are_alike(const session *work) {
     const point_set *points = &work->points;
-    if (points->dimensions != 2) {
+    if (points->dimensions != 2 || points->date_axes) {
         return DONE;
     }
     const extent *box = &work->box;

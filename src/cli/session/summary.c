@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "geo/grid_spec.h"
+#include "options/parse.h"
 #include "read/common/point_set.h"
 #include "rules/options.h"
 #include "system/background.h"
@@ -117,6 +118,11 @@ static void say_what_was_read(const session *work) {
             phrase_add(&line, " (a position of 0, 0)");
         }
         phrase_add(&line, " taken as missing");
+    }
+    const bool scaled = points->date_axes && !settings_has(work->asked, "scale");
+    for (int axis = 0; scaled && axis < points->dimensions; axis++) {
+        phrase_add(&line, "%s%.6g", axis ? "," : "; for the dates, --scale ",
+                   work->options.scale[axis]);
     }
     if (work->system.wkt) {
         phrase_add(&line, "; %s%s", work->reprojected ? "reprojected to " : "",

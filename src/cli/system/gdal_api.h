@@ -24,8 +24,9 @@ char *GTIFGetOGISDefn(void *keys, void *definition);
 
 /* clang-format off */
 #define GDAL_FUNCTIONS(EACH) \
+    EACH(OGR_G_GetGeometryType) \
     EACH(OSRGetSemiMajor) EACH(OSRGetSemiMinor) EACH(OSRSetCompoundCS) \
-    EACH(CPLGetLastErrorNo) EACH(GDALDatasetGetRootGroup) EACH(GDALFlushCache) \
+    EACH(GDALDatasetGetRootGroup) EACH(GDALFlushCache) \
     EACH(GDALGetBandDataset) EACH(GDALGetBlockSize) EACH(GDALGetColorEntry) \
     EACH(GDALGetColorEntryCount) EACH(GDALGetDriver) EACH(GDALGetDriverCount) \
     EACH(GDALGetDriverLongName) EACH(GDALGetRasterColorTable) EACH(GDALGetRasterNoDataValue) \
@@ -59,7 +60,7 @@ char *GTIFGetOGISDefn(void *keys, void *definition);
     EACH(OGR_F_GetGeometryRef) EACH(OGR_F_IsFieldSetAndNotNull) EACH(OGR_Fld_GetNameRef) \
     EACH(OGR_Fld_GetType) EACH(OGR_GT_Flatten) \
     EACH(OGR_G_GetGeometryCount) EACH(OGR_G_GetGeometryName) EACH(OGR_G_GetGeometryRef) \
-    EACH(OGR_G_GetGeometryType) EACH(OGR_G_GetPoint) EACH(OGR_G_GetZ) EACH(OGR_G_IsEmpty) \
+    EACH(OGR_G_GetPoint) EACH(OGR_G_GetZ) EACH(OGR_G_IsEmpty) \
     EACH(OGR_L_GetFeatureCount) EACH(OGR_L_GetGeomType) EACH(OGR_L_GetLayerDefn) \
     EACH(OGR_L_GetName) EACH(OGR_L_GetNextFeature) EACH(OGR_L_GetSpatialRef) \
     EACH(OGR_L_ResetReading) EACH(OSRDemoteTo2D) EACH(OSRDestroySpatialReference) \

@@ -7,8 +7,10 @@
 #include "commands/grid/job.h"
 #include "options/parse.h"
 #include "options/table.h"
+#include "session/cost.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/holes.h"
 #include "system/background.h"
 #include "write/formats.h"
 
@@ -113,7 +115,12 @@ static outcome make_grid(grid_job *job) {
     }
     TRY(label_values(work));
     TRY(asked->clip ? clip_place(&job->area, work, &job->outline) : DONE);
-    return gridding_write(work, job->format, &(grid_source){start_frame, fill, job});
+    if (!is_per_cell(work)) {
+        cost_warn_if_slow(work);
+    }
+    const grid_source source =
+        work->points.kept.values ? holes_source(work) : (grid_source){start_frame, fill, job};
+    return gridding_write(work, job->format, &source);
 }
 
 outcome command_grid(session *work) {

@@ -56,7 +56,7 @@ static int find_part(const column_list *columns, int whole, int axis, angle_part
     for (int i = 0; i < columns->count; i++) {
         const bool fits = part == PART_HEMISPHERE
                               ? compass_at(columns, i, ANGLES_HEMISPHERES) == axis
-                              : columns->items[i].numeric;
+                              : columns->items[i].angles != ANGLES_HEMISPHERES;
         if (i != whole && fits &&
             names_part_of_angle(span_of(columns->items[i].name), axis, part)) {
             return i;
@@ -77,7 +77,7 @@ static int find_hemisphere(const column_list *columns, int axis, int first, int 
 angle_columns find_angle_columns(const column_list *columns, const int pair[2], int axis) {
     const int whole = pair[axis];
     const column_entry *degrees = &columns->items[whole];
-    angle_columns parts = {-1, -1, -1, false};
+    angle_columns parts = {-1, -1, -1, 1};
     if (degrees->compass >= 0) {
         return parts;
     }
@@ -88,21 +88,27 @@ angle_columns find_angle_columns(const column_list *columns, const int pair[2], 
     }
     const int last = parts.seconds >= 0 ? parts.seconds : parts.minutes;
     parts.hemisphere = find_hemisphere(columns, axis, whole, last >= 0 ? last : whole);
-    parts.reversed = parts.hemisphere < 0 && names_west_or_south(span_of(degrees->name), axis);
+    const span name = span_of(degrees->name),
+               unit = span_of(degrees->unit_text ? degrees->unit_text : "");
+    const bool reversed = parts.hemisphere < 0 &&
+                          (names_west_or_south(name, axis) || names_west_or_south(unit, axis));
+    parts.degrees =
+        (reversed ? -1 : 1) * (names_radians(name) || names_radians(unit) ? 180 / M_PI : 1);
     return parts;
 }
 
-bool reverse_angles(const reporter *report, const char *name, double *angles, int64_t rows,
-                    int stride) {
+bool convert_angles(const reporter *report, const char *name, double degrees,
+                    number_column column) {
     bool positive = false, negative = false;
-    for (double *at = angles; at < angles + rows * stride; at += stride) {
+    for (int64_t row = 0; degrees != 1 && row < column.rows; row++) {
+        double *at = column.first + row * column.stride;
         if (fabs(*at) <= 360) { /* else a marker */
             positive |= *at > 0;
             negative |= *at < 0;
-            *at = 0 - *at;
+            *at = *at * degrees + 0.0;
         }
     }
-    return positive || !negative ||
+    return degrees > 0 || positive || !negative ||
            FAIL(report,
                 "'%s' is ambiguous: its name says west or south, and so may its minus signs; "
                 "take the hemisphere out of the name, or the signs out of the column",

@@ -40,6 +40,7 @@ void columns_free(column_list *columns) {
     for (int i = 0; i < columns->count; i++) {
         free(columns->items[i].name);
         free(columns->items[i].alias);
+        free(columns->items[i].unit_text);
     }
     buffer_free(&columns->storage);
     *columns = (column_list){0};

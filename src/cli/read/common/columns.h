@@ -38,6 +38,7 @@ typedef struct column_entry {
     bool generic;  /* its name does not say what it holds, as a raster's z does not */
     bool unread;   /* of a type that holds no number */
     const known_unit *unit;
+    char *unit_text; /* from a row of units, or NULL */
     angle_spelling angles;
     int compass; /* 0 if its cells have E or W, 1 if N or S; else -1 */
     column_trend trend;

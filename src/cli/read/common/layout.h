@@ -21,4 +21,12 @@ static inline void centre_of_cell(const double transform[6], int64_t column, int
     position[1] = transform[3] + across * transform[4] + down * transform[5];
 }
 
+/* The reverse: the column and the row, which are whole at a centre. */
+static inline void cell_at(const double transform[6], const double position[2], double cell[2]) {
+    const double *t = transform, east = position[0] - t[0], north = position[1] - t[3];
+    const double area = t[1] * t[5] - t[2] * t[4];
+    cell[0] = (east * t[5] - north * t[2]) / area - 0.5;
+    cell[1] = (north * t[1] - east * t[4]) / area - 0.5;
+}
+
 #endif

@@ -14,6 +14,7 @@ void point_set_free(point_set *points) {
     free(points->values);
     free(points->times);
     free(points->crs);
+    free(points->kept.values);
     free(points->cells.text);
     free_names(points->coord_names);
     free_names(points->value_names);

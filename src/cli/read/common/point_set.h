@@ -17,6 +17,13 @@ typedef struct cell_table {
     size_t size;
 } cell_table;
 
+/* A raster's cells as they are, which takes a third of the memory of its points. */
+typedef struct kept_raster {
+    int64_t width, height;
+    double transform[6];
+    double *values; /* row by row; NaN is a hole */
+} kept_raster;
+
 typedef struct point_set {
     int64_t rows;
     int64_t skipped;  /* records that lack a number; a raster's holes too */
@@ -36,6 +43,7 @@ typedef struct point_set {
     const known_unit *coord_units[SCARP_MAX_DIMENSIONS];
     char *crs; /* the file's own, as WKT or EPSG:n, with x east and y north; or NULL */
     cell_table cells;
+    kept_raster kept; /* if it has values, the rows are only a sample of them, with the extremes */
 } point_set;
 
 void point_set_free(point_set *points);

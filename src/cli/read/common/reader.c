@@ -123,9 +123,10 @@ bool reader_finish_file(point_reader *work, int64_t first_row) {
         for (int64_t row = 0; chosen->date_axes >> axis & 1 && row < rows; row++) {
             coords[row * dimensions + axis] /= SECONDS_IN_A_DAY;
         }
-        if (axis < 2 && chosen->angles[axis].reversed &&
-            !reverse_angles(&work->report, work->columns.items[chosen->numbers[axis]].name,
-                            coords + axis, rows, dimensions)) {
+        if (axis < 2 && chosen->lonlat &&
+            !convert_angles(&work->report, work->columns.items[chosen->numbers[axis]].name,
+                            chosen->angles[axis].degrees,
+                            (number_column){coords + axis, rows, dimensions})) {
             return false;
         }
     }

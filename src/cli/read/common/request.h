@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "read/common/layout.h"
 #include "read/common/point_set.h"
 
 /* The fuzz targets shrink these, and the buffers with them, so that short inputs reach their ends.
@@ -44,9 +45,9 @@ typedef struct read_request {
     const char *returns;      /* LAS: first, last, single or numbers, separated by commas */
     const char *layer;        /* the layer, sheet or variable of a file that has several */
     decimal_choice decimal_mark;
-    bool takes_times;   /* a file's own time axis may stand in for `time` */
-    bool keeps_lattice; /* a large raster may be kept as one: see point_set.h */
-    bool has_crs;       /* or has no need of one, so a file's own may be unreadable */
+    bool takes_times;           /* a file's own time axis may stand in for `time` */
+    const raster_layout *keeps; /* a large raster with these cells is kept as one; or NULL */
+    bool has_crs;               /* or has no need of one, so a file's own may be unreadable */
 
     const double *window; /* LAS: points outside xmin, ymin, xmax, ymax are left out */
     /* LAS: takes rows as they are decoded, and may change them. The result has only those that

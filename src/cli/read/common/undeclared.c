@@ -54,7 +54,7 @@ static bool judge_origin(const reporter *report, point_set *points) {
                 "give --missing origin to leave such rows out, or --missing none to keep them");
 }
 
-static bool clear_column(const reporter *report, point_set *points, number_column column,
+bool clear_marked_column(const reporter *report, point_set *points, number_column column,
                          const char *name, bool *ends_at_zero) {
     const marker_finding found = markers_clear(column);
     *ends_at_zero |= found.ends_at_zero;
@@ -70,18 +70,19 @@ static bool clear_columns(const reporter *report, point_set *points, bool *ends_
     const int64_t rows = points->rows;
     bool ok = true, ignored = false;
     for (int i = 0; ok && i < points->dimensions; i++) {
-        ok = clear_column(report, points,
-                          (number_column){points->coords + i, rows, points->dimensions},
-                          points->coord_names[i], ends_at_zero);
+        ok = clear_marked_column(report, points,
+                                 (number_column){points->coords + i, rows, points->dimensions},
+                                 points->coord_names[i], ends_at_zero);
     }
     for (int i = 0; ok && i < points->channels; i++) {
-        ok = clear_column(report, points,
-                          (number_column){points->values + i, rows, points->channels},
-                          points->value_names[i], &ignored);
+        ok = clear_marked_column(report, points,
+                                 (number_column){points->values + i, rows, points->channels},
+                                 points->value_names[i], &ignored);
     }
-    return ok && (!points->times || points->calendar ||
-                  clear_column(report, points, (number_column){points->times, rows, 1},
-                               report->request->time ? report->request->time : "time", &ignored));
+    return ok &&
+           (!points->times || points->calendar ||
+            clear_marked_column(report, points, (number_column){points->times, rows, 1},
+                                report->request->time ? report->request->time : "time", &ignored));
 }
 
 static int count_nans(const double *numbers, int count) {

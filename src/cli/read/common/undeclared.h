@@ -12,4 +12,8 @@
  * or a position that may or may not be a marker. */
 bool clear_undeclared_markers(const reporter *report, const markers *declared, point_set *points);
 
+/* The same for one column, whose rows stay. Sets `ends_at_zero` if 0 is its least or its most. */
+bool clear_marked_column(const reporter *report, point_set *points, number_column column,
+                         const char *name, bool *ends_at_zero);
+
 #endif

@@ -84,13 +84,19 @@ bool load_local_drivers(const reporter *report) {
     return true;
 }
 
+/* Only an error that speaks of reading, or of the data's end, may mean a file that is cut short. */
 bool fail_as_gdal_says(const reporter *report) {
+    static const char *const signs[] = {"read",       "Read",     "runcat",     "EOF",
+                                        "nd of",      "short",    "terminated", "nclosed",
+                                        "no element", "malformed"};
     const char *message = gdal.CPLGetLastErrorMsg();
-    const bool lacks = gdal.CPLGetLastErrorNo() == CPLE_NotSupported ||
-                       strstr(message, "support") || strstr(message, "codec") ||
-                       strstr(message, "Unable to open");
+    bool cut_short = false;
+    for (int i = 0;
+         i < LENGTH_OF(signs) && !strstr(message, "support") && !strstr(message, "codec"); i++) {
+        cut_short |= strstr(message, signs[i]) != NULL;
+    }
     return FAIL(report, "GDAL cannot read it%s: %.400s",
-                lacks ? "" : ", so it may be truncated or corrupt", message);
+                cut_short ? ", so it may be truncated or corrupt" : "", message);
 }
 
 static const char *variable_address(GDALDatasetH dataset, int index) {
@@ -186,6 +192,14 @@ bool choose_layer(const reporter *report, const column_list *names, const char *
 
 GDALDatasetH choose_variable(const reporter *report, GDALDatasetH dataset, const char *wanted) {
     if (gdal.GDALGetRasterCount(dataset) > 0 && !variable_address(dataset, 0)) {
+        double page = 1;
+        if (wanted && parse_number_string(wanted, &page) && page > 1 && report->request &&
+            report->request->path_count == 1) {
+            report_failure(report, READ_BAD_DATA,
+                           "has only one layer; choose a band with --values");
+            gdal.GDALClose(dataset);
+            return NULL;
+        }
         return dataset;
     }
     column_list names = {0};

@@ -8,6 +8,7 @@
 #include "common/span.h"
 #include "read/common/binary.h"
 #include "read/common/columns.h"
+#include "read/common/keep_raster.h"
 #include "read/common/report.h"
 #include "read/common/request.h"
 #include "read/gdal/ascii_cells.h"
@@ -24,6 +25,7 @@ typedef struct raster {
     double transform[6];
     band_reader *readers; /* with no band where it is not wanted */
     ascii_cells text;     /* with no input unless it is an ASCII grid */
+    kept_raster kept;     /* takes the cells, if it has values */
     double *runs;         /* BAND_RUN numbers for each band */
 } raster;
 
@@ -90,6 +92,12 @@ static bool add_run(point_reader *work, raster *image, int column, int row) {
             return false;
         }
     }
+    if (image->kept.values) {
+        memcpy(image->kept.values + (size_t)row * image->width + column,
+               image->runs + (size_t)(work->chosen.numbers[2] - 2) * BAND_RUN,
+               count * sizeof(double));
+        return true;
+    }
     double record[READ_MAX_COLUMNS];
     for (int i = 0; i < count; i++) {
         centre_of_cell(image->transform, column + i, row, record);
@@ -139,7 +147,18 @@ bool read_raster(point_reader *work, GDALDatasetH dataset, input *in) {
             image.readers[band] = band_reader_of(band_of(&image, band), alpha);
         }
     }
+    image.kept = (kept_raster){.width = image.width, .height = image.height};
+    memcpy(image.kept.transform, image.transform, sizeof image.transform);
+    if (ok && reader_may_keep(work, &image.kept)) {
+        image.kept.values = malloc((size_t)image.width * image.height * sizeof(double));
+        ok = image.kept.values || FAIL_MEMORY(&work->report);
+    }
     ok = ok && read_cells(work, &image);
+    if (ok && image.kept.values) {
+        ok = reader_keep(work, &image.kept);
+    } else {
+        free(image.kept.values);
+    }
     free(image.readers);
     free(image.runs);
     return ok;

@@ -9,8 +9,6 @@
 #include "read/netcdf/roles.h"
 #include "text/number.h"
 
-#define MOST_UNEVEN 0.01 /* of a step: axes are often rounded to a few decimals */
-
 static bool fail_uneven(const dataset *file) {
     return FAIL(file->report, "its positions are not the evenly spaced cells of a raster; "
                               "`scarp sample --at` answers at each of them");
@@ -46,14 +44,11 @@ static bool lay_out(dataset *file, const netcdf_position *position, raster_layou
     bool stepped = true;
     for (int axis = 0; axis < 2; axis++) {
         const slab *along = &position->axes[axis];
-        if (!along->count) {
+        if (!is_even(along)) {
             return fail_uneven(file);
         }
         const double one = along->numbers[0], other = along->numbers[along->count - 1];
-        const double step = fabs(other - one) / (double)(along->count - 1);
-        if (unevenness(along) != 0 && !(unevenness(along) <= MOST_UNEVEN * step)) {
-            return fail_uneven(file);
-        }
+        const double step = fabs(step_of(along));
         stepped &= step > 0 && isfinite(step);
         layout->transform[3 * axis] =
             axis ? fmax(one, other) + step / 2 : fmin(one, other) - step / 2;

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "read/common/keep_raster.h"
 #include "read/common/report.h"
 #include "read/netcdf/netcdf_formats.h"
 #include "read/netcdf/roles.h"
@@ -149,8 +150,37 @@ static bool find_indices(const dataset *file, const row_walk *walk, size_t row, 
     return true;
 }
 
+/* Whether the values are all of a grid with even axes, which may be in either order. */
+static bool is_raster(const netcdf_table *table, kept_raster *cells) {
+    const selection *chosen = &table->work->chosen;
+    const slab *axes = table->columns, *data = &table->columns[chosen->numbers[2]];
+    if (!table->gridded || !chosen->channels || data->count != axes[0].count * axes[1].count ||
+        axes[0].count < 2 || axes[1].count < 2) {
+        return false;
+    }
+    int across = 0; /* the axis that runs fastest */
+    for (int i = 0; i < data->source->rank; i++) {
+        across = data->source->dimensions[i] == axes[0].source->dimensions[0]   ? 0
+                 : data->source->dimensions[i] == axes[1].source->dimensions[0] ? 1
+                                                                                : across;
+    }
+    *cells = (kept_raster){
+        (int64_t)axes[across].count, (int64_t)axes[!across].count, {0}, data->numbers};
+    for (int axis = 0; axis < 2; axis++) {
+        const double step = step_of(&axes[axis]);
+        cells->transform[3 * axis] = axes[axis].numbers[0] - step / 2;
+        cells->transform[3 * axis + 1 + (axis != across)] = step;
+    }
+    return is_even(&axes[0]) && is_even(&axes[1]);
+}
+
 static bool add_rows(netcdf_table *table, const row_walk *walk) {
     point_reader *work = table->work;
+    kept_raster cells;
+    if (is_raster(table, &cells) && reader_may_keep(work, &cells)) {
+        table->columns[work->chosen.numbers[2]].numbers = NULL;
+        return reader_keep(work, &cells);
+    }
     double rows = 1, record[READ_MAX_COLUMNS];
     for (int i = 0; i < walk->count; i++) {
         rows *= (double)table->file.dimensions[walk->order[i]].length;

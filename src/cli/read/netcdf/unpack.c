@@ -159,13 +159,23 @@ static double evenly(const slab *axis, size_t index) {
     return first + (last - first) * (double)index / (double)(axis->count - 1);
 }
 
-double unevenness(const slab *axis) {
+/* The farthest that a number is from where even steps would put it. */
+static double unevenness(const slab *axis) {
     double most = 0;
     for (size_t i = 0; axis->count > 1 && i < axis->count; i++) {
         const double off = fabs(axis->numbers[i] - evenly(axis, i));
         most = off > most || isnan(off) ? off : most;
     }
     return most;
+}
+
+double step_of(const slab *axis) {
+    return (axis->numbers[axis->count - 1] - axis->numbers[0]) / (double)(axis->count - 1);
+}
+
+bool is_even(const slab *axis) {
+    return axis->count == 1 ||
+           (axis->count && unevenness(axis) <= MOST_UNEVEN * fabs(step_of(axis)));
 }
 
 /* Floats are too coarse for a projection's coordinates, and make even steps uneven. */

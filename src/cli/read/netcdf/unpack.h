@@ -23,7 +23,11 @@ bool slab_read(dataset *file, slab *part);
 /* Whether it holds dates of the real calendar. A model's, of 360 days say, stay plain numbers. */
 bool holds_dates(dataset *file, const variable *source);
 
-/* The farthest that a number of an axis is from where even steps would put it. */
-double unevenness(const slab *axis);
+/* The mean step of an axis that is not empty; NaN if it has one number. */
+double step_of(const slab *axis);
+
+/* Axes are often rounded to a few decimals, so this is only to within a share of a step. */
+#define MOST_UNEVEN 0.01
+bool is_even(const slab *axis);
 
 #endif

@@ -199,6 +199,19 @@ static bool add_names(point_reader *work, const table_dialect *table, int count)
     return true;
 }
 
+static void take_units(column_list *columns, const cell *cells, int count) {
+    for (int i = 0; count == columns->count && i < count; i++) {
+        column_entry *column = &columns->items[i];
+        buffer text = {0};
+        append_cell(&text, cells[i]);
+        column->unit_text = buffer_take_text(&text);
+        const span unit = span_of(column->unit_text ? column->unit_text : "");
+        column->unit = column->unit       ? column->unit
+                       : unit_spelt(unit) ? unit_spelt(unit)
+                                          : unit_in_name(unit);
+    }
+}
+
 static bool take_header(point_reader *work, table_dialect *table, int width) {
     const int count = scan_names(&table->data, table);
     scanner below = table->data;
@@ -217,6 +230,7 @@ static bool take_header(point_reader *work, table_dialect *table, int width) {
             report_warning(&work->report, "line %lld has no numbers, and is taken for units",
                            (long long)next.row_start.lines + 1);
             table->data = next.scan;
+            take_units(&work->columns, table->cells, next.count);
         }
     }
     return true;
@@ -297,7 +311,9 @@ void learn_columns(point_reader *work, table_dialect *table) {
          last > 0 && !*columns->items[last].name && !surveys[last].numbers &&
          !surveys[last].words && (columns->naming != UNNAMED || last > 2);
          last--) {
-        free(columns->items[--columns->count].name);
+        free(columns->items[last].name);
+        free(columns->items[last].unit_text);
+        columns->count--;
     }
     for (int i = 0; i < columns->count; i++) {
         const bool row_index = !i && columns->naming == NAMED_BY_HEADER && !*columns->items[0].name;

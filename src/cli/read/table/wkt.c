@@ -46,8 +46,12 @@ static bool names_position(const point_reader *work, const cell *names, int coun
 static bool find_header(const point_reader *work, scanner top, cell *cells, wkt_table *table) {
     sampler sample = {.scan = top, .cells = cells};
     while (sample_row(&sample) && sample.row_start.rest.begin < table->rows.rest.begin) {
+        int names = 0;
+        for (int i = 0; i < sample.count; i++) {
+            names += !span_is_empty(cells[i].text);
+        }
         if (sample.count == table->width && !span_is_empty(cells[table->geometry].text) &&
-            !span_is_empty(cells[table->width - 1].text)) {
+            (names > 1 || table->width == 1)) {
             table->rows = sample.row_start;
             table->has_header = true;
             return !names_position(work, cells, sample.count);

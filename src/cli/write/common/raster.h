@@ -68,6 +68,8 @@ typedef struct raster_format {
     int (*tile_side)(const raster *about, int axis);
     /* Optional, for a picture: the cells on a side that suit it. */
     int (*side_drawn)(double layers);
+    /* Optional: about the size of the file, if that is not the size of the values. */
+    double (*bytes)(const raster *about);
     /* Optional: loads libraries, while the input is read. */
     outcome (*prepare)(void *unused);
 
