@@ -54,11 +54,11 @@ SCARP_DEVICE_CODE answer blend_opinions(const gpu_model &model, const support_vi
     };
     auto ballot_of = [&](const neighbour &other, const sharp_record &record) {
         const real nearness = scarp_sharp_nearness(other.depth);
-        const real opinion =
-            scarp_sharp_opinion(record.at, space_of(model.bvh), other.offset,
-                                record.per_radius * per_unit, nearness * view.per_radius);
-        return scarp_sharp_ballot_of(record.at, weight_of(other.depth, nearness),
-                                     from.rebased(other.node, opinion));
+        scarp_sharp_ballot ballot = scarp_sharp_ballot_of(
+            record.at, space_of(model.bvh), other.offset, record.per_radius * per_unit,
+            nearness * view.per_radius, weight_of(other.depth, nearness));
+        ballot.opinion = from.rebased(other.node, ballot.opinion);
+        return ballot;
     };
 
     const kept_ballots kept(view.list);

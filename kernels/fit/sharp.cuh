@@ -5,8 +5,8 @@
 #include "fit/sharp_record.cuh"
 #include "fit/stencil.cuh"
 
+#include "math/sharp_edge.h"
 #include "math/sharp_plane.h"
-#include "math/sharp_refine.h"
 #include "math/sharp_strays.h"
 
 namespace {
@@ -68,19 +68,40 @@ template <bool sphere> SCARP_DEVICE_CODE scarp_sharp_fit choose_side(const stenc
     return scarp_sharp_fit_of(&side, &frame);
 }
 
+template <bool sphere>
+SCARP_DEVICE_CODE void fit_edge(const stencil<sphere> &node, const scarp_sharp_sides &sides,
+                                real *record) {
+    scarp_sharp_edge edge = scarp_sharp_edge_of(node.n());
+#pragma unroll 1
+    for (int step = 0; step < SCARP_SHARP_EDGE_STEPS; step++) {
+        scarp_sharp_edge_begin(&edge, node.n());
+        node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
+            scarp_sharp_edge_add(&edge, node.n(), &sides, &pair);
+        });
+        scarp_sharp_edge_step(&edge, node.n());
+    }
+    const scarp_sharp_frame frame = node.axes();
+    scarp_sharp_edge_finish(&edge, &frame, &sides, record);
+}
+
 template <bool sphere> SCARP_DEVICE_CODE void make_record(stencil<sphere> node) {
     node.radius =
         of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own].radius;
     scarp_sharp_fit fit = choose_side(node);
+    scarp_sharp_sides sides = scarp_sharp_sides_of(node.n(), &fit);
     scarp_sharp_refine_sums sums;
     scarp_sharp_refine_begin(&sums, node.n());
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
-        scarp_sharp_refine_add(&sums, node.n(), &fit, &pair,
-                               scarp_sharp_claim_of(node.n(), &fit, &pair));
+        const scarp_sharp_claim claim = scarp_sharp_claim_of(node.n(), &fit, &pair);
+        scarp_sharp_refine_add(&sums, node.n(), &fit, &pair, claim);
+        scarp_sharp_sides_add(&sides, &pair, claim);
     });
     sharp_record record = {{}, 1 / node.radius};
     const scarp_sharp_frame frame = node.axes();
     scarp_sharp_refine_finish(&sums, &frame, &fit, node.value, record.at);
+    if (scarp_sharp_edge_evidence(&sides) > 0) {
+        fit_edge(node, sides, record.at);
+    }
     of_channel<sharp_record>(node.model, node.model.records, node.channel)[node.own] = record;
 }
 

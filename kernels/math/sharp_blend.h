@@ -1,4 +1,4 @@
-/* Step 4 of `sharp`: the nodes near a query each give an opinion, and vote. Include the lanes
+/* Step 5 of `sharp`: the nodes near a query each give an opinion, and vote. Include the lanes
  * first.
  *
  *   scarp_sharp_blend_begin, _add the ballot of each node, _mean
@@ -49,11 +49,12 @@ SCARP_MATH lanes scarp_sharp_weight(scarp_weight kind, real power, scarp_depth d
 /* `offset` is the query's position less the node's, and finite. In its unit, `per_ball` is the
  * inverse radius of the node's ball (it may be infinite), and `per_distance` the inverse of the
  * offset's length: nearness / R. */
-SCARP_MATH lanes scarp_sharp_opinion(const lanes *record, int space, const lanes *offset,
-                                     lanes per_ball, lanes per_distance) {
-    const lanes *terms = record + SCARP_RECORD_TERMS;
+SCARP_MATH scarp_sharp_ballot scarp_sharp_ballot_of(const lanes *record, int space,
+                                                    const lanes *offset, lanes per_ball,
+                                                    lanes per_distance, lanes weight) {
+    const lanes *terms = record + SCARP_RECORD_TERMS, *tilt = record + SCARP_RECORD_TILT(space);
     lanes scale = lanes_earlier(per_distance * record[SCARP_RECORD_SPAN], per_ball);
-    lanes opinion = record[SCARP_RECORD_VALUE];
+    lanes opinion = record[SCARP_RECORD_VALUE], tilted = lanes_of(1);
     lanes scaled[SCARP_AXES];
     SCARP_UNROLL
     for (int a = 0; a < space; a++) {
@@ -64,13 +65,12 @@ SCARP_MATH lanes scarp_sharp_opinion(const lanes *record, int space, const lanes
             slope += scaled[b] * terms[space + SCARP_SHARP_PACKED(a, b)];
         }
         opinion += slope * scaled[a];
+        tilted += tilt[a] * scaled[a];
     }
-    return lanes_min(lanes_max(opinion, record[SCARP_RECORD_LOW]), record[SCARP_RECORD_HIGH]);
-}
-
-SCARP_MATH scarp_sharp_ballot scarp_sharp_ballot_of(const lanes *record, lanes weight,
-                                                    lanes opinion) {
-    scarp_sharp_ballot ballot = {weight * record[SCARP_RECORD_SHARE], opinion};
+    scarp_sharp_ballot ballot = {
+        weight * record[SCARP_RECORD_SHARE] *
+            lanes_later(tilted, lanes_of((real)SCARP_SHARP_LEAST_VOTE)),
+        lanes_min(lanes_max(opinion, record[SCARP_RECORD_LOW]), record[SCARP_RECORD_HIGH])};
     return ballot;
 }
 

@@ -73,6 +73,11 @@ SCARP_MATH void scarp_sharp_to_space(const scarp_sharp_frame *frame, const lanes
     }
 }
 
+/* 1 all over the stencil, but falls to 0 at its rim. */
+SCARP_MATH lanes scarp_sharp_within_rim(const scarp_sharp_pair *pair) {
+    return lanes_min(pair->taper * (real)(1 / SCARP_SHARP_RIM), lanes_of(1));
+}
+
 /* For an `offset` that is 0 outside the ball, where `r2` is 1. */
 SCARP_MATH scarp_sharp_pair scarp_sharp_pair_within(const scarp_sharp_frame *frame,
                                                     const lanes *offset, lanes r2, lanes rise) {

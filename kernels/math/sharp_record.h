@@ -5,6 +5,7 @@
  *   sharp_plane.h   two sweeps of their values             writes the node's offer
  *   sharp_side.h    one sweep of their values and offers
  *   sharp_refine.h  one sweep of their values              writes the node's record
+ *   sharp_edge.h    beside a jump, five sweeps more        amends it
  *   sharp_blend.h   two sweeps of the records near a query
  *
  * Lengths are in radii of the node's own ball, which the caller keeps: its reach, or the stencil
@@ -36,11 +37,13 @@ enum {
     SCARP_RECORD_LOW, /* bounds on the node's opinion */
     SCARP_RECORD_HIGH,
     SCARP_RECORD_SPAN,      /* beyond this distance the polynomial stays as it is */
-    SCARP_RECORD_SHARE,     /* in (0, 1]: nodes in a crowd share one vote */
+    SCARP_RECORD_SHARE,     /* of a vote, at the node: nodes in a crowd share one */
     SCARP_RECORD_TOLERANCE, /* the disagreement that noise explains */
     SCARP_RECORD_TERMS
 };
-#define SCARP_RECORD_SIZE(space) (SCARP_RECORD_TERMS + SCARP_SHARP_TERMS(space))
-#define SCARP_RECORD_MAX_SIZE (SCARP_RECORD_TERMS + SCARP_SHARP_MAX_TERMS)
+/* After the terms comes the tilt: the share's slope over the share. It is 0 but beside an edge. */
+#define SCARP_RECORD_TILT(space) (SCARP_RECORD_TERMS + SCARP_SHARP_TERMS(space))
+#define SCARP_RECORD_SIZE(space) (SCARP_RECORD_TILT(space) + (space))
+#define SCARP_RECORD_MAX_SIZE (SCARP_RECORD_TERMS + SCARP_SHARP_MAX_TERMS + SCARP_AXES)
 
 #endif

@@ -43,6 +43,11 @@ SCARP_MATH scarp_sharp_fit scarp_sharp_fit_of(scarp_sharp_side *side,
     return fit;
 }
 
+SCARP_MATH lanes scarp_sharp_tolerance(const scarp_sharp_fit *fit) {
+    return fit->noise * (real)SCARP_SHARP_NOISE_TOLERANCE +
+           fit->range * (real)SCARP_SHARP_RANGE_TOLERANCE;
+}
+
 SCARP_MATH void scarp_sharp_refine_begin(scarp_sharp_refine_sums *sums, int n) {
     scarp_sharp_clear(SCARP_SHARP_PACKED(SCARP_SHARP_TERMS(n), 0), sums->matrix);
     scarp_sharp_clear(SCARP_SHARP_TERMS(n), sums->right);
@@ -155,7 +160,7 @@ SCARP_MATH void scarp_sharp_embed(const scarp_sharp_frame *frame, const lanes *t
     }
 }
 
-/* Writes all of a record but its terms. `misfit` is in ranges. */
+/* Writes all of a record but its terms and tilt. `misfit` is in ranges. */
 SCARP_MATH void scarp_sharp_limit(const scarp_sharp_fit *fit, lanes misfit, lanes roughness,
                                   lanes value, lanes *record) {
     const lanes range = fit->range;
@@ -170,8 +175,7 @@ SCARP_MATH void scarp_sharp_limit(const scarp_sharp_fit *fit, lanes misfit, lane
     record[SCARP_RECORD_SPAN] =
         (real)1 / ((real)1 + caution * caution) + confidence * (real)SCARP_SHARP_CLEAN_SPAN;
     record[SCARP_RECORD_SHARE] = (real)1 / lanes_max(fit->crowd, lanes_of(1));
-    record[SCARP_RECORD_TOLERANCE] =
-        fit->noise * (real)SCARP_SHARP_NOISE_TOLERANCE + range * (real)SCARP_SHARP_RANGE_TOLERANCE;
+    record[SCARP_RECORD_TOLERANCE] = scarp_sharp_tolerance(fit);
 }
 
 /* Ends the sweep, and writes SCARP_RECORD_SIZE(space) numbers. `value` is the node's. */
@@ -193,6 +197,7 @@ SCARP_MATH void scarp_sharp_refine_finish(scarp_sharp_refine_sums *sums,
     scarp_sharp_refine_shrink(sums, frame->n, fit, ridge,
                               trace * roughness * roughness * (real)SCARP_SHARP_SHRINK);
     scarp_sharp_embed(frame, fit->terms, record + SCARP_RECORD_TERMS);
+    scarp_sharp_clear(frame->space, record + SCARP_RECORD_TILT(frame->space));
     scarp_sharp_limit(fit, misfit, roughness, value, record);
 }
 

@@ -78,7 +78,7 @@ SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
     const lanes badness = lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + least);
     scarp_sharp_side_trust(side, space, pair->taper, badness, bid->slope);
 
-    lanes rise = pair->rise * lanes_min(pair->taper * (real)(1 / SCARP_SHARP_RIM), lanes_of(1));
+    lanes rise = pair->rise * scarp_sharp_within_rim(pair);
     side->low = lanes_min(side->low, rise);
     side->high = lanes_max(side->high, rise);
     const lanes below_jump = side->indicator * (real)SCARP_SHARP_JUMP - lanes_abs(pair->rise);

@@ -42,6 +42,17 @@
 #define SCARP_SHARP_ROUGH 0.25        /* the roughness that halves the span of one ball radius */
 #define SCARP_SHARP_CLEAN_SPAN 3      /* the radii that full confidence adds to it */
 
+/* Fitting an edge. */
+#define SCARP_SHARP_OWN_SIDE 0.5 /* in tolerances: such a residual is no sign of a jump */
+#define SCARP_SHARP_EDGE_GATE 3  /* the least foreignness of an edge: 2 a node beyond it */
+#define SCARP_SHARP_EDGE_STEPS 5
+#define SCARP_SHARP_EDGE_GROWTH 1.25  /* before each step, since a clean edge only steepens */
+#define SCARP_SHARP_EDGE_RIDGE 2.5e-5 /* over the neighbours' weight */
+#define SCARP_SHARP_STRICTNESS 8      /* an edge that leaves 1/8 unexplained is ignored */
+#define SCARP_SHARP_EDGE_GAIN 0.4     /* a fit to separable sides is too sure of itself */
+#define SCARP_SHARP_EDGE_TOLERANCE 4  /* the tolerances that a clear edge adds */
+#define SCARP_SHARP_LEAST_VOTE 1e-3   /* of a node's share, however far beyond its edge */
+
 /* Blending. The tolerance is the sum of these many noise scales and ranges. */
 #define SCARP_SHARP_NOISE_TOLERANCE 6
 #define SCARP_SHARP_RANGE_TOLERANCE 0.125

@@ -66,11 +66,17 @@ double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope);
 typedef struct scarp_ref_fit {
     double coefficients[SCARP_REF_MAX_UNKNOWNS];
     double low, high, span, share, tolerance;
+    double tilt[SCARP_MAX_DIMENSIONS]; /* the share's slope, over the share */
 } scarp_ref_fit;
 
 scarp_ref_fit scarp_ref_fit_of(const scarp_ref_samples *samples, int64_t i);
 
 /* The fit's polynomial, which is 0 at the node. */
 double scarp_ref_polynomial(const scarp_ref_fit *fit, int n, const double *u);
+
+/* ---- sharp_edge.c: step 4 ---- */
+
+/* Amends the fit of a node beside a jump. `slope` is that of its own side. */
+void scarp_ref_fit_edge(const scarp_ref_stencil *stencil, const double *slope, scarp_ref_fit *fit);
 
 #endif

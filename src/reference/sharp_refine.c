@@ -122,6 +122,7 @@ scarp_ref_fit scarp_ref_fit_of(const scarp_ref_samples *samples, int64_t i) {
     found = residuals_of(&by, &fit);
     take_step(&fit, &found, SCARP_SHARP_SHRINK * found.roughness * found.roughness);
     set_limits(&fit, &by, &found);
+    scarp_ref_fit_edge(&stencil, by.side.coefficients, &fit);
     scarp_ref_memo_keep(&samples->sharp->fits, i, &fit);
     return fit;
 }

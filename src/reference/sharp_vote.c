@@ -1,4 +1,4 @@
-/* Step 4 of `sharp`, the vote at a query, and the memory for the steps before it. */
+/* Step 5 of `sharp`, the vote at a query, and the memory for the steps before it. */
 #include <math.h>
 
 #include "reference/sharp.h"
@@ -79,16 +79,20 @@ static support_nodes support_nodes_at(const scarp_ref_samples *samples, const do
 }
 
 /* Opinions are above the value of the nearest node. */
-static double opinion_of(const support_nodes *nodes, int64_t i, const scarp_ref_fit *fit) {
+static void fill_in(const support_nodes *nodes, int64_t i, double weight, ballot *cast) {
     const scarp_ref_samples *samples = nodes->samples;
+    const scarp_ref_fit fit = scarp_ref_fit_of(samples, i);
     const double *x = nodes->support.x;
+    int n = samples->setup->dimensions;
     double distance = sqrt(scarp_ref_distance2(samples, i, x));
     double u[SCARP_MAX_DIMENSIONS];
-    scarp_ref_local(samples, i, x, fmax(scarp_ref_stencil_radius(samples, i), distance / fit->span),
+    scarp_ref_local(samples, i, x, fmax(scarp_ref_stencil_radius(samples, i), distance / fit.span),
                     u);
-    double rise = scarp_ref_polynomial(fit, samples->setup->dimensions, u);
-    return scarp_ref_rise(samples, nodes->support.nearest, i) +
-           fmin(fmax(rise, fit->low), fit->high);
+    cast->weight =
+        weight * fit.share * fmax(1 + scarp_ref_dot(n, fit.tilt, u), SCARP_SHARP_LEAST_VOTE);
+    cast->opinion = scarp_ref_rise(samples, nodes->support.nearest, i) +
+                    fmin(fmax(scarp_ref_polynomial(&fit, n, u), fit.low), fit.high);
+    cast->tolerance = fit.tolerance;
 }
 
 static bool next_ballot(const support_nodes *nodes, ballot *cast) {
@@ -96,10 +100,7 @@ static bool next_ballot(const support_nodes *nodes, ballot *cast) {
         int64_t i = nodes->first + cast->visited++;
         double weight = exp(log_weight(nodes, i) - nodes->log_largest);
         if (weight > 0) {
-            scarp_ref_fit fit = scarp_ref_fit_of(nodes->samples, i);
-            cast->weight = weight * fit.share;
-            cast->opinion = opinion_of(nodes, i, &fit);
-            cast->tolerance = fit.tolerance;
+            fill_in(nodes, i, weight, cast);
             return true;
         }
     }

@@ -2,3 +2,4 @@ include(../support/suite.cmake)
 
 scarp_add_suite(sharp_invariants invariants.c)
 scarp_add_suite(sharp_accuracy accuracy.c)
+scarp_add_suite(sharp_edges edges.c)

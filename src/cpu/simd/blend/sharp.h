@@ -70,13 +70,13 @@ SCARP_MATH void cast_batch(const packet *p, ballot_rule rule, int64_t first, int
                 record[field] = lanes_of(fields[i][field]);
             }
         }
-        const lanes opinion = scarp_sharp_opinion(
+        scarp_sharp_ballot ballot = scarp_sharp_ballot_of(
             record, space, terms[i].offset, record[SHARP_PER_RADIUS(space)] * extent * per_one,
-            terms[i].per_distance);
-        ballots[first + i] = scarp_sharp_ballot_of(
-            record, terms[i].weight,
-            rebased(p, rule.form, place_of(p, rule.indexed, first + i), &rule.from, opinion));
-        scarp_sharp_blend_add(blend, record, ballots[first + i]);
+            terms[i].per_distance, terms[i].weight);
+        ballot.opinion =
+            rebased(p, rule.form, place_of(p, rule.indexed, first + i), &rule.from, ballot.opinion);
+        scarp_sharp_blend_add(blend, record, ballot);
+        ballots[first + i] = ballot;
     }
 }
 

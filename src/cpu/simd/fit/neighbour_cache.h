@@ -16,7 +16,10 @@ enum {
     CACHE_STRIDE = SHARP_RECORD(SCARP_AXES),
     CACHE_WORDS = CACHE_STRIDE - 1,
     WORD_BITS = 8 * sizeof(real),
-    ENTRY_BITS = SCARP_DOUBLE ? 32 : CACHE_WORDS * WORD_BITS / CACHED_NEIGHBOURS
+    ENTRY_ROOM = CACHE_WORDS * WORD_BITS / CACHED_NEIGHBOURS,
+    ENTRY_BITS = SCARP_DOUBLE      ? 32
+                 : ENTRY_ROOM < 30 ? ENTRY_ROOM
+                                   : 30
 };
 
 /* The last quad steps back, so that none touches a value. */

@@ -6,8 +6,8 @@
 #include "cpu/simd/fit/strays.h"
 #include "cpu/simd/fit/sweep.h"
 #include "cpu/simd/output.h"
+#include "math/sharp_edge.h"
 #include "math/sharp_plane.h"
-#include "math/sharp_refine.h"
 
 /* Gives up, and returns false, if it has had to narrow a stencil. */
 __attribute__((noinline)) static bool try_offers(stencils *st, const cpu_job *job,
@@ -95,6 +95,19 @@ SCARP_MATH void add_claims(scarp_sharp_refine_sums *sums, const sweeper *sw,
     }
 }
 
+SCARP_MATH void fit_edge(sweeper *sw, const scarp_sharp_sides *sides, lanes *record) {
+    const int n = sw->frame.n;
+    scarp_sharp_edge edge = scarp_sharp_edge_of(n);
+    for (int step = 0; step < SCARP_SHARP_EDGE_STEPS; step++) {
+        scarp_sharp_edge_begin(&edge, n);
+        FOR_EACH_NEIGHBOUR (sw, pair) {
+            scarp_sharp_edge_add(&edge, n, sides, &pair);
+        }
+        scarp_sharp_edge_step(&edge, n);
+    }
+    scarp_sharp_edge_finish(&edge, &sw->frame, sides, record);
+}
+
 static void make_records(stencils *st, const cpu_job *job) {
     const packet *p = st->p;
     sweeper sw = sweeper_of(st, SLOTS_PER_LANE, job);
@@ -113,17 +126,22 @@ static void make_records(stencils *st, const cpu_job *job) {
         sweep_values(&sw, bases_of(channel), drafts + DRAFT_VALUE(space), SHARP_DRAFT(space),
                      own[DRAFT_VALUE(space)]);
         scarp_sharp_fit fit = choose_side(&sw, drafts, own);
+        scarp_sharp_sides sides = scarp_sharp_sides_of(sw.frame.n, &fit);
         scarp_sharp_refine_sums sums;
         scarp_sharp_refine_begin(&sums, sw.frame.n);
         FOR_EACH_PIECE (&sw) {
             scarp_sharp_claim claims[SLOT_ROOM];
             FOR_EACH_PAIR (&sw, i, pair) {
                 claims[i] = scarp_sharp_claim_of(sw.frame.n, &fit, &pair);
+                scarp_sharp_sides_add(&sides, &pair, claims[i]);
             }
             add_claims(&sums, &sw, &fit, claims);
         }
         lanes record[MOST_RECORD] = {0};
         scarp_sharp_refine_finish(&sums, &sw.frame, &fit, sw.own, record);
+        if (lanes_where(scarp_sharp_edge_evidence(&sides) > lanes_of(0))) {
+            fit_edge(&sw, &sides, record);
+        }
         record[SHARP_PER_RADIUS(space)] = own[DRAFT_PER_RADIUS(space)];
         scatter_records(channel->records, SHARP_RECORD(space), p->row, p->count, record);
     }
