@@ -1,12 +1,18 @@
 /* What the Python package needs beyond scarp.h: the rules, and a progress callback. libscarp
  * exports these for it alone, and they change without notice. */
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "core/options.h"
 #include "core/sharp_constants.h"
+#include "core/stretch/lines.h"
+#include "rules/auto_scale.h"
+#include "rules/bearing.h"
 #include "rules/default_columns.h"
 #include "rules/longitudes.h"
 #include "rules/options.h"
+#include "rules/value_sample.h"
 #include "scarp.h"
 
 SCARP_API const scarp_option *scarp_private_options(void) { return scarp_option_table; }
@@ -25,6 +31,7 @@ SCARP_API double scarp_private_constant(const char *name, int dimensions) {
                      {"NEIGHBOURS", SCARP_NEIGHBOURS(dimensions)},
                      {"SHARP_STENCIL_RANK", SCARP_SHARP_STENCIL_RANK(dimensions)},
                      {"SHARP_SUPPORT_RANK", SCARP_SHARP_SUPPORT_RANK(dimensions)},
+                     {"SIEVE_BYTES", sizeof(scarp_sieve)},
                      {"SPREAD_TRIM", SCARP_SPREAD_TRIM},
                      {"SUPPORT_MARGIN", SCARP_SUPPORT_MARGIN},
                      {NULL, NAN}};
@@ -76,4 +83,44 @@ SCARP_API int scarp_private_progress(void *context, double fraction) {
     (void)context;
     last_fraction = fraction;
     return python_poll();
+}
+
+SCARP_API bool scarp_private_find_scale(const scarp_array *positions, const scarp_array *values,
+                                        double *scale) {
+    return auto_scale_find(positions, values, scale);
+}
+
+SCARP_API bool scarp_private_mark_sample(const scarp_array *positions, const scarp_array *values,
+                                         bool *marks) {
+    value_sample *sample = malloc(sizeof *sample);
+    const bool drawn = sample && value_sample_draw(sample, positions, values, marks);
+    free(sample);
+    return drawn;
+}
+
+SCARP_API void scarp_private_bearing(double longitude, double latitude, const double *east_north,
+                                     double *vector) {
+    bearing_to_space(longitude, latitude, east_north, vector);
+}
+
+/* `passed` has room for every row. */
+SCARP_API int64_t scarp_private_sift(const scarp_array *positions, const void *bytes,
+                                     double *passed) {
+    const scarp_setup setup = {.options.threads = 1};
+    scarp_sieve sieve;
+    memcpy(&sieve, bytes, sizeof sieve);
+    int64_t count = 0;
+    scarp_sift_host(&setup, positions, &sieve, passed, positions->rows, &count, NULL);
+    return count;
+}
+
+/* The stretch in use for so many rows, which only `sift` can read. */
+SCARP_API scarp_status scarp_private_find_stretch(const scarp_options *options, int dimensions,
+                                                  int64_t rows, scarp_sift *sift, double *stretch,
+                                                  scarp_error *error) {
+    scarp_setup setup;
+    SCARP_TRY(scarp_resolve_options(options, dimensions, &setup, error));
+    memcpy(stretch, setup.options.stretch, sizeof setup.options.stretch);
+    const scarp_source source = {&setup, &(scarp_array){.rows = rows}, sift};
+    return isnan(stretch[0]) ? scarp_find_stretch(&source, stretch, error) : SCARP_OK;
 }

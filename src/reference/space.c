@@ -68,9 +68,10 @@ scarp_ref_placing scarp_ref_locate(const scarp_setup *setup, const double *posit
  * perpendicular to that and to the normal. */
 static void offset_on_ellipsoid(const scarp_setup *setup, const double *origin, const double *x,
                                 double *offset) {
-    double normal[3] = {origin[0], origin[1], origin[2]};
+    double normal[SCARP_MAX_DIMENSIONS] = {origin[0], origin[1], origin[2]};
     scarp_ref_stretch(setup, -1, normal);
-    double axes[2][3] = {{-normal[1], normal[0] == 0 && normal[1] == 0 ? 1 : normal[0], 0}};
+    double axes[2][SCARP_MAX_DIMENSIONS] = {
+        {-normal[1], normal[0] == 0 && normal[1] == 0 ? 1 : normal[0], 0}};
     scarp_ref_stretch(setup, -1, normal);
     scarp_ref_stretch(setup, 1, axes[0]);
     for (int a = 0; a < 3; a++) {

@@ -18,7 +18,7 @@ target_include_directories(scarp_option_table PRIVATE ${CMAKE_CURRENT_BINARY_DIR
 target_link_libraries(scarp_option_table PRIVATE scarp_internal)
 
 # The command links its own copy of these.
-add_library(scarp_rules STATIC column_names.c default_columns.c longitudes.c ../common/span.c
+add_library(scarp_rules STATIC auto_scale.c bearing.c value_sample.c column_names.c default_columns.c longitudes.c ../common/span.c
                                $<TARGET_OBJECTS:scarp_option_table>)
 target_link_libraries(scarp_rules PRIVATE scarp_internal m)
 

@@ -148,6 +148,7 @@ def test_the_report_and_the_summary_account_for_every_record():
         **{"nodes": 3, "merged": 1, "skipped": 3, "filtered": 0, "queries": 12, "unanswered": 9},
         **{"method": "weno", "backend": "cpu", "precision": "double", "lonlat": False},
         **{"size": [4, 3], "bounds": [0, 0, 1, 1], "noise": 0, "markers": 0},
+        **{"scale": [1, 1], "stretch": None},
     }
     assert list(seconds) == ["read", "sort", "fit", "evaluate", "write"]
     assert min(seconds.values()) > 0

@@ -83,10 +83,19 @@ def test_no_array_crosses_to_the_host(scarp, runtime, library, dtype, points, va
     hosts = [array.astype(dtype) for array in (points, values, queries, np.zeros(len(queries)))]
     with runtime.on_stream(runtime.new_stream()):
         nodes, readings, where, out = map(maker(runtime, library), hosts)
-        added = growth(runtime, lambda: scarp.Interpolator(nodes, readings)(where, out=out))
+        added = growth(
+            runtime, lambda: scarp.Interpolator(nodes, readings, stretch="none")(where, out=out)
+        )
         assert added["launches"] > 0
         assert added["uploaded_bytes"] + added["downloaded_bytes"] < 500
         assert_agrees(out.read(), reference(*hosts[:2])(hosts[2]))
+
+
+def test_only_a_sample_of_the_points_crosses_for_the_stretch(scarp, runtime):
+    points = np.random.default_rng(1).random((8000, 2))
+    nodes, readings = map(maker(runtime, "cupy"), (points, points[:, 0].copy()))
+    added = growth(runtime, lambda: scarp.Interpolator(nodes, readings, precision="single"))
+    assert 0 < added["downloaded_bytes"] < points.nbytes / 2
 
 
 @EVERY_LIBRARY

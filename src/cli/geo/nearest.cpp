@@ -3,6 +3,7 @@
 #include <cmath>
 #include <nanoflann.hpp>
 #include <new>
+#include <numeric>
 #include <vector>
 
 #include "core/constants.h"
@@ -28,10 +29,15 @@ struct cloud {
             place[0] = std::cos(latitude) * std::cos(longitude);
             place[1] = std::cos(latitude) * std::sin(longitude);
             place[2] = std::sin(latitude);
-            return;
         }
-        for (int axis = 0; axis < space; axis++) {
+        for (int axis = 0; !options.lonlat && axis < space; axis++) {
             place[axis] = coords[axis] * options.scale[axis];
+        }
+        const double *v = options.stretch;
+        const double length2 = std::inner_product(v, v + space, v, 0.0);
+        const double along = std::inner_product(v, v + space, place, 0.0);
+        for (int axis = 0; length2 > 0 && axis < space; axis++) {
+            place[axis] += (std::sqrt(length2) - 1) * along / length2 * v[axis];
         }
     }
 

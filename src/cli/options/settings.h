@@ -20,7 +20,8 @@ typedef enum command_id {
 } command_id;
 
 typedef struct number_list {
-    int count; /* 0: not given */
+    int count;    /* 0: not given, or given as a word */
+    bool is_auto; /* the word */
     double at[2 * SCARP_MAX_DIMENSIONS];
 } number_list;
 
@@ -47,7 +48,7 @@ typedef struct settings {
     scarp_options library;
     scarp_channel_options channel;
     const char *output, *report, *at, *like, *crs, *to_crs, *clip, *above;
-    number_list bounds, res, size, scale;
+    number_list bounds, res, size, scale, stretch;
     scarp_registration registration;
     statistic per_cell; /* if it was given */
     stored_type type;

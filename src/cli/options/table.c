@@ -117,8 +117,12 @@ static const option_entry own_options[] = {
             "CRS, or columns named as longitude and latitude)")},
     {OPTION("planar", NULL, FLAG, planar, WORKS,
             "measure distances in the coordinates' own units")},
-    {OPTION("scale", "a,b[,...]", LENGTHS, scale, WORKS,
-            "stretch the axes before measuring distance (default: 1)")},
+    {OPTION("scale", "auto|a,b[,...]", SCALES, scale, WORKS,
+            "multiply the axes before measuring distance; auto finds the factors from the values "
+            "(default: 1)")},
+    {OPTION("stretch", "auto|none|A,B[,...]", VECTOR, stretch, WORKS,
+            "sharp multiplies distances along this vector by its length; auto finds parallel lines "
+            "(default: auto, or none with --scale or a radius)")},
 
     {.heading = "Grid",
      OPTION("bounds", "xmin,ymin,xmax,ymax", LIST, bounds, GRIDS,

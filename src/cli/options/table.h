@@ -26,6 +26,8 @@ typedef enum option_kind {
     OPTION_LIMITS,   /* low and high in scarp_channel_options */
     OPTION_LIST,     /* number_list */
     OPTION_LENGTHS,  /* number_list, each above 0 */
+    OPTION_SCALES,   /* the same, or auto */
+    OPTION_VECTOR,   /* number_list, not all 0; or auto, or none */
     OPTION_SIZES     /* number_list, each a whole number above 0 */
 } option_kind;
 

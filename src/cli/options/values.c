@@ -38,7 +38,7 @@ static bool parse_list(option_kind kind, const char *text, number_list *list) {
         if (length >= sizeof item || list->count == LENGTH_OF(list->at) ||
             !parse_number_string(memcpy(item, text, length), &number) ||
             (kind != OPTION_LIMITS && !isfinite(number)) ||
-            (kind == OPTION_LENGTHS && number <= 0) ||
+            ((kind == OPTION_LENGTHS || kind == OPTION_SCALES) && number <= 0) ||
             (kind == OPTION_SIZES && !is_count(number))) {
             return false;
         }
@@ -64,6 +64,27 @@ static outcome store_limits(const option_entry *option, const char *text,
     return DONE;
 }
 
+static outcome store_metric(const option_entry *option, const char *text, number_list *list) {
+    const bool is_vector = option->kind == OPTION_VECTOR;
+    *list = (number_list){.is_auto = strcasecmp(text, "auto") == 0};
+    if (list->is_auto || (is_vector && strcasecmp(text, "none") == 0)) {
+        return DONE;
+    }
+    const bool parsed = parse_list(option->kind, text, list);
+    bool has_length = false;
+    for (int i = 0; i < list->count; i++) {
+        has_length = has_length || list->at[i] != 0;
+    }
+    return parsed && has_length
+               ? DONE
+               : refuse(
+                     option,
+                     is_vector
+                         ? "auto, none, or finite numbers that are not all 0, separated by commas"
+                         : "auto, or numbers above 0, separated by commas",
+                     text);
+}
+
 outcome option_store(const option_entry *option, const char *text, settings *asked) {
     void *place = (char *)asked + option->offset;
     double number = 0;
@@ -81,6 +102,9 @@ outcome option_store(const option_entry *option, const char *text, settings *ask
         return store_choice(option, text, place);
     case OPTION_LIMITS:
         return store_limits(option, text, place);
+    case OPTION_SCALES:
+    case OPTION_VECTOR:
+        return store_metric(option, text, place);
     case OPTION_COUNT:
         if (!parse_number_string(text, &number) || !is_count(number) || number > INT_MAX) {
             return refuse(option, "a whole number above 0", text);

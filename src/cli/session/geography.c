@@ -13,6 +13,7 @@
 #include "rules/column_names.h"
 #include "scarp.h"
 #include "session/holes.h"
+#include "session/metric.h"
 #include "session/plausible.h"
 #include "session/precision.h"
 #include "system/background.h"
@@ -213,7 +214,7 @@ static outcome settle_distances(session *work, double radius) {
     if (work->degrees && !work->options.lonlat && !asked->planar && !asked->scale.count) {
         TRY(measure_in_metres(work, radius ? radius : SCARP_EARTH_RADIUS));
     }
-    if (work->options.lonlat && asked->scale.count && dimensions == 2) {
+    if (work->options.lonlat && settings_has(asked, "scale") && dimensions == 2) {
         return MISUSE("--scale does not apply on the sphere; add --planar to scale the degrees");
     }
     if (work->options.lonlat && radius) {
@@ -222,7 +223,8 @@ static outcome settle_distances(session *work, double radius) {
     scarp_options options = work->options;
     options.method = asked->command == COMMAND_COMPARE ? SCARP_METHOD_WENO : options.method;
     TRY(settings_check_library(&options, dimensions));
-    return work->degrees || asked->scale.count ? DONE : check_axes_are_alike(work);
+    TRY(work->degrees || settings_has(asked, "scale") ? DONE : check_axes_are_alike(work));
+    return metric_settle(work);
 }
 
 outcome geography_settle(session *work, bool result_has_crs) {

@@ -220,6 +220,7 @@ static outcome fill_raster(void *context, int64_t frame) {
                            fabs(cells->transform[1]) * (double)cells->width > 350};
     job.squares = calloc((size_t)(job.across * job.down), sizeof *job.squares);
     work->progress_span = 0;
+    work->stretch[0] = 1; /* each part would find its own, and take a hole's rim for a line */
     if (job.squares && job.answers) {
         survey(&job);
     }

@@ -73,7 +73,8 @@ outcome check_axes_are_alike(const session *work) {
         return DONE;
     }
     return FAILURE("'%s' spans %.3g and '%s' %.3g, so '%s' would hardly count in a distance; give "
-                   "--scale 1,%.3g to weigh them alike, or --scale 1,1 if they share a unit",
+                   "--scale auto to weigh them by the values, --scale 1,%.3g to weigh them alike, "
+                   "or --scale 1,1 if they share a unit",
                    points->coord_names[0], length[0], points->coord_names[1], length[1],
                    points->coord_names[!along], length[0] / length[1]);
 }

@@ -105,10 +105,25 @@ outcome session_check(scarp_status status, const scarp_error *error) {
 
 static outcome make_handles(session *work) {
     session_release_handles(work);
-    TRY_LIBRARY(scarp_nodes_create, &work->options, &work->positions, work->capacity, &work->nodes);
+    scarp_options options = work->options;
+    if (options.method == SCARP_METHOD_SHARP) {
+        memcpy(options.stretch, work->stretch, sizeof options.stretch);
+    }
+    TRY_LIBRARY(scarp_nodes_create, &options, &work->positions, work->capacity, &work->nodes);
     TRY_LIBRARY(scarp_field_create, work->nodes, work->points.channels, &work->field);
     TRY_LIBRARY(scarp_field_configure, work->field, SCARP_ALL_CHANNELS, &work->asked->channel);
     return DONE;
+}
+
+static void note_stretch(summary *done, const double *stretch) {
+    bool is_first = true, is_none = true, is_same = true;
+    for (int axis = 0; axis < SCARP_MAX_DIMENSIONS; axis++) {
+        is_first = is_first && done->stretch[axis] == 0;
+        is_none = is_none && stretch[axis] == (axis == 0);
+        is_same = is_same && stretch[axis] == done->stretch[axis];
+        done->stretch[axis] = stretch[axis];
+    }
+    done->stretches = is_first ? !is_none : is_same ? done->stretches : 2;
 }
 
 outcome session_sort(session *work, const double *coords, int64_t rows, int64_t capacity) {
@@ -126,6 +141,9 @@ outcome session_sort(session *work, const double *coords, int64_t rows, int64_t 
     work->done.merged += info.merged;
     work->done.skipped += info.skipped;
     work->done.backend = info.backend;
+    if (work->options.method == SCARP_METHOD_SHARP) {
+        note_stretch(&work->done, info.stretch);
+    }
     return DONE;
 }
 

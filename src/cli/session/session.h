@@ -32,6 +32,8 @@ typedef struct summary {
     int64_t queries, unanswered;
     int64_t markers; /* among a stream's readings */
     scarp_backend backend;
+    int stretches;                        /* in use: 0, 1, or 2 if it has changed between frames */
+    double stretch[SCARP_MAX_DIMENSIONS]; /* of sharp's last sort */
     double seconds[PHASE_COUNT];
     const char *method, *precision; /* if not the options' own */
     phrase product;                 /* what was written */
@@ -48,6 +50,7 @@ typedef struct summary {
 typedef struct session {
     const settings *asked;
     scarp_options options;
+    double stretch[SCARP_MAX_DIMENSIONS]; /* the option, for sharp alone */
     output result, report;
 
     point_set points;

@@ -9,6 +9,7 @@
 #include "options/parse.h"
 #include "read/common/point_set.h"
 #include "rules/options.h"
+#include "session/metric.h"
 #include "system/background.h"
 #include "text/decimal.h"
 #include "write/common/output.h"
@@ -53,6 +54,24 @@ static void print_grid(FILE *file, const grid_spec *cells) {
     fputs(dimensions ? "]" : "", file);
 }
 
+static void print_list(FILE *file, const char *name, const double *numbers, int count) {
+    fprintf(file, ",\n  \"%s\": %s", name, count ? "[" : "null");
+    for (int i = 0; i < count; i++) {
+        print_number(file, i ? ", " : "", NULL, numbers[i]);
+    }
+    fputs(count ? "]" : "", file);
+}
+
+static void print_metric(FILE *file, const session *work) {
+    const int dimensions = work->points.dimensions, space = work->options.lonlat ? 3 : dimensions;
+    print_list(file, "scale", work->options.scale, dimensions);
+    if (work->done.stretches > 1) {
+        fputs(",\n  \"stretch\": \"varies\"", file);
+    } else {
+        print_list(file, "stretch", work->done.stretch, work->done.stretches * space);
+    }
+}
+
 static outcome write_report(session *work) {
     static const char *const phases[] = {"read", "sort", "fit", "evaluate", "write"};
     const char *const next = ",\n  ";
@@ -71,6 +90,7 @@ static outcome write_report(session *work) {
     fprintf(file, "%s\"precision\": \"%s\"", next,
             done->precision ? done->precision : scarp_precision_names[work->options.precision]);
     fprintf(file, "%s\"lonlat\": %s", next, work->options.lonlat ? "true" : "false");
+    print_metric(file, work);
     print_grid(file, &work->about.cells);
     for (int i = 0; i < done->extra_count; i++) {
         print_number(file, next, done->extras[i].name, done->extras[i].value);
@@ -128,10 +148,13 @@ static void say_what_was_read(const session *work) {
         phrase_add(&line, "; %s%s", work->reprojected ? "reprojected to " : "",
                    work->system.name.text);
     }
-    say_note("%s%s", line.text,
+    phrase metric = {""};
+    metric_describe(work, &metric);
+    say_note("%s%s%s", line.text,
              work->options.lonlat ? "; distances on the sphere"
              : work->in_metres    ? "; distances in metres"
-                                  : "");
+                                  : "",
+             metric.text);
 }
 
 static void say_what_was_made(const session *work) {

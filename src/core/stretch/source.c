@@ -28,8 +28,9 @@ SCARP_MATH void sift_rows(const sifting *job, int64_t first, int64_t end, int co
         for (int axis = 1; axis < columns; axis++) {
             given[axis] = scarp_array_get(&positions, row, axis);
         }
-        passed[count] = row;
-        count += scarp_sieve_passes(job->sieve, columns, given);
+        if (scarp_sieve_passes(job->sieve, columns, given)) {
+            passed[count++] = row;
+        }
     }
     const int64_t at = count ? atomic_fetch_add(job->count, count) : 0;
     for (int i = 0; i < count && at + i < job->room; i++) {

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _arrays, _job
+from . import _arrays, _job, _metric
 from ._grid import Layout
 from ._library import NeedsDoubleError
 from ._options import Options
@@ -23,6 +23,7 @@ class Fit:
         self.channels = self.values.shape[1:]
         if self.points.shape[0] == 0:
             raise ValueError("points is empty")
+        self.options = options = _metric.settled(method, options, self.points, self.values)
         asked = options.get("precision")
         if asked is not None:
             self._fit(method, options, queries)

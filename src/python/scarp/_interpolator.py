@@ -80,8 +80,9 @@ class Interpolator:
         self._points = _Input("points", self._fit.points)
         self._values = _Input("values", self._fit.values)
         self._method = method
-        options.pop("stream", None)  # it means nothing to another process
-        self._options = copy.deepcopy(options)
+        kept = self._fit.options.copy()
+        kept.pop("stream", None)  # it means nothing to another process
+        self._options = copy.deepcopy(kept)
 
     def __call__(self, queries: Any, *, out: Any = None, progress: bool = False) -> Any:
         """Values at queries of shape (..., d), as (...) or (..., C). NaN is no answer.
@@ -165,6 +166,16 @@ class Interpolator:
             return result
         shaped = result.reshape(self._rows.shape + fit.channels)
         return _labels.like(shaped, self._rows, self._channels)
+
+    @property
+    def scale(self) -> tuple[float, ...]:
+        """The factor of each axis, as given or found."""
+        return self._fit.job.scale
+
+    @property
+    def stretch(self) -> tuple[float, ...]:
+        """The vector in use, as given or found. One of length 1 is none."""
+        return self._fit.job.stretch
 
     def __repr__(self) -> str:
         fit = self._fit

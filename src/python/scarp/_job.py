@@ -46,6 +46,8 @@ class Job:
         self.stream = requested_stream(keywords)
         self.lonlat = bool(options.lonlat)
         self.node_count, self.backend = 0, "auto"
+        self.scale: tuple[float, ...] = ()
+        self.stretch: tuple[float, ...] = ()
         _library.set_callbacks(options, self._messages)
 
     def __del__(self) -> None:
@@ -132,6 +134,8 @@ class Job:
         self._call(lib.scarp_nodes_describe, "", self._nodes, info)
         self._on_gpu, self.node_count = info.backend == _CUDA, info.nodes
         self.backend = _abi.BACKENDS[info.backend]
+        self.scale = tuple(options.scale[: table.columns])
+        self.stretch = tuple(info.stretch[: 3 if self.lonlat else table.columns])
 
     def move(self, points: View, wait: bool) -> None:
         waits = wait or self._must_wait_for(points)

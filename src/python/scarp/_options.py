@@ -32,7 +32,8 @@ class Options(TypedDict, total=False):
     spread: float | None
     limits: Sequence[float | None] | None
     max_distance: float | None
-    scale: Sequence[float] | None
+    scale: Sequence[float] | Literal["auto"] | None
+    stretch: Sequence[float] | Literal["auto", "none"] | None
     lonlat: bool | None
     precision: Literal["single", "double"] | None
     backend: Literal["auto", "cuda", "cpu", "reference"] | None
@@ -82,6 +83,20 @@ def stream_handle(stream: Any) -> int:
     return count("stream", getattr(stream, "cuda_stream", getattr(stream, "ptr", stream)), 64)
 
 
+def is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _stretch(value: Any, dimensions: int, lonlat: bool) -> tuple[float, ...]:
+    if isinstance(value, str):
+        return ((math.nan,), (1.0,))[choice("stretch", value, ("auto", "none"))]
+    length = 3 if lonlat and np.size(value) == 3 else dimensions
+    vector = tuple(real("stretch", part) for part in entries("stretch", value, length))
+    if not (any(vector) and all(map(math.isfinite, vector))):
+        raise ValueError(f"stretch must be finite and not all 0, unlike {value!r}")
+    return vector
+
+
 def _convert(name: str, value: Any, dimensions: int) -> object:
     option = _rules.OPTIONS[name]
     if option.kind == Kind.CHOICE:
@@ -129,7 +144,16 @@ def parse(method: str, keywords: Mapping[str, object], dimensions: int) -> _abi.
             raise TypeError(f"unknown option {name!r}{hint}")
         if name == "limits":
             for_channels(keywords)
+        elif name == "stretch" and value is not None:
+            options.stretch = _stretch(value, dimensions, bool(keywords.get("lonlat")))
+        elif name == "scale" and is_auto(value):
+            if keywords.get("lonlat"):
+                raise ValueError(
+                    "scale does not apply with lonlat, where distances are on the sphere"
+                )
         elif value is not None:
             setattr(options, name, _convert(name, value, dimensions))
+    if keywords.get("scale") is not None and keywords.get("stretch") is None:
+        options.stretch = (1.0,)  # the library cannot tell that a scale of 1 was given
     call(lib.scarp_options_check, "", options, dimensions)
     return options

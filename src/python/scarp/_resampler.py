@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _extent, _grid, _job, _labels, _options
+from . import _arrays, _extent, _grid, _job, _labels, _metric, _options
 from ._arrays import Floats, View
 from ._axes import Axes
 from ._device import DeviceArray
@@ -106,15 +106,19 @@ class Resampler:
             self._shape = where.shape
         self._layout = where if isinstance(where, Layout) else None
 
+        options = _metric.settled(method, options, nodes, None)
+        self._awaits_scale = _options.is_auto(options.get("scale"))
+        if self._awaits_scale and any(isinstance(view, DeviceArray) for view in (nodes, where)):
+            raise ValueError('scale="auto" needs points and queries in host memory')
         self._frames = _Frames(nodes, self._capacity, where, self._shape, method, options)
         self._job, self._precision = self._frames.job, options.get("precision")
         self._queued: _job.Handle | None = None  # the last frame's field, if nothing waited for it
         self._lock = threading.Lock()
 
-        # For a frame that needs double precision.
+        # For a frame that needs double precision, or that brings the scale.
         self._method, self._options = method, options
-        options["scale"], options["limits"] = copy.deepcopy(
-            (options.get("scale"), options.get("limits"))
+        options["scale"], options["stretch"], options["limits"] = copy.deepcopy(
+            (options.get("scale"), options.get("stretch"), options.get("limits"))
         )
         self._nodes = self._copy_of(nodes)
         self._where = self._layout or self._copy_of(where)
@@ -123,7 +127,24 @@ class Resampler:
     def _copy_of(self, positions: Layout | View) -> Floats | None:
         """None if it will never be needed, or is in GPU memory, which its owner may reuse."""
         on_host = isinstance(positions, np.ndarray)
-        return np.array(positions) if on_host and self._precision is None else None
+        is_needed = self._precision is None or self._awaits_scale
+        return np.array(positions) if on_host and is_needed else None
+
+    def _take_scale(self, readings: View) -> None:
+        """From the first frame that has a reading. It then stays, so that frames are alike."""
+        if self._nodes is None or self._where is None:
+            raise ValueError(
+                'scale="auto" needs points in host memory, and their last move to succeed'
+            )
+        options: Options = {**self._options, "scale": _metric.find_scale(self._nodes, readings)}
+        if isinstance(readings, np.ndarray) and np.isfinite(readings).any():
+            self._frames = _Frames(
+                self._nodes, self._capacity, self._where, self._shape, self._method, options
+            )
+            self._job, self._options, self._awaits_scale = self._frames.job, options, False
+            self._queued = None
+            if self._precision is not None:
+                self._nodes = None
 
     def _write(self, readings: View, out: View) -> None:
         waits = self._job.waits(readings, out)
@@ -159,10 +180,12 @@ class Resampler:
 
         The result has the queries' shape or the grid's, then C. It is `out` if that is given.
         """
-        job = self._job
         with self._lock:
             values, channels = _labels.values(values, self._row_labels)
-            readings = _arrays.values(values, self._rows, job.stream)
+            readings = _arrays.values(values, self._rows, self._job.stream)
+            if self._awaits_scale:
+                self._take_scale(readings)
+            job = self._job
             shape = self._shape + readings.shape[1:]
             dtype = _job.result_type(self._precision, readings.dtype)
             result, view = job.result(out, shape, dtype, _job.gpu_source(readings))
@@ -197,6 +220,16 @@ class Resampler:
             self._job.move(nodes, wait)
             self._rows, self._nodes = nodes.shape[0], self._copy_of(nodes)
             self._row_labels = labels
+
+    @property
+    def scale(self) -> tuple[float, ...]:
+        """The factor of each axis, as given or found."""
+        return self._job.scale
+
+    @property
+    def stretch(self) -> tuple[float, ...]:
+        """The vector in use, as given or found. One of length 1 is none."""
+        return self._job.stretch
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("a Resampler cannot be pickled or copied; make another from its points")

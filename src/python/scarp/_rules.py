@@ -17,15 +17,15 @@ library = c.CDLL(str(Path(__file__).with_name("libscarp.so")))
 _Names = c.POINTER(c.c_char_p)
 
 
-def _function(name: str, result: Any, *arguments: Any) -> Any:
-    function = getattr(library, f"scarp_private_{name}")
-    function.restype, function.argtypes = result, arguments
-    return function
+def function(name: str, result: Any, *arguments: Any) -> Any:
+    found = getattr(library, f"scarp_private_{name}")
+    found.restype, found.argtypes = result, arguments
+    return found
 
 
 def constant(name: str, dimensions: int = 0) -> float:
     """SCARP_`name`, which may depend on the number of dimensions."""
-    value = _function("constant", c.c_double, c.c_char_p, c.c_int)(name.encode(), dimensions)
+    value = function("constant", c.c_double, c.c_char_p, c.c_int)(name.encode(), dimensions)
     if math.isnan(value):
         raise KeyError(name)
     return float(value)
@@ -67,18 +67,18 @@ def _strings(names: Any) -> tuple[str, ...]:
 OPTIONS = {
     row.name.decode(): Option(row.offset, Kind(row.kind), row.zero_is_auto, _strings(row.choices))
     for row in itertools.takewhile(
-        lambda row: row.name, _function("options", c.POINTER(OptionRow))()
+        lambda row: row.name, function("options", c.POINTER(OptionRow))()
     )
 }
-REGISTRATIONS = _strings(_function("registrations", _Names)())
+REGISTRATIONS = _strings(function("registrations", _Names)())
 
 # ---- Columns. None stands for one that is taken. ----
 
 _Pair = c.c_int * 2
-_named_position = _function("named_position", c.c_int, _Names, c.c_int, _Pair)
-_leading_columns = _function("leading_columns", c.c_int, _Names, c.c_int, _Pair)
-_value_column = _function("value_column", c.c_int, _Names, c.POINTER(c.c_bool), c.c_int)
-_lonlat_order = _function("lonlat_order", c.c_int, c.c_char_p, c.c_char_p)
+_named_position = function("named_position", c.c_int, _Names, c.c_int, _Pair)
+_leading_columns = function("leading_columns", c.c_int, _Names, c.c_int, _Pair)
+_value_column = function("value_column", c.c_int, _Names, c.POINTER(c.c_bool), c.c_int)
+_lonlat_order = function("lonlat_order", c.c_int, c.c_char_p, c.c_char_p)
 
 LonlatOrder = IntEnum("LonlatOrder", "NOT_LONLAT LONGITUDE_FIRST LATITUDE_FIRST", start=0)
 
@@ -106,9 +106,9 @@ def lonlat_order(first: str, second: str) -> LonlatOrder:
 
 # ---- Longitudes ----
 
-_survey = _function("survey_longitudes", None, c.c_void_p, c.c_int64, c.c_int64, c.c_void_p)
-_shorten = _function("shorten_longitudes", None, c.c_void_p, c.c_double * 2)
-_east_bound = _function("east_bound", c.c_double, c.c_double, c.c_double)
+_survey = function("survey_longitudes", None, c.c_void_p, c.c_int64, c.c_int64, c.c_void_p)
+_shorten = function("shorten_longitudes", None, c.c_void_p, c.c_double * 2)
+_east_bound = function("east_bound", c.c_double, c.c_double, c.c_double)
 
 
 def longitude_sectors(longitudes: NDArray[Any]) -> NDArray[np.float64]:

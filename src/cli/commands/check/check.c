@@ -14,6 +14,7 @@
 #include "scarp.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/metric.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -222,6 +223,7 @@ static outcome check_backends(checker *test) {
     TRY(gridding_lay_out(work, NULL, (double)work->points.rows));
     work->about.type = SCARP_FLOAT64;
     summary counted;
+    TRY(metric_fix_stretch(work));
     TRY(count_input(test, &counted));
     TRY(cases_draw(work, test->cases, &test->case_count));
     TRY(measure_ranges(test));

@@ -15,6 +15,7 @@
 #include "scarp.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/metric.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -157,15 +158,8 @@ static outcome estimate_errors(comparison *test) {
     return DONE;
 }
 
-static outcome cross_validate(comparison *test) {
+static outcome score_folds(comparison *test) {
     session *work = test->work;
-    extent data = work->box;
-    if (work->degrees) {
-        extent_cross_seam(&data, &work->points);
-    }
-    const bool given = work->asked->like || work->asked->bounds.count;
-    TRY(folds_plan(&test->folds, &test->nodes, &work->options, data,
-                   given ? extent_of_grid(&work->about.cells) : data));
     work->progress_span = 0;
     for (int fold = 0; fold < test->folds.count; fold++) {
         int64_t withheld = 0;
@@ -181,9 +175,60 @@ static outcome cross_validate(comparison *test) {
         }
         test->scored += scored;
     }
-    return test->scored ? estimate_errors(test)
-                        : FAILURE("the points cover too little of the map to tell its error; see "
-                                  "--bounds and --max-distance");
+    return DONE;
+}
+
+/* Once stretched, a block is a long hole, unlike any place on the map. So sharp is set against
+ * nearest neighbour where whole lines are withheld. */
+static outcome rescore_between_lines(comparison *test) {
+    session *work = test->work;
+    scarp_options across = work->options;
+    for (int axis = 0; axis < SCARP_MAX_DIMENSIONS; axis++) {
+        across.stretch[axis] = work->stretch[axis] * 1e-30;
+    }
+    comparison lines = {.work = work,
+                        .nodes = test->nodes,
+                        .folds = test->folds,
+                        .unit = test->unit,
+                        .count = 2,
+                        .scores = {{.method = NEAREST}, {.method = SCARP_METHOD_SHARP}}};
+    const double max_distance = work->options.max_distance;
+    work->options.max_distance = INFINITY;
+    outcome result = folds_follow_lines(&lines.folds, &across);
+    result = result == DONE ? score_folds(&lines) : result;
+    work->options.max_distance = max_distance;
+    const score *nearest = &lines.scores[0], *sharp = &lines.scores[1];
+    if (result == DONE && mean_of(&lines, nearest, sharp, NULL, 1) > 0) {
+        score *of = &test->scores[test->count - 1];
+        of->mean = test->scores[0].mean * mean_of(&lines, sharp, sharp, NULL, 1) /
+                   mean_of(&lines, nearest, sharp, NULL, 1);
+        of->rms = test->scores[0].rms * sqrt(mean_of(&lines, sharp, sharp, NULL, 2) /
+                                             mean_of(&lines, nearest, sharp, NULL, 2));
+    }
+    nearest_destroy(lines.tree);
+    buffer_free(&lines.scores[0].errors);
+    buffer_free(&lines.scores[1].errors);
+    buffer_free(&lines.gaps);
+    return result;
+}
+
+static outcome cross_validate(comparison *test) {
+    session *work = test->work;
+    extent data = work->box;
+    if (work->degrees) {
+        extent_cross_seam(&data, &work->points);
+    }
+    const bool given = work->asked->like || work->asked->bounds.count;
+    TRY(folds_plan(&test->folds, &test->nodes, &work->options, data,
+                   given ? extent_of_grid(&work->about.cells) : data));
+    TRY(score_folds(test));
+    if (!test->scored) {
+        return FAILURE("the points cover too little of the map to tell its error; see "
+                       "--bounds and --max-distance");
+    }
+    TRY(estimate_errors(test));
+    const bool has_lines = work->done.stretches && !work->asked->stretch.count;
+    return has_lines && test->folds.blocks ? rescore_between_lines(test) : DONE;
 }
 
 static void list_methods(comparison *test) {
@@ -282,6 +327,7 @@ static outcome compare_methods(comparison *test) {
         TRY(gridding_lay_out(work, NULL, (double)nodes->count));
         phrase_add(&work->done.product, "; ");
     }
+    TRY(metric_fix_stretch(work));
     TRY(cross_validate(test));
     TRY(background_finish());
     print_scores(test);

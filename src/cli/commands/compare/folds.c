@@ -101,7 +101,13 @@ static outcome size_blocks(fold_plan *plan, const extent *map) {
     }
     sort_rows(distances, plan->cell_count);
     const double wide = fmax(distances[(int)(WIDE_SHARE * plan->cell_count)].key, mean);
+    plan->wide_gap = wide;
     return count_blocks(plan, BLOCK_WIDTH * wide);
+}
+
+outcome folds_follow_lines(fold_plan *plan, const scarp_options *across) {
+    plan->options = across;
+    return count_blocks(plan, plan->wide_gap / 2);
 }
 
 outcome folds_plan(fold_plan *plan, const merged_nodes *nodes, const scarp_options *options,

@@ -20,6 +20,7 @@ typedef struct fold_plan {
     extent data;
     int count;            /* of folds to run; past FOLDS, the blocks are drawn anew */
     int64_t blocks;       /* 0: the folds are random */
+    double wide_gap;      /* with blocks: few cells are farther than this from a node */
     gap cells[MAP_CELLS]; /* of a sample of the cells that get an answer */
     int cell_count;
     unsigned char *fold_of;  /* each node */
@@ -29,6 +30,10 @@ typedef struct fold_plan {
 /* `map` is the box of the cells. Free the plan, even after a failure. */
 outcome folds_plan(fold_plan *plan, const merged_nodes *nodes, const scarp_options *options,
                    extent data, extent map);
+
+/* Turns blocks into strips about one line wide, so that whole lines are withheld. `across` measures
+ * distance only across the lines, and must outlast the plan. */
+outcome folds_follow_lines(fold_plan *plan, const scarp_options *across);
 
 /* Puts the nodes in the order for a fold. They are to be asked for in turn, from 0. */
 outcome folds_arrange(fold_plan *plan, int fold, int64_t *withheld);

@@ -11,6 +11,7 @@
 #include "session/geography.h"
 #include "session/gridding.h"
 #include "session/holes.h"
+#include "session/metric.h"
 #include "system/background.h"
 #include "write/formats.h"
 
@@ -26,7 +27,9 @@ static outcome start_frame(void *context, int64_t frame) {
         TRY(job->binned ? DONE : bins_add(&job->cells.sums, &points));
         return per_cell_start_frame(&job->cells, work);
     }
-    TRY(session_sort(work, points.coords, points.rows, job->series.longest));
+    /* Nodes that move would get no stretch, where the frame on its own would. */
+    const int64_t capacity = metric_finds_stretch(work) ? 0 : job->series.longest;
+    TRY(session_sort(work, points.coords, points.rows, capacity));
     return session_fit(work, points.values, points.rows);
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ._cells import Cells
-from ._space import Flags, Indices, Reals
+from ._space import Flags, Indices, Reals, Space
 
 _BRANCHES = 4
 _BATCH = 1 << 14  # boxes or pairs at a time, which bounds the memory
@@ -140,6 +140,20 @@ class Atlas:
             return np.sqrt(_length2(nodes.gaps(here.low, here.high))) <= distance * _GUARD
 
         self._mark(marked, len(places), matters)
+
+    def mark_unstretched(self, marked: Flags, places: Boxes, distance: float, space: Space) -> None:
+        """The same, for a distance that is not stretched."""
+
+        def matters(place: Indices, nodes: Boxes) -> Flags:
+            here = places[place]
+            gaps2 = space.unstretched_gaps2(nodes.low - here.high, nodes.high - here.low)
+            return np.sqrt(gaps2) <= distance * _GUARD
+
+        self._mark(marked, len(places), matters)
+
+    def bound_nearest(self, places: Boxes) -> Reals:
+        """From anywhere in each place, some node is no farther than this."""
+        return np.sqrt(self._witnesses(places, 0)[0])
 
     def mark_nearest(self, marked: Flags, places: Boxes, margin: float) -> None:
         """Marks those that may have one within the rank-th least of √(d² + margin · reach²)."""

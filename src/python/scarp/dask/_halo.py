@@ -8,7 +8,7 @@ from .. import _abi, _rules
 from .._grid import Layout
 from ._atlas import Atlas, Boxes
 from ._cells import Cells
-from ._space import Indices, Keys, Space
+from ._space import Indices, Keys, Reals, Space
 
 _SUPPORT_MARGIN = _rules.constant("SUPPORT_MARGIN")  # η in docs/method.md
 _LEAST_BLOCKS = 256
@@ -24,6 +24,7 @@ class Dependence:
     radius: float  # 0 if it follows the spacing
     stencil_radius: float  # 0 if no stencil has a fixed size
     hops: int
+    max_distance: float
 
     @staticmethod
     def of(options: _abi.Options, dimensions: int) -> "Dependence":
@@ -38,6 +39,7 @@ class Dependence:
             radius,
             0 if method == "shepard" else stencil_radius,
             2 if method == "sharp" else 1,
+            options.max_distance,
         )
 
 
@@ -47,9 +49,9 @@ def chart(cells: Cells, dependence: Dependence) -> Atlas | None:
     return Atlas(cells, dependence.rank) if enough else None
 
 
-def _halve(first: Indices, last: Indices, layout: Layout) -> tuple[Indices, Indices]:
+def _halve(first: Indices, last: Indices, lengths: Reals) -> tuple[Indices, Indices]:
     """Cuts each block of samples across its longest axis."""
-    longest = np.argmax((last - first) * np.abs(layout.step)[:, None], axis=0)
+    longest = np.argmax((last - first) * lengths[:, None], axis=0)
     cut = np.arange(len(first))[:, None] == longest
     middle = (first + last) // 2
     return np.c_[first, np.where(cut, middle + 1, first)], np.c_[np.where(cut, middle, last), last]
@@ -68,7 +70,7 @@ def _blocks(atlas: Atlas, space: Space, tile: Layout) -> Boxes:
             crowd = atlas.centres.query(boxes.centres().T, [_CROWD])[0][:, 0]
             halved &= crowd**2 < boxes.diagonals2() / 2
         done.append(boxes[np.flatnonzero(~halved)])
-        first, last = _halve(first[:, halved], last[:, halved], tile)
+        first, last = _halve(first[:, halved], last[:, halved], space.step_lengths(step[:, 0]))
         blocks += int(halved.sum())
     return Boxes(np.hstack([part.low for part in done]), np.hstack([part.high for part in done]))
 
@@ -92,6 +94,16 @@ def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout
             atlas.mark_nearest(needed, fresh, 0)
         if dependence.stencil_radius:
             atlas.mark_within(needed, fresh, dependence.stencil_radius)
+
+    if space.factor != 1 and np.isfinite(dependence.max_distance):
+        # The node that is near enough may lie outside the support, unless all in it are.
+        nearest = dependence.radius or atlas.bound_nearest(blocks)
+        in_doubt = np.broadcast_to(
+            nearest / min(space.factor, 1) > dependence.max_distance, len(blocks)
+        )
+        atlas.mark_unstretched(
+            needed, blocks[np.flatnonzero(in_doubt)], dependence.max_distance, space
+        )
 
     edges = np.flatnonzero(np.diff(needed, prepend=False, append=False))
     ranges: Keys = np.r_[atlas.starts, _END][edges].reshape(-1, 2).T

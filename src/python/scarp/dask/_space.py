@@ -3,6 +3,7 @@
 Here and in the modules beside it, positions are arrays of shape (d, N): a row per axis.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -21,10 +22,49 @@ EARTH_RADIUS = _rules.constant("EARTH_RADIUS")
 _TABLE_BITS = 16
 
 
+def _product(matrix: Reals, vectors: Reals) -> Reals:
+    """Term by term, since BLAS may round a column differently in another partition."""
+    product: Reals = np.add.reduce(
+        [np.outer(*pair) for pair in zip(matrix.T, vectors, strict=True)]
+    )
+    return product
+
+
+def _image(matrix: Reals, low: Reals, high: Reals) -> tuple[Reals, Reals]:
+    """Boxes that hold what the matrix makes of these."""
+    plus, minus = np.maximum(matrix, 0), np.minimum(matrix, 0)
+    return _product(plus, low) + _product(minus, high), _product(plus, high) + _product(minus, low)
+
+
 @dataclass(frozen=True)
 class Space:
     scale: tuple[float, ...]
     lonlat: bool
+    stretch: tuple[float, ...] = (1.0,)
+
+    @property
+    def factor(self) -> float:
+        return math.hypot(*self.stretch)
+
+    def _along(self, factor: float) -> Reals:
+        """The matrix that multiplies what lies along the stretch."""
+        direction = np.array(self.stretch) / self.factor
+        matrix: Reals = np.eye(len(direction)) + (factor - 1) * np.outer(direction, direction)
+        return matrix
+
+    def step_lengths(self, steps: Reals) -> Reals:
+        """Of a step along each axis of a grid, well enough to keep blocks compact."""
+        lengths = np.abs(steps) * self.scale
+        if self.factor != 1 and not self.lonlat:
+            lengths *= np.linalg.norm(self._along(self.factor), axis=0)
+        return lengths
+
+    def unstretched_gaps2(self, low: Reals, high: Reals) -> Reals:
+        """At most the squared length, before the stretch, of any offset between these."""
+        along = np.array([self.stretch]) / self.factor**2
+        low, high = _image(np.r_[along, self._along(0)], low, high)
+        gaps2: Reals = np.square(np.maximum(np.maximum(low, -high), 0)).sum(axis=0)
+        return gaps2
 
     def canonical(self, positions: Reals) -> Reals:
         """One spelling for each position, so that the rows of one node compare equal."""
@@ -36,6 +76,10 @@ class Space:
         return positions
 
     def place(self, positions: Reals) -> Reals:
+        places = self._unstretched(positions)
+        return places if self.factor == 1 else _product(self._along(self.factor), places)
+
+    def _unstretched(self, positions: Reals) -> Reals:
         if not self.lonlat:
             scaled: Reals = positions * np.array(self.scale)[:, None]
             return scaled
@@ -45,12 +89,16 @@ class Space:
 
     def enclose(self, low: Reals, high: Reals) -> tuple[Reals, Reals]:
         """Boxes that hold the places of all positions between `low` and `high`."""
+        boxes = self._enclose_unstretched(low, high)
+        return boxes if self.factor == 1 else _image(self._along(self.factor), *boxes)
+
+    def _enclose_unstretched(self, low: Reals, high: Reals) -> tuple[Reals, Reals]:
         if not self.lonlat:
-            return self.place(low), self.place(high)
+            return self._unstretched(low), self._unstretched(high)
         # No position is farther from the middle than a walk along a parallel and a meridian.
         middle, half = (low + high) / 2, np.radians(high - low) / 2
         walk = EARTH_RADIUS * (half[0] * np.abs(np.cos(np.radians(middle[1]))) + half[1])
-        return self.place(middle) - walk, self.place(middle) + walk
+        return self._unstretched(middle) - walk, self._unstretched(middle) + walk
 
 
 @cache

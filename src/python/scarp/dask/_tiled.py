@@ -1,9 +1,10 @@
-"""scarp.dask.grid: two passes that make a plan, then a lazy shuffle into tiles."""
+"""scarp.dask.grid: passes that make a plan, then a lazy shuffle into tiles."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import dask.array
@@ -15,7 +16,7 @@ from dask.delayed import delayed
 from .. import _axes, _grid, _library, _options
 from .._grid import Layout, Registration, Resolution, Size
 from .._options import Method, Options
-from . import _cells, _extremes, _halo, _shuffle, _source, _survey, _tiles
+from . import _cells, _choose_space, _extremes, _halo, _shuffle, _source, _survey, _tiles
 from ._source import Source
 from ._space import Space
 
@@ -75,8 +76,8 @@ def grid(
     list of values adds a last axis of channels. `chunks` is a tile's shape; by default tiles
     hold up to about a million points. With `xarray`, the array comes in a labelled DataArray.
 
-    The call reads the points twice, a partition at a time, to plan the tiles. Computing the
-    result reads them again.
+    The call reads the points, a partition at a time, twice to plan the tiles and at least twice
+    to look for a stretch. Computing the result reads them again.
     """
     sources, dependence = _sources(points, coords, values, method, options)
     axes, space = sources[0].coords, sources[0].space
@@ -102,6 +103,8 @@ def grid(
         else _tiles.given_sides(layout, chunks)
     )
 
+    space, options = _choose_space.choose(partitions, sources, survey, method, options)
+    sources = [replace(source, space=space) for source in sources]
     ruler = _cells.Ruler.from_sample(space.place(space.canonical(survey.sample)))
     plans = [
         (
