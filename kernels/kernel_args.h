@@ -68,7 +68,9 @@ typedef struct gpu_bounds {
 
 /* The cells that rows are keyed by. */
 typedef struct gpu_cells {
-    double corner[SCARP_MAX_DIMENSIONS], side;
+    double inside[SCARP_MAX_DIMENSIONS]; /* a place in the cube that is divided, */
+    double corner[SCARP_MAX_DIMENSIONS];
+    int level;
     double line_width; /* 0, unless the rows are in a line: then its cells are this long, */
     int line_axis;     /* on this axis */
 } gpu_cells;
@@ -130,6 +132,7 @@ typedef struct gpu_bvh {
     int depth; /* the root's level */
     int space;
     void *points, *boxes;
+    int8_t *levels; /* see math/pyramid.h; NULL unless gaps are bridged */
 } gpu_bvh;
 
 /* Levels follow each other, with a spare slot or two between them. */
@@ -170,11 +173,12 @@ typedef struct gpu_model {
 
     gpu_channel *channels;
     int channel_count;
-    gpu_presence own; /* kept by the leaders of groups with dropouts */
-    void *values;     /* stored as the channel's frame says; NaN for an absent node */
-    void *bases;      /* what a split frame adds to each */
-    void *drafts;     /* weno: the roughness. sharp: the offer */
-    void *records;    /* weno: the factor. sharp: the record */
+    gpu_presence own;       /* kept by the leaders of groups with dropouts */
+    void *values;           /* stored as the channel's frame says; NaN for an absent node */
+    void *bases;            /* what a split frame adds to each */
+    void *drafts;           /* weno: the roughness. sharp: the offer, and then the pyramid */
+    void *records;          /* weno: the factor. sharp: the record */
+    uint32_t *sibling_ends; /* per node, where two threads meet in the pyramid; else 0 */
 } gpu_model;
 
 /* ---- Values: fit/load_values.cu ---- */
@@ -259,7 +263,7 @@ typedef cudaError_t gpu_model_step(const gpu_model *model, cudaStream_t stream);
 typedef cudaError_t gpu_evaluation_step(const gpu_evaluation *job, cudaStream_t stream);
 
 typedef struct gpu_kernels {
-    size_t real_bytes, point_bytes, box_bytes, offer_bytes, record_bytes, support_bytes;
+    size_t real_bytes, point_bytes, box_bytes, draft_bytes, record_bytes, support_bytes;
     size_t partial_mean_bytes;
     cudaError_t (*build_bvh)(const gpu_bvh *bvh, const gpu_sort *sort, cudaStream_t stream);
     gpu_model_step *find_radii; /* `all` and `stencils`; or given channels, `own` */

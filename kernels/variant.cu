@@ -9,7 +9,7 @@
 const gpu_kernels SCARP_VARIANT = {sizeof(real),
                                    sizeof(point),
                                    sizeof(box),
-                                   sizeof(sharp_offer),
+                                   DRAFT_BYTES,
                                    sizeof(sharp_record),
                                    sizeof(support),
                                    sizeof(partial_mean),

@@ -89,8 +89,9 @@ __global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_mean(SCARP_JOB(gpu_evaluat
     evaluate_group<blend_values>(job);
 }
 
+template <bool sphere>
 __global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_sharp(SCARP_JOB(gpu_evaluation) job) {
-    evaluate_group<blend_opinions>(job);
+    evaluate_group<blend_opinions<sphere>>(job);
 }
 
 cudaError_t prepare(const gpu_evaluation *job, cudaStream_t stream) {
@@ -102,7 +103,9 @@ cudaError_t evaluate(const gpu_evaluation *job, cudaStream_t stream) {
     auto run = [&](void (*kernel)(gpu_evaluation)) {
         return launch(kernel, GPU_BLOCK, job->queries.threads, (int)job->out.columns, stream, *job);
     };
-    GPU_PASS_ON(run(sharp ? evaluate_sharp : evaluate_mean));
+    const auto of_sharp =
+        job->model.setup.options.lonlat ? evaluate_sharp<SCARP_AXES == 3> : evaluate_sharp<false>;
+    GPU_PASS_ON(run(sharp ? of_sharp : evaluate_mean));
     return scarp_needs_distance_mask(&job->model.setup) ? run(mask_by_distance) : cudaSuccess;
 }
 

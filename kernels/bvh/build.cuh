@@ -4,6 +4,7 @@
 
 #include "bvh/bvh.cuh"
 #include "common/block.cuh"
+#include "math/cube.h"
 
 namespace {
 
@@ -122,8 +123,14 @@ __global__ void __launch_bounds__(GPU_BLOCK) build_levels(SCARP_JOB(bvh_job) job
     const uint32_t total = bvh.sorted->nodes, first_leaf = blockIdx.x * GPU_BLOCK;
     const uint32_t end = min((first_leaf + GPU_BLOCK) * GPU_LEAF, total);
     for (uint32_t node = first_leaf * GPU_LEAF + threadIdx.x; node < end; node += GPU_BLOCK) {
-        const double *place = job.places + (size_t)job.order[job.first[node]] * bvh.space;
-        static_cast<point *>(bvh.points)[node] = point_of(bvh, place);
+        auto place_of = [&](uint32_t i) {
+            return job.places + (size_t)job.order[job.first[i]] * bvh.space;
+        };
+        static_cast<point *>(bvh.points)[node] = point_of(bvh, place_of(node));
+        if (bvh.levels && node + 1 < total) {
+            bvh.levels[node] =
+                (int8_t)scarp_common_level(bvh.space, place_of(node), place_of(node + 1));
+        }
     }
 #pragma unroll 1
     for (int level = 0; level <= bvh.depth; level++) {

@@ -2,6 +2,7 @@
 #ifndef SCARP_KERNELS_FIT_FIT_CUH
 #define SCARP_KERNELS_FIT_FIT_CUH
 
+#include "fit/pyramid.cuh"
 #include "fit/sharp.cuh"
 #include "fit/weno.cuh"
 
@@ -14,7 +15,8 @@ template <bool sphere> cudaError_t fit_in(const gpu_model &model, cudaStream_t s
     switch (model.setup.options.method) {
     case SCARP_METHOD_SHARP:
         GPU_PASS_ON(run(make_offers<sphere>));
-        return run(make_records<sphere>);
+        GPU_PASS_ON(run(make_records<sphere>));
+        return scarp_bridges_gaps(&model.setup) ? run(build_pyramid) : cudaSuccess;
     case SCARP_METHOD_WENO:
         return run(fit_weno<sphere>);
     default:

@@ -85,8 +85,9 @@ SCARP_DEVICE_CODE void fit_edge(const stencil<sphere> &node, const scarp_sharp_s
 }
 
 template <bool sphere> SCARP_DEVICE_CODE void make_record(stencil<sphere> node) {
-    node.radius =
-        of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own].radius;
+    const sharp_offer &offer =
+        of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own];
+    node.radius = offer.radius;
     scarp_sharp_fit fit = choose_side(node);
     scarp_sharp_sides sides = scarp_sharp_sides_of(node.n(), &fit);
     scarp_sharp_refine_sums sums;
@@ -102,6 +103,7 @@ template <bool sphere> SCARP_DEVICE_CODE void make_record(stencil<sphere> node) 
     if (scarp_sharp_edge_evidence(&sides) > 0) {
         fit_edge(node, sides, record.at);
     }
+    record.at[SCARP_RECORD_NARROWNESS] = offer.at[SCARP_OFFER_NARROWNESS];
     of_channel<sharp_record>(node.model, node.model.records, node.channel)[node.own] = record;
 }
 

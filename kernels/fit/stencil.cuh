@@ -3,11 +3,8 @@
 #ifndef SCARP_KERNELS_FIT_STENCIL_CUH
 #define SCARP_KERNELS_FIT_STENCIL_CUH
 
-#include <string.h>
-
+#include "common/axes.cuh"
 #include "search/search.cuh"
-
-#include "math/sharp_pair.h"
 
 namespace {
 
@@ -17,7 +14,7 @@ template <bool sphere> struct stencil {
     uint32_t own;
     real radius;
     neighbour_list &around;
-    real east[3], north[3]; /* on the sphere */
+    local_axes<sphere> local;
     int channel;
     const real *values, *bases; /* the latter NULL unless the frame is split */
     real value, base;
@@ -29,27 +26,7 @@ template <bool sphere> struct stencil {
         return bases ? (values[node] - value) + (bases[node] - base) : values[node] - value;
     }
 
-    SCARP_DEVICE_CODE void find_tangent() {
-        double place[3] = {}, tangent[2][3];
-        FOR_EACH_AXIS (a, space()) {
-            place[a] = model.bvh.sorted->origin[a] + widened(around.at.at[a]);
-        }
-        scarp_tangent_basis(&model.setup.stretch, place, tangent[0], tangent[1]);
-        FOR_EACH_AXIS (a, 3) {
-            east[a] = (real)tangent[0][a];
-            north[a] = (real)tangent[1][a];
-        }
-    }
-
-    /* Made afresh where it is used, so that its sizes are constants there. */
-    SCARP_DEVICE_CODE scarp_sharp_frame axes() const {
-        scarp_sharp_frame frame = {n(), space(), {}};
-        if constexpr (sphere) {
-            memcpy(frame.tangent[0], east, sizeof east);
-            memcpy(frame.tangent[1], north, sizeof north);
-        }
-        return frame;
-    }
+    SCARP_DEVICE_CODE scarp_sharp_frame axes() const { return local.frame(); }
 
     SCARP_DEVICE_CODE real offset_to(uint32_t node, real unit, real *offset) const {
         return offset_between(space(), around.at, node_at(model.bvh, node), unit, offset);
@@ -100,10 +77,8 @@ SCARP_DEVICE_CODE void fit_group(const gpu_model &model, fitter fit) {
     if (is_stored) {
         around.load(stored_list(model.stencils, gpu_stencil_words(&model.setup), own));
     }
-    stencil<sphere> node = {model, own, radius, around, {}, {}, leader, nullptr, nullptr, 0, 0};
-    if constexpr (sphere) {
-        node.find_tangent();
-    }
+    stencil<sphere> node = {model,  own,     radius,  around, {model, around.at},
+                            leader, nullptr, nullptr, 0,      0};
     for (; node.channel < model.channel_count; node.channel = model.channels[node.channel].next) {
         node.values = of_channel(model, model.values, node.channel);
         node.bases = bases_of(model, node.channel);

@@ -9,7 +9,7 @@
 #ifndef SCARP_MATH_SHARP_BLEND_H
 #define SCARP_MATH_SHARP_BLEND_H
 
-#include "math/sharp_record.h"
+#include "math/gap.h"
 #include "math/weight.h"
 
 /* The weight at a node itself. Sums stay finite while no weight is much above it. A ballot with
@@ -31,6 +31,7 @@ typedef struct scarp_sharp_blend {
     lanes per_tolerance;
     lanes mean;
     scarp_sharp_ballot hit; /* the heaviest */
+    scarp_voters voters;
 } scarp_sharp_blend;
 
 /* 1 / r, which both the weight and the opinion need. */
@@ -78,11 +79,13 @@ SCARP_MATH void scarp_sharp_blend_begin(scarp_sharp_blend *blend) {
     blend->weight = blend->sum = blend->tolerance = blend->per_tolerance = blend->mean =
         lanes_of(0);
     blend->hit.weight = lanes_of(SCARP_SHARP_LEAST_HIT);
-    blend->hit.opinion = lanes_of(0);
+    blend->hit.opinion = blend->voters.remoteness = blend->voters.narrowness = lanes_of(0);
 }
 
+/* `distance` is the node's, in its stencil's radii. */
 SCARP_MATH void scarp_sharp_blend_add(scarp_sharp_blend *blend, const lanes *record,
-                                      scarp_sharp_ballot ballot) {
+                                      scarp_sharp_ballot ballot, lanes distance) {
+    scarp_voters_add(&blend->voters, ballot.weight, distance, record[SCARP_RECORD_NARROWNESS]);
     blend->weight += ballot.weight;
     blend->sum += ballot.weight * ballot.opinion;
     blend->tolerance += ballot.weight * record[SCARP_RECORD_TOLERANCE];
@@ -99,6 +102,8 @@ SCARP_MATH lanes scarp_sharp_blend_has_hits(const scarp_sharp_blend *blend) {
 SCARP_MATH void scarp_sharp_blend_mean(scarp_sharp_blend *blend) {
     const lanes per_weight = (real)1 / blend->weight;
     blend->mean = blend->sum * per_weight;
+    blend->voters.remoteness *= per_weight;
+    blend->voters.narrowness *= per_weight;
     blend->per_tolerance =
         SCARP_SHARP_ASSENT / (blend->tolerance * per_weight +
                               (lanes_abs(blend->mean) * (REAL_EPSILON / 256) + REAL_MIN));

@@ -3,8 +3,7 @@
 #ifndef SCARP_MATH_SHARP_PLANE_H
 #define SCARP_MATH_SHARP_PLANE_H
 
-#include "math/sharp_pair.h"
-#include "math/sharp_solve.h"
+#include "math/gap.h"
 
 typedef struct scarp_sharp_plane_sums {
     lanes weight, rise, relief;
@@ -14,7 +13,7 @@ typedef struct scarp_sharp_plane_sums {
 
 typedef struct scarp_sharp_plane {
     lanes height, slope[SCARP_AXES];
-    lanes per_weight, per_relief;
+    lanes per_weight, per_relief, narrowness;
     lanes misfit, level_weight, level_misfit; /* the second sweep's sums */
 } scarp_sharp_plane;
 
@@ -38,32 +37,15 @@ SCARP_MATH void scarp_sharp_plane_add(scarp_sharp_plane_sums *sums, int n,
     scarp_normal_add(n, sums->moments, sums->along_rise, pair->along, pair->rise, weight);
 }
 
-/* Moves the moments to the neighbours' centroid, and returns their trace. */
-SCARP_MATH lanes scarp_sharp_plane_centre(scarp_sharp_plane_sums *sums, int n, lanes per_weight) {
-    scarp_normal_add(n, sums->moments, sums->along_rise, sums->along, sums->rise, -per_weight);
-    lanes trace = lanes_of(0);
-    SCARP_UNROLL
-    for (int a = 0; a < n; a++) {
-        trace += sums->moments[SCARP_SHARP_PACKED(a, a)];
-    }
-    return trace;
-}
-
 /* A ridge alone keeps a share p of the slope along each principal axis. Two more solves make
  * that 3p^2 - 2p^3: planes lose next to nothing, and round-off across a line of nodes is not
- * amplified. Overwrites the sums. */
-SCARP_MATH void scarp_sharp_plane_slope(scarp_sharp_plane_sums *sums, int n, lanes ridge,
+ * amplified. Overwrites the right-hand side, `step`. */
+SCARP_MATH void scarp_sharp_plane_slope(int n, const lanes *factors, lanes ridge, lanes *step,
                                         lanes *slope) {
-    lanes *step = sums->along_rise;
-    SCARP_UNROLL
-    for (int a = 0; a < n; a++) {
-        sums->moments[SCARP_SHARP_PACKED(a, a)] += ridge;
-    }
-    scarp_normal_factor(n, sums->moments);
     scarp_sharp_clear(n, slope);
     SCARP_UNROLL
     for (int solve = 0; solve < 3; solve++) {
-        scarp_normal_solve(n, sums->moments, step);
+        scarp_normal_solve(n, factors, step);
         SCARP_UNROLL
         for (int a = 0; a < n; a++) {
             slope[a] += step[a] * (real)(solve < 2 ? 1 : -2);
@@ -76,9 +58,15 @@ SCARP_MATH void scarp_sharp_plane_slope(scarp_sharp_plane_sums *sums, int n, lan
 SCARP_MATH scarp_sharp_plane scarp_sharp_plane_solve(scarp_sharp_plane_sums *sums, int n) {
     scarp_sharp_plane plane;
     plane.per_weight = (real)1 / lanes_max(sums->weight, lanes_of(1));
-    lanes trace = scarp_sharp_plane_centre(sums, n, plane.per_weight);
-    lanes ridge = trace * (real)SCARP_SHARP_PLANE_RIDGE + (real)SCARP_SHARP_FAINT;
-    scarp_sharp_plane_slope(sums, n, ridge, plane.slope);
+    /* This moves the moments to the neighbours' centroid. */
+    scarp_normal_add(n, sums->moments, sums->along_rise, sums->along, sums->rise,
+                     -plane.per_weight);
+    lanes ridge = scarp_normal_trace(n, sums->moments) * (real)SCARP_SHARP_PLANE_RIDGE +
+                  (real)SCARP_SHARP_FAINT;
+    lanes factors[SCARP_SHARP_PACKED(SCARP_AXES, 0)];
+    scarp_normal_ridged(n, sums->moments, ridge, factors);
+    plane.narrowness = scarp_narrowness(n, sums->moments, ridge, factors);
+    scarp_sharp_plane_slope(n, factors, ridge, sums->along_rise, plane.slope);
     plane.height = (sums->rise - scarp_sharp_dot(n, plane.slope, sums->along)) * plane.per_weight;
     plane.per_relief = (real)1 / (sums->relief * plane.per_weight + SCARP_SHARP_TINY);
     plane.misfit = sums->relief * (real)SCARP_SHARP_LEAST_MISFIT;
@@ -107,6 +95,7 @@ SCARP_MATH void scarp_sharp_plane_offer(const scarp_sharp_plane *plane,
     offer[SCARP_OFFER_HEIGHT] = plane->height;
     offer[SCARP_OFFER_INDICATOR] = plane->misfit * plane->per_weight;
     offer[SCARP_OFFER_LEVEL] = plane->level_misfit / plane->level_weight;
+    offer[SCARP_OFFER_NARROWNESS] = plane->narrowness;
     scarp_sharp_to_space(frame, plane->slope, offer + SCARP_OFFER_SLOPE);
 }
 

@@ -182,11 +182,7 @@ SCARP_MATH void scarp_sharp_limit(const scarp_sharp_fit *fit, lanes misfit, lane
 SCARP_MATH void scarp_sharp_refine_finish(scarp_sharp_refine_sums *sums,
                                           const scarp_sharp_frame *frame, scarp_sharp_fit *fit,
                                           lanes value, lanes *record) {
-    lanes trace = lanes_of((real)SCARP_SHARP_FAINT);
-    SCARP_UNROLL
-    for (int a = 0; a < frame->n; a++) {
-        trace += sums->matrix[SCARP_SHARP_PACKED(a, a)];
-    }
+    lanes trace = scarp_normal_trace(frame->n, sums->matrix) + (real)SCARP_SHARP_FAINT;
     lanes ridge = trace * (real)SCARP_SHARP_STEP_RIDGE + (real)SCARP_SHARP_FAINT;
     scarp_sharp_refine_step(sums, frame->n, fit, ridge);
 

@@ -1,12 +1,13 @@
-/* The order of rows: by cell along a Hilbert curve, and within a cell by Morton's order on the
- * coordinates themselves. That needs no scale, so one sort brings equal positions together and
- * keeps any cluster compact. */
+/* The order of rows: along a Hilbert curve within one of the pyramid's cubes, and by Morton's order
+ * of the cubes within each cell of that, and outside it. The latter needs no scale, so one sort
+ * brings equal positions together, keeps any cluster compact, and makes each cube a run. */
 #ifndef SCARP_KERNELS_SORT_ORDER_CUH
 #define SCARP_KERNELS_SORT_ORDER_CUH
 
 #include "common/launch.cuh"
 #include "kernel_args.h"
 #include "math/cell.h"
+#include "math/cube.h"
 
 namespace {
 
@@ -20,7 +21,8 @@ SCARP_DEVICE_CODE int bits_per_axis(int space) { return min(63 / space, 30); }
 
 template <int axes>
 SCARP_DEVICE_CODE uint64_t curve_key(const gpu_cells &cells, int space, const double *place) {
-    const scarp_cell_scale scale = scarp_cell_scale_of(cells.side, bits_per_axis(space));
+    const scarp_cell_scale scale =
+        scarp_cell_scale_of(scarp_power_of_two(cells.level), bits_per_axis(space));
     uint32_t cell[axes] = {};
     for (int a = 0; a < space; a++) {
         cell[a] = scarp_cell_of(scale, fmax(place[a] - cells.corner[a], 0.0));
@@ -41,22 +43,16 @@ SCARP_DEVICE_CODE gpu_sort_item item_of(const gpu_sort &sort, uint32_t row) {
         return {(uint64_t)(fmin(fmax(place[a] - cells.corner[a], 0.0) / cells.line_width, 0x1p62)),
                 row};
     }
-    return {space == 2   ? curve_key<2>(cells, 2, place)
-            : space == 3 ? curve_key<3>(cells, 3, place)
-                         : curve_key<SCARP_MAX_DIMENSIONS>(cells, space, place),
-            row};
-}
-
-/* The place of the highest bit in which two unequal numbers differ, were they in fixed point. After
- * Connor and Kumar, "Fast construction of k-nearest neighbor graphs for point clouds", 2010. */
-SCARP_DEVICE_CODE int highest_differing_bit(double a, double b) {
-    constexpr int MANTISSA = 52, SIGN = 1 << 12;
-    if ((a < 0) != (b < 0)) {
-        return SIGN;
+    for (int axis = 0; axis < space; axis++) {
+        if (scarp_cube_number(place[axis], cells.level) !=
+            scarp_cube_number(cells.inside[axis], cells.level)) {
+            return {scarp_cube_order(space, place, cells.inside) < 0 ? 0 : NOWHERE - 1, row};
+        }
     }
-    const long long bits_a = __double_as_longlong(fabs(a)), bits_b = __double_as_longlong(fabs(b));
-    const int exponent = max((int)(max(bits_a, bits_b) >> MANTISSA), 1);
-    return exponent + min(63 - __clzll(bits_a ^ bits_b), MANTISSA);
+    return {1 + (space == 2   ? curve_key<2>(cells, 2, place)
+                 : space == 3 ? curve_key<3>(cells, 3, place)
+                              : curve_key<SCARP_MAX_DIMENSIONS>(cells, space, place)),
+            row};
 }
 
 struct row_order {
@@ -66,14 +62,7 @@ struct row_order {
 
     /* Negative, zero or positive, for rows that have one key. */
     SCARP_DEVICE_CODE int compare_places(uint64_t row, uint64_t other) const {
-        int highest = 0, sign = 0;
-        for (int a = 0; a < space; a++) {
-            const double own = places[row * space + a], others = places[other * space + a];
-            const int bit = own == others ? 0 : highest_differing_bit(own, others);
-            sign = bit <= highest ? sign : own < others ? -1 : 1;
-            highest = max(highest, bit);
-        }
-        return sign;
+        return scarp_cube_order(space, places + row * space, places + other * space);
     }
 
     /* Whether `a` goes first. CUB may also ask about the unwritten padding of a tile. */

@@ -96,19 +96,21 @@ SCARP_DEVICE_CODE bool is_line(int space, const gpu_bounds &spanned, const doubl
 }
 
 /* The cube is cut down until the samples span 2^24 cells, so that a stray costs the others no
- * resolution. What then lies outside goes to the outermost cells. */
-SCARP_DEVICE_CODE gpu_cells cells_for(int space, gpu_bounds all, const gpu_bounds &samples) {
-    const double margin =
-        ldexp(longest_side(space, samples), bits_per_axis(space) - 24 / space - 1);
-    gpu_cells cells = {{}, 0, 0, longest_axis(space, samples)};
-    for (int a = 0; a < space; a++) {
-        if (margin > 0) {
-            all.low[a] = fmax(all.low[a], samples.low[a] - margin);
-            all.high[a] = fmin(all.high[a], samples.high[a] + margin);
-        }
-        cells.corner[a] = all.low[a];
+ * resolution. */
+SCARP_DEVICE_CODE gpu_cells cells_for(int space, const gpu_bounds &all, const gpu_bounds &samples) {
+    const bool has_samples = longest_side(space, samples) > 0;
+    const gpu_bounds &held = has_samples ? samples : all;
+    gpu_cells cells = {{}, {}, SCARP_LOWEST_LEVEL, 0, longest_axis(space, samples)};
+    if (!(held.low[0] <= held.high[0])) {
+        return cells;
     }
-    cells.side = longest_side(space, all);
+    const int level = scarp_common_level(space, held.low, held.high);
+    cells.level = min(scarp_common_level(space, all.low, all.high),
+                      level + bits_per_axis(space) - 24 / space);
+    for (int a = 0; a < space; a++) {
+        cells.inside[a] = held.low[a];
+        cells.corner[a] = scarp_cube_corner(held.low[a], cells.level);
+    }
     return cells;
 }
 
@@ -134,7 +136,8 @@ __global__ void __launch_bounds__(GPU_REDUCE_BLOCK) place_rows(SCARP_JOB(gpu_sor
     reduce_block(samples, merge);
     const double width = longest_side(merge.space, samples) /
                          fmax((double)sort.rows / GPU_LINE_WIDTH, GPU_LINE_WIDTH);
-    const bool line = is_line(merge.space, samples, sample, width);
+    const bool line =
+        !scarp_bridges_gaps(&sort.setup) && is_line(merge.space, samples, sample, width);
     if (threadIdx.x == 0) {
         *sort.cells = cells_for(merge.space, all, samples);
         sort.cells->line_width = line ? width : 0;

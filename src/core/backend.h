@@ -38,6 +38,12 @@ SCARP_MATH bool scarp_has_local_epsilon(const scarp_setup *setup) {
            setup->support != SCARP_SUPPORT_GLOBAL;
 }
 
+/* Whether sharp bridges gaps, as it does unless it is given a radius. */
+SCARP_MATH bool scarp_bridges_gaps(const scarp_setup *setup) {
+    return setup->options.method == SCARP_METHOD_SHARP && setup->support == SCARP_SUPPORT_LOCAL &&
+           setup->options.stencil_radius == 0;
+}
+
 typedef struct scarp_node_counts {
     int64_t nodes, merged, skipped;
 } scarp_node_counts;

@@ -116,6 +116,12 @@ static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *
         SCARP_TRY(cpu_run_on_nodes(job, method.stage[stage],
                                    cpu_span_part(span, steps, has_dropouts + stage), error));
     }
+    if (scarp_bridges_gaps(job->setup)) {
+        const cpu_kernels *kernels = job->nodes->kernels;
+        SCARP_TRY(scarp_run(job->setup, cpu_div_up(job->nodes->points.count, CPU_PYRAMID_RUN),
+                            kernels->build_pyramid_runs, job, NULL, error));
+        kernels->join_pyramid_runs(job);
+    }
     return steps ? SCARP_OK : scarp_progress(job->setup, span.to, error);
 }
 

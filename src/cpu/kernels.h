@@ -27,12 +27,16 @@ struct cpu_kernels {
     cpu_method (*describe_method)(const scarp_setup *setup);
     scarp_task *find_node_radii, *write_indicators; /* over blocks of nodes */
     scarp_task *cache_packets, *replay, *search;    /* over blocks of targets */
-    scarp_task *global;                             /* over batches of targets; in double alone */
-    scarp_task *splat; /* over tiles of a grid; in the plane and single precision alone */
+    scarp_task *find_common_levels; /* over runs of nodes, given the nodes' handle */
+    scarp_task *build_pyramid_runs; /* over the same; and then, on one thread: */
+    void (*join_pyramid_runs)(const cpu_job *job);
+    scarp_task *global; /* over batches of targets; in double alone */
+    scarp_task *splat;  /* over tiles of a grid; in the plane and single precision alone */
 };
 
 enum {
     CPU_GLOBAL_BATCH = 32,
+    CPU_PYRAMID_RUN = 4096,
     CPU_TILE_SIDE = 128,
     CPU_WIDEST_SPLAT = 16 /* its radius in cells */
 };

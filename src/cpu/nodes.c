@@ -2,8 +2,11 @@
 #include "cpu/node_set.h"
 
 static scarp_status reserve_node_set(scarp_backend_nodes *nodes, scarp_error *error) {
-    return cpu_node_set_reserve(&nodes->all, nodes) ? SCARP_OK
-                                                    : scarp_fail_memory(error, "the nodes' BVH");
+    const int64_t levels = scarp_bridges_gaps(nodes->setup) ? cpu_node_room(nodes) : 0;
+    nodes->levels = scarp_allocate(nodes->setup, levels, sizeof *nodes->levels);
+    return nodes->levels && cpu_node_set_reserve(&nodes->all, nodes)
+               ? SCARP_OK
+               : scarp_fail_memory(error, "the nodes' BVH");
 }
 
 scarp_status cpu_nodes_create(const scarp_setup *setup, int64_t capacity, bool moving,
@@ -39,6 +42,10 @@ scarp_status cpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
     }
     *counts = (scarp_node_counts){points->count, points->placed - points->count,
                                   points->rows - points->placed};
+    if (scarp_bridges_gaps(nodes->setup)) {
+        SCARP_TRY(scarp_run(nodes->setup, cpu_div_up(points->count, CPU_PYRAMID_RUN),
+                            nodes->kernels->find_common_levels, nodes, NULL, error));
+    }
     cpu_bvh_include_all(&nodes->all.bvh);
     return cpu_node_set_update(&nodes->all, nodes, (scarp_span){0.3, 1}, error);
 }
@@ -46,5 +53,6 @@ scarp_status cpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
 void cpu_nodes_destroy(scarp_backend_nodes *nodes) {
     cpu_node_set_free(&nodes->all, nodes->setup);
     cpu_points_free(&nodes->points);
+    scarp_release(nodes->setup, nodes->levels);
     scarp_release(nodes->setup, nodes);
 }

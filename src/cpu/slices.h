@@ -8,6 +8,7 @@ enum { CPU_MAX_SLICES = 64 };
 
 static inline int64_t cpu_div_up(int64_t count, int64_t size) { return (count + size - 1) / size; }
 static inline int64_t cpu_min(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t cpu_max(int64_t a, int64_t b) { return a > b ? a : b; }
 
 /* How many equal slices, at most CPU_MAX_SLICES, light work on `count` items is worth. */
 static inline int cpu_slice_count(const scarp_setup *setup, int64_t count) {

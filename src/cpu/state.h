@@ -23,6 +23,7 @@ struct scarp_backend_nodes {
     uint64_t placement; /* counts the moves */
     cpu_points points;
     cpu_node_set all;
+    int8_t *levels; /* where gaps are bridged: see math/pyramid.h */
 };
 
 /* The packets of a search among all the nodes, kept so that frames need not repeat it. */
@@ -53,7 +54,7 @@ typedef struct cpu_float_frame {
 typedef struct cpu_channel {
     void *records; /* what the blend reads; values are stored as `frame` says */
     void *bases;   /* what a split frame adds to each value */
-    void *drafts;  /* weno: the roughness. sharp: the first stage's record */
+    void *drafts;  /* weno: the roughness. sharp: the first stage's record, then the pyramid */
     int record_reals;
     scarp_value_frame frame;
     cpu_float_frame floats;
@@ -74,8 +75,7 @@ struct scarp_backend_field {
 
 /* Sharp finds a node's radius and its stencil in one search: see simd/fit/neighbour_cache.h. */
 static inline bool cpu_fit_finds_radii(const scarp_setup *setup) {
-    return setup->options.method == SCARP_METHOD_SHARP && setup->support == SCARP_SUPPORT_LOCAL &&
-           setup->options.stencil_radius == 0 && (setup->space == 2 || setup->space == 3) &&
+    return scarp_bridges_gaps(setup) && (setup->space == 2 || setup->space == 3) &&
            cpu_routes.avoided != CPU_ROUTE_NEIGHBOUR_CACHE;
 }
 

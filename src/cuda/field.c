@@ -19,9 +19,12 @@ static scarp_status reserve_model(scarp_backend_field *field, int channels, scar
     if (model->setup.options.method != SCARP_METHOD_SHEPARD) {
         bool sharp = model->setup.options.method == SCARP_METHOD_SHARP;
         model->drafts =
-            gpu_take(arrays, entries, sharp ? kernels->offer_bytes : kernels->real_bytes);
+            gpu_take(arrays, entries, sharp ? kernels->draft_bytes : kernels->real_bytes);
         model->records =
             gpu_take(arrays, entries, sharp ? kernels->record_bytes : kernels->real_bytes);
+    }
+    if (scarp_bridges_gaps(&model->setup)) {
+        model->sibling_ends = gpu_take(arrays, entries, sizeof *model->sibling_ends);
     }
     field->runs =
         gpu_take(arrays, channels * (nodes->sorter.capacity / GPU_MERGE_RUN), sizeof *field->runs);
@@ -48,15 +51,22 @@ static scarp_status reserve_scratch(scarp_backend_field *field, int channels, sc
     return scratch->channels ? SCARP_OK : scarp_fail_memory(error, "the field");
 }
 
-/* The one queued step comes last, so that a failure leaves no work queued on the buffers. */
+/* The queued steps come last, so that a failure leaves no work queued on the buffers. */
 static scarp_status reserve_field(scarp_backend_field *field, int channels, scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     SCARP_TRY(reserve_scratch(field, channels, error));
     SCARP_TRY(reserve_model(field, channels, error));
     SCARP_TRY(nodes->setup->support == SCARP_SUPPORT_GLOBAL ? gpu_global_reserve(field, error)
                                                             : SCARP_OK);
-    return gpu_check(cudaMemsetAsync(field->model.channels, 0, channels * sizeof(gpu_channel),
-                                     nodes->queue->stream),
+    const gpu_model *model = &field->model;
+    cudaStream_t stream = nodes->queue->stream;
+    if (model->sibling_ends) {
+        GPU_TRY(cudaMemsetAsync(model->sibling_ends, 0,
+                                (size_t)channels * model->room * sizeof *model->sibling_ends,
+                                stream),
+                reserving, error);
+    }
+    return gpu_check(cudaMemsetAsync(model->channels, 0, channels * sizeof(gpu_channel), stream),
                      reserving, error);
 }
 

@@ -58,6 +58,9 @@ static scarp_status reserve_nodes(scarp_backend_nodes *nodes, int64_t capacity,
     model->slots = gpu_box_slots((uint32_t)gpu_pieces(capacity, GPU_LEAF));
     model->bvh.points = gpu_take(&nodes->arrays, capacity, nodes->kernels->point_bytes);
     model->bvh.boxes = gpu_take(&nodes->arrays, model->slots, nodes->kernels->box_bytes);
+    if (scarp_bridges_gaps(nodes->setup)) {
+        model->bvh.levels = gpu_take(&nodes->arrays, capacity, sizeof *model->bvh.levels);
+    }
     GPU_TRY(nodes->arrays.failure, "reserving the nodes' BVH", error);
     SCARP_TRY(nodes->moving ? reserve_radii(nodes, capacity, error) : SCARP_OK);
     SCARP_TRY(gpu_sorter_reserve(&nodes->sorter, &model->setup, capacity, stream, error));

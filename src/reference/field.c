@@ -5,6 +5,7 @@
 
 #include "reference/handles.h"
 #include "reference/order.h"
+#include "reference/pyramid.h"
 
 static bool measures_shape(const scarp_setup *setup) {
     return setup->support == SCARP_SUPPORT_GLOBAL && setup->options.shape == 0;
@@ -18,6 +19,7 @@ void scarp_ref_field_destroy(scarp_backend_field *field) {
         scarp_release(setup, samples->values);
         scarp_ref_memo_destroy(setup, &samples->node_radii);
         scarp_ref_memo_destroy(setup, &samples->indicators);
+        scarp_ref_pyramid_destroy(setup, &samples->pyramid);
         if (samples->sharp) {
             scarp_ref_sharp_destroy(samples);
         }
@@ -38,7 +40,9 @@ static scarp_status reserve_samples(const scarp_setup *setup, int64_t capacity,
     if (!samples->places || !samples->values ||
         !scarp_ref_memo_create(setup, capacity, sizeof(double), &samples->node_radii) ||
         !scarp_ref_memo_create(setup, capacity, sizeof(scarp_ref_plane_fit),
-                               &samples->indicators)) {
+                               &samples->indicators) ||
+        (scarp_bridges_gaps(setup) &&
+         !scarp_ref_pyramid_create(setup, capacity, &samples->pyramid))) {
         return scarp_fail_memory(error, "the field");
     }
     if (setup->options.method == SCARP_METHOD_SHARP) {
@@ -192,6 +196,9 @@ scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values
         scarp_ref_memo_forget(&samples->indicators, samples->count);
         if (samples->sharp) {
             scarp_ref_sharp_forget(samples);
+        }
+        if (scarp_bridges_gaps(samples->setup)) {
+            scarp_ref_pyramid_sort(samples);
         }
         measure_values(samples, &options[channel]);
         SCARP_TRY(measure_shape(field, samples, error));

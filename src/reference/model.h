@@ -13,6 +13,11 @@
 
 typedef struct scarp_ref_sharp scarp_ref_sharp;
 
+typedef struct scarp_ref_pyramid {
+    int64_t *order, *scratch; /* the nodes of each cube are a run of this order */
+    scarp_ref_memo cells;
+} scarp_ref_pyramid;
+
 /* One channel of one frame: the nodes that are present, in lexicographic order. */
 typedef struct scarp_ref_samples {
     const scarp_setup *setup;
@@ -24,6 +29,7 @@ typedef struct scarp_ref_samples {
     scarp_ref_limits limits;
     scarp_ref_memo node_radii, indicators;
     scarp_ref_sharp *sharp;
+    scarp_ref_pyramid pyramid;
 } scarp_ref_samples;
 
 static inline const double *scarp_ref_place(const scarp_ref_samples *samples, int64_t i) {
@@ -86,6 +92,9 @@ void scarp_ref_stretch(const scarp_setup *setup, double power, double *x);
 /* x − origin in `setup->dimensions` axes: on the sphere, east and north at the origin. */
 void scarp_ref_offset(const scarp_setup *setup, const double *origin, const double *x,
                       double *offset);
+
+/* The same for the unit vector along an axis of space. */
+void scarp_ref_axis_at(const scarp_setup *setup, const double *origin, int axis, double *along);
 
 /* ---- neighbours.c ---- */
 

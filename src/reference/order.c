@@ -22,15 +22,14 @@ int scarp_ref_compare(const double *a, const double *b, int width) {
     return 0;
 }
 
-void scarp_ref_sort(const double *keys, int width, int64_t count, int64_t *order,
-                    int64_t *scratch) {
+void scarp_ref_sort_by(scarp_ref_precedes *precedes, const void *context, int64_t count,
+                       int64_t *order, int64_t *scratch) {
     for (int64_t run = 1; run < count; run *= 2) {
         for (int64_t start = 0; start + run < count; start += 2 * run) {
             int64_t end = start + 2 * run < count ? start + 2 * run : count;
             memcpy(scratch, order + start, run * sizeof *order);
             for (int64_t left = 0, right = start + run, to = start; left < run; to++) {
-                if (right < end && scarp_ref_compare(keys + order[right] * width,
-                                                     keys + scratch[left] * width, width) < 0) {
+                if (right < end && precedes(context, order[right], scratch[left])) {
                     order[to] = order[right++];
                 } else {
                     order[to] = scratch[left++];
@@ -38,4 +37,20 @@ void scarp_ref_sort(const double *keys, int width, int64_t count, int64_t *order
             }
         }
     }
+}
+
+typedef struct key_rows {
+    const double *keys;
+    int width;
+} key_rows;
+
+static bool has_lower_key(const void *context, int64_t i, int64_t j) {
+    const key_rows *rows = context;
+    return scarp_ref_compare(rows->keys + i * rows->width, rows->keys + j * rows->width,
+                             rows->width) < 0;
+}
+
+void scarp_ref_sort(const double *keys, int width, int64_t count, int64_t *order,
+                    int64_t *scratch) {
+    scarp_ref_sort_by(has_lower_key, &(key_rows){keys, width}, count, order, scratch);
 }

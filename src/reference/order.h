@@ -3,6 +3,7 @@
 #define SCARP_REFERENCE_ORDER_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "core/constants.h"
@@ -28,7 +29,13 @@ void scarp_ref_offer(scarp_ref_smallest *smallest, double number);
 /* Compares rows of `width` numbers lexicographically: negative, zero or positive. */
 int scarp_ref_compare(const double *a, const double *b, int width);
 
-/* Stably sorts `order`, which indexes rows of `keys`. Unlike qsort it allocates nothing. */
+typedef bool scarp_ref_precedes(const void *context, int64_t i, int64_t j);
+
+/* Stably sorts `order`. Unlike qsort it allocates nothing. */
+void scarp_ref_sort_by(scarp_ref_precedes *precedes, const void *context, int64_t count,
+                       int64_t *order, int64_t *scratch);
+
+/* The same, where it indexes rows of `keys`. */
 void scarp_ref_sort(const double *keys, int width, int64_t count, int64_t *order, int64_t *scratch);
 
 #endif

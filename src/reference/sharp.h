@@ -65,7 +65,7 @@ double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope);
 
 typedef struct scarp_ref_fit {
     double coefficients[SCARP_REF_MAX_UNKNOWNS];
-    double low, high, span, share, tolerance;
+    double low, high, span, share, tolerance, narrowness;
     double tilt[SCARP_MAX_DIMENSIONS]; /* the share's slope, over the share */
 } scarp_ref_fit;
 

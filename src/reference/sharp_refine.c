@@ -1,7 +1,7 @@
 /* Step 3 of `sharp`: a polynomial through each node, and the limits on its use. */
 #include <math.h>
 
-#include "reference/sharp.h"
+#include "reference/gap.h"
 
 /* Returns their number. With √2 on the mixed terms, a rotation keeps the coefficients' norm. */
 static int monomials(int n, const double *u, double *terms) {
@@ -123,6 +123,7 @@ scarp_ref_fit scarp_ref_fit_of(const scarp_ref_samples *samples, int64_t i) {
     take_step(&fit, &found, SCARP_SHARP_SHRINK * found.roughness * found.roughness);
     set_limits(&fit, &by, &found);
     scarp_ref_fit_edge(&stencil, by.side.coefficients, &fit);
+    fit.narrowness = scarp_ref_narrowness(&stencil);
     scarp_ref_memo_keep(&samples->sharp->fits, i, &fit);
     return fit;
 }

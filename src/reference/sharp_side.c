@@ -94,12 +94,8 @@ static void carry_slope(const scarp_ref_samples *samples, int64_t j, int64_t i, 
     double carried[2] = {0};
     for (int axis = 0; axis < 3; axis++) {
         double seen[2][2]; /* this axis of space, from j and from i */
-        for (int from = 0; from < 2; from++) {
-            const double *place = scarp_ref_place(samples, from ? i : j);
-            double ahead[3] = {place[0], place[1], place[2]};
-            ahead[axis] += SCARP_EARTH_RADIUS;
-            scarp_ref_local(samples, from ? i : j, ahead, SCARP_EARTH_RADIUS, seen[from]);
-        }
+        scarp_ref_axis_at(samples->setup, scarp_ref_place(samples, j), axis, seen[0]);
+        scarp_ref_axis_at(samples->setup, scarp_ref_place(samples, i), axis, seen[1]);
         carried[0] += scarp_ref_dot(2, slope, seen[0]) * seen[1][0];
         carried[1] += scarp_ref_dot(2, slope, seen[0]) * seen[1][1];
     }

@@ -1,7 +1,8 @@
 /* Step 5 of `sharp`, the vote at a query, and the memory for the steps before it. */
 #include <math.h>
+#include <string.h>
 
-#include "reference/sharp.h"
+#include "reference/gap.h"
 
 scarp_status scarp_ref_sharp_create(scarp_ref_samples *samples, int64_t capacity,
                                     scarp_error *error) {
@@ -40,12 +41,13 @@ void scarp_ref_sharp_forget(scarp_ref_samples *samples) {
 typedef struct support_nodes {
     const scarp_ref_samples *samples;
     scarp_ref_support support;
-    int64_t first, end; /* the run of nodes that holds them */
-    double log_largest; /* of their weights */
+    int64_t first, end;                 /* the run of nodes that holds them */
+    double log_largest;                 /* of their weights */
+    double asked[SCARP_MAX_DIMENSIONS]; /* where their polynomials are evaluated */
 } support_nodes;
 
 typedef struct ballot {
-    int64_t visited;
+    int64_t visited, node;
     double weight, opinion, tolerance;
 } ballot;
 
@@ -65,8 +67,11 @@ static double log_weight(const support_nodes *nodes, int64_t i) {
 
 static support_nodes support_nodes_at(const scarp_ref_samples *samples, const double *x) {
     int rank = SCARP_SHARP_SUPPORT_RANK(samples->setup->dimensions);
-    support_nodes nodes = {samples, scarp_ref_support_at(samples, x, rank, scarp_ref_sharp_radius),
-                           samples->count, 0, -INFINITY};
+    support_nodes nodes = {
+        samples,        scarp_ref_support_at(samples, x, rank, scarp_ref_sharp_radius),
+        samples->count, 0,
+        -INFINITY,      {0}};
+    memcpy(nodes.asked, x, samples->setup->space * sizeof *x);
     for (int64_t i = 0; i < samples->count; i++) {
         double found = log_weight(&nodes, i);
         if (found > -INFINITY) {
@@ -86,13 +91,14 @@ static void fill_in(const support_nodes *nodes, int64_t i, double weight, ballot
     int n = samples->setup->dimensions;
     double distance = sqrt(scarp_ref_distance2(samples, i, x));
     double u[SCARP_MAX_DIMENSIONS];
-    scarp_ref_local(samples, i, x, fmax(scarp_ref_stencil_radius(samples, i), distance / fit.span),
-                    u);
+    scarp_ref_local(samples, i, nodes->asked,
+                    fmax(scarp_ref_stencil_radius(samples, i), distance / fit.span), u);
     cast->weight =
         weight * fit.share * fmax(1 + scarp_ref_dot(n, fit.tilt, u), SCARP_SHARP_LEAST_VOTE);
     cast->opinion = scarp_ref_rise(samples, nodes->support.nearest, i) +
                     fmin(fmax(scarp_ref_polynomial(&fit, n, u), fit.low), fit.high);
     cast->tolerance = fit.tolerance;
+    cast->node = i;
 }
 
 static bool next_ballot(const support_nodes *nodes, ballot *cast) {
@@ -118,6 +124,23 @@ static double vote(const support_nodes *nodes, double result, double tolerance, 
     return sum / total;
 }
 
+/* Also moves the place that is asked about on to thin voters. */
+static scarp_ref_gap gap_at(support_nodes *nodes) {
+    const scarp_setup *setup = nodes->samples->setup;
+    const scarp_ref_support *support = &nodes->support;
+    scarp_ref_voters voters = {0};
+    for (ballot cast = {0}; next_ballot(nodes, &cast);) {
+        scarp_ref_add_voter(&voters, nodes->samples, support, cast.node, cast.weight);
+    }
+    scarp_ref_gap gap = scarp_ref_gap_of(&voters, setup->dimensions, support->radius);
+    for (int axis = 0; axis < setup->space; axis++) {
+        double along[SCARP_MAX_DIMENSIONS];
+        scarp_ref_axis_at(setup, support->x, axis, along);
+        nodes->asked[axis] -= scarp_ref_dot(setup->dimensions, along, gap.across);
+    }
+    return gap;
+}
+
 scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x) {
     support_nodes nodes = support_nodes_at(samples, x);
     double nearest = samples->values[nodes.support.nearest];
@@ -125,12 +148,14 @@ scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const
         /* On a node, or with an empty support. */
         return nodes.log_largest > 0 ? scarp_ref_value_alone(nearest) : scarp_ref_no_answers();
     }
+    scarp_ref_gap gap = scarp_bridges_gaps(samples->setup) ? gap_at(&nodes) : (scarp_ref_gap){0};
     double total = 0, result = 0, tolerance = 0;
     for (ballot cast = {0}; next_ballot(&nodes, &cast);) {
         total += cast.weight;
         result += cast.weight * cast.opinion;
         tolerance += cast.weight * cast.tolerance;
     }
-    double rise = vote(&nodes, result / total, tolerance / total, total);
+    double rise = (1 - gap.share) * vote(&nodes, result / total, tolerance / total, total) +
+                  scarp_ref_bridge(samples, x, nodes.support.nearest, &gap);
     return (scarp_ref_answers){.value = scarp_ref_risen(samples, nodes.support.nearest, rise)};
 }

@@ -107,3 +107,16 @@ void scarp_ref_offset(const scarp_setup *setup, const double *origin, const doub
     offset[0] = cos_lon * dy - sin_lon * dx;
     offset[1] = cos_lat * dz - sin_lat * (cos_lon * dx + sin_lon * dy);
 }
+
+void scarp_ref_axis_at(const scarp_setup *setup, const double *origin, int axis, double *along) {
+    double ahead[3] = {0};
+    for (int a = 0; a < 3 && setup->options.lonlat; a++) {
+        ahead[a] = origin[a] + (a == axis) * SCARP_EARTH_RADIUS;
+    }
+    if (setup->options.lonlat) {
+        scarp_ref_offset(setup, origin, ahead, along);
+    }
+    for (int a = 0; a < setup->dimensions; a++) {
+        along[a] = setup->options.lonlat ? along[a] / SCARP_EARTH_RADIUS : a == axis;
+    }
+}

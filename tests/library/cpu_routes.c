@@ -90,10 +90,11 @@ static const usual_case usual_cases[] = {
     {CPU_ROUTE_KNOWN_RADIUS, SCARP_METHOD_SHARP, LAYOUT_UNIFORM, 400, 0, 1, .radius = 0.13},
     {CPU_ROUTE_KEY_TABLE, SCARP_METHOD_SHARP, LAYOUT_UNIFORM, 200, 0, 1, .has_substitute = true},
     {CPU_ROUTE_NEAR, SCARP_METHOD_SHARP, LAYOUT_UNIFORM, 8000, 0, 1, .has_substitute = true},
-    {CPU_ROUTE_FAR, SCARP_METHOD_SHARP, LAYOUT_UNIFORM, 400, 5, 6, .has_substitute = false},
-    {CPU_ROUTE_NEAREST_LEAF, SCARP_METHOD_SHARP, LAYOUT_COLLINEAR, 30000, 0, 1,
+    {CPU_ROUTE_REMOTE, SCARP_METHOD_SHARP, LAYOUT_LOOP, 3000, 0, 1, .has_substitute = true},
+    {CPU_ROUTE_FAR, SCARP_METHOD_WENO, LAYOUT_UNIFORM, 400, 5, 6, .has_substitute = false},
+    {CPU_ROUTE_NEAREST_LEAF, SCARP_METHOD_WENO, LAYOUT_COLLINEAR, 30000, 0, 1,
      .has_substitute = true},
-    {CPU_ROUTE_BRUTE_FORCE, SCARP_METHOD_SHARP, LAYOUT_LOOP, 3000, 0, 1, .has_substitute = true},
+    {CPU_ROUTE_BRUTE_FORCE, SCARP_METHOD_WENO, LAYOUT_LOOP, 3000, 0, 1, .has_substitute = true},
 };
 
 TEST(each_route_is_chosen_for_its_case_and_can_be_done_without) {

@@ -101,8 +101,9 @@ typedef struct job {
     table nodes, values, queries;
 } job;
 
-/* On a lattice every rank is tied, so whatever broke ties would show. */
-static void expect_unchanged_by(job (*change)(job), double factor, double offset) {
+/* On a lattice every rank is tied, so whatever broke ties would show. Queries keep `border` inside
+ * the data: beyond it the pyramid answers, whose cubes do not move with the nodes. */
+static void expect_unchanged_by(job (*change)(job), double border, double factor, double offset) {
     for (variant v = {0}; next_sharp_variant(&v);) {
         for (int i = 0; i < 6; i++) {
             if (!takes_turn()) {
@@ -112,7 +113,7 @@ static void expect_unchanged_by(job (*change)(job), double factor, double offset
             int dimensions = 2 + i / 2;
             describe_case("%s, %d-D", layout_names[kind], dimensions);
             job given = {.nodes = points_in(kind, dimensions == 3 ? 216 : 256, dimensions, 4),
-                         .queries = points_within(-0.1, 100, dimensions)};
+                         .queries = points_within(border, 100, dimensions)};
             given.values = values_of(rough_jump, given.nodes);
             job changed = change(given);
             table before = interpolate(&v.options, given.nodes, given.values, given.queries);
@@ -135,10 +136,12 @@ static job shuffled(job j) {
     return (job){table_shuffled(j.nodes, 5), table_shuffled(j.values, 5), j.queries};
 }
 
-TEST(it_commutes_with_shifts) { expect_unchanged_by(shifted, 1, 0); }
-TEST(it_commutes_with_rotations) { expect_unchanged_by(turned, 1, 0); }
-TEST(it_commutes_with_changes_of_unit) { expect_unchanged_by(in_other_units, -1.8e-6, 32e-6); }
-TEST(it_does_not_depend_on_the_order_of_rows) { expect_unchanged_by(shuffled, 1, 0); }
+TEST(it_commutes_with_shifts) { expect_unchanged_by(shifted, 0.15, 1, 0); }
+TEST(it_commutes_with_rotations) { expect_unchanged_by(turned, 0.15, 1, 0); }
+TEST(it_commutes_with_changes_of_unit) {
+    expect_unchanged_by(in_other_units, 0.15, -1.8e-6, 32e-6);
+}
+TEST(it_does_not_depend_on_the_order_of_rows) { expect_unchanged_by(shuffled, -0.1, 1, 0); }
 
 static double gentle_slope_with_jump(const double *x, int dimensions) {
     return 0.01 * sin(x[0]) + (x[dimensions - 1] > 0.5);

@@ -1,5 +1,6 @@
 /* One build of the vectorised code. The build defines SCARP_VARIANT (its name), SCARP_DOUBLE,
  * SCARP_AXES and SCARP_SPHERE, and picks the instruction set. */
+#include "cpu/simd/blend/remote.h"
 #include "cpu/simd/blend/sharp.h"
 #include "cpu/simd/blend/shepard.h"
 #include "cpu/simd/fit/driver.h"
@@ -36,8 +37,10 @@ static void fit_indicators(const void *job, int64_t block) {
 static cpu_method describe_method(const scarp_setup *setup) {
     switch (setup->options.method) {
     case SCARP_METHOD_SHARP:
-        return (cpu_method){
-            SHARP_RECORD(setup->space), SHARP_DRAFT(setup->space), 2, {fit_offers, fit_records}};
+        return (cpu_method){SHARP_RECORD(setup->space),
+                            (int)cpu_max(SHARP_DRAFT(setup->space), CELL_REALS),
+                            2,
+                            {fit_offers, fit_records}};
     case SCARP_METHOD_WENO:
         return (cpu_method){CPU_CONSTANT_RECORD, 1, 1, {fit_factors}};
     default:
@@ -53,16 +56,30 @@ static packet_visitor *blend_for(const cpu_job *job) {
     return usual ? blend_usual_packet : blend_values_packet;
 }
 
+/* Sharp's visitor takes the block, and the others the job. */
+static void *context_for(blending *shared) {
+    return shared->job->setup->options.method == SCARP_METHOD_SHARP ? shared : (void *)shared->job;
+}
+
 static void search_and_blend(const void *context, int64_t index) {
     const cpu_job *job = context;
     cpu_block block;
+    blending shared;
+    blending_begin(&shared, job);
     cpu_block_from_targets(&block, job->targets, index);
+    leave_unanswered(job, block.row + block.count, block.unplaced);
     /* A block's rows are far apart in memory, so the processor would not think of it. */
     for (int i = 0; i < block.count; i += CPU_CACHE_LINE / sizeof(double)) {
         __builtin_prefetch((char *)job->out->data + block.row[i] * job->out->row_stride, 1, 2);
     }
-    search_supports(&block, job, LIST_PLAIN, blend_for(job), (void *)job);
-    leave_unanswered(job, block.row + block.count, block.unplaced);
+    take_remote_queries(&shared, &block);
+    search_supports(&block, job, LIST_PLAIN, blend_for(job), context_for(&shared));
+}
+
+__attribute__((noinline)) static int replay(const cpu_job *job, const char *packets) {
+    blending shared;
+    blending_begin(&shared, job);
+    return replay_block(packets, job->setup->space, blend_for(job), context_for(&shared));
 }
 
 static void replay_and_blend(const void *context, int64_t block) {
@@ -72,15 +89,16 @@ static void replay_and_blend(const void *context, int64_t block) {
         search_and_blend(job, block);
         return;
     }
-    cpu_count_route(CPU_ROUTE_PACKET_CACHE,
-                    replay_block(cache->packets + cache->start[block], job->setup->space,
-                                 blend_for(job), (void *)job));
+    cpu_count_route(CPU_ROUTE_PACKET_CACHE, replay(job, cache->packets + cache->start[block]));
 }
 
 const cpu_kernels SCARP_VARIANT = {.keys = write_keys,
                                    .describe_method = describe_method,
                                    .find_node_radii = find_node_radii,
                                    .write_indicators = fit_indicators,
+                                   .find_common_levels = find_common_levels,
+                                   .build_pyramid_runs = build_pyramid_runs,
+                                   .join_pyramid_runs = join_pyramid_runs,
                                    .cache_packets = cache_packets,
 #if SCARP_DOUBLE
                                    .global = evaluate_globally,

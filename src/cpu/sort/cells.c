@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "cpu/prefetch.h"
+#include "math/cube.h"
 
 static void measure_consecutive(const double *coord, int64_t count, double *low, double *high) {
     enum { CHAINS = 8 }; /* of comparisons that do not wait for one another */
@@ -86,6 +87,26 @@ void cpu_cells_key(cpu_key_kernel *along_curve, const cpu_cells *cells, const ui
     }
 }
 
+/* Takes the least cube that holds the box, unless that would not divide it: among the last digits
+ * of the coordinates, or below the lowest level. */
+static void align_to_cubes(cpu_cells *cells, const cpu_box *box) {
+    const int level = scarp_common_level(cells->axes, box->low, box->high);
+    const int bits = CPU_KEY_BITS / cells->axes;
+    cpu_cells aligned = *cells;
+    aligned.scale = scarp_cell_scale_of(scarp_power_of_two(level), bits);
+    bool divides = false;
+    for (int axis = 0; axis < cells->axes; axis++) {
+        const double corner = fmin(scarp_cube_corner(box->low[axis], level), box->low[axis]);
+        aligned.corner[axis] = corner;
+        divides = divides || (scarp_cell_of(aligned.scale, box->low[axis] - corner) ^
+                              scarp_cell_of(aligned.scale, box->high[axis] - corner)) >>
+                                 (bits - 1);
+    }
+    if (divides) {
+        *cells = aligned;
+    }
+}
+
 bool cpu_cells_init(cpu_cells *cells, cpu_rows r, const cpu_box *boxes, int count) {
     *cells = (cpu_cells){.axes = r.axes, .coord = r.coord};
     double side = 0;
@@ -103,8 +124,11 @@ bool cpu_cells_init(cpu_cells *cells, cpu_rows r, const cpu_box *boxes, int coun
         widest = high - low > side ? axis : widest;
         side = fmax(side, high - low);
     }
-    bool in_line = side > 0 && lie_in_line(r, &all, widest);
+    bool in_line = side > 0 && !r.by_cubes && lie_in_line(r, &all, widest);
     cells->line_axis = in_line ? widest : -1;
     cells->scale = scarp_cell_scale_of(side, CPU_KEY_BITS / (in_line ? 1 : cells->axes));
+    if (r.by_cubes) {
+        align_to_cubes(cells, &all);
+    }
     return side > 0;
 }

@@ -12,6 +12,7 @@ typedef struct cpu_rows {
     double *const *coord; /* per axis, indexed by row */
     const uint32_t *row;  /* ascending */
     int64_t count;
+    bool by_cubes; /* the cells must be the pyramid's cubes */
 } cpu_rows;
 
 typedef struct cpu_box {

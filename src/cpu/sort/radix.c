@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cpu/prefetch.h"
+#include "math/cube.h"
 
 enum {
     BUCKET_BITS = 11,
@@ -14,7 +15,7 @@ enum {
     SMALL = 16384,       /* items that one thread sorts in its cache */
     SMALL_KEY_BITS = 24, /* that tell so many apart, in one pass fewer */
     TINY = 32,           /* items that insertion sorts faster than counting */
-    UNCROWDED = 6        /* points of one cell that may stay in the order of their coordinates */
+    UNCROWDED = 6        /* points of one cell that are sorted by comparing them */
 };
 
 /* A range of `order`, and of the scratch arrays with it. */
@@ -47,7 +48,8 @@ static range part_of(range whole, int64_t from, int64_t to) {
 }
 
 static cpu_rows rows_of(range r) {
-    return (cpu_rows){r.job->setup->space, r.job->coord, r.job->order + r.begin, r.count};
+    return (cpu_rows){r.job->setup->space, r.job->coord, r.job->order + r.begin, r.count,
+                      r.job->marks_repeats && scarp_bridges_gaps(r.job->setup)};
 }
 
 /* Divides the union of the boxes into cells. If that is one position, marks the repeats and
@@ -62,13 +64,14 @@ static bool init_cells(range r, const cpu_box *boxes, int count, cpu_cells *cell
 }
 
 static int compare_rows(const cpu_sort_job *job, uint32_t a, uint32_t b) {
+    double one[SCARP_MAX_DIMENSIONS], other[SCARP_MAX_DIMENSIONS];
+    bool is_repeat = true;
     for (int axis = 0; axis < job->setup->space; axis++) {
-        double difference = job->coord[axis][a & CPU_ROW] - job->coord[axis][b & CPU_ROW];
-        if (difference != 0) {
-            return difference < 0 ? -1 : 1;
-        }
+        one[axis] = job->coord[axis][a & CPU_ROW];
+        other[axis] = job->coord[axis][b & CPU_ROW];
+        is_repeat = is_repeat && one[axis] == other[axis];
     }
-    return 0;
+    return is_repeat ? 0 : scarp_cube_order(job->setup->space, one, other);
 }
 
 static void sort_by_coordinates(range r) {

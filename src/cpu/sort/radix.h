@@ -1,5 +1,6 @@
 /* Sorts points by cell. Cells divide the points' own bounding box, and a crowded cell is divided
- * again on the box of its own points, so clusters and strays sort as well as uniform data. */
+ * again on the box of its own points, so clusters and strays sort as well as uniform data.
+ * Where gaps are bridged, the nodes' boxes are the pyramid's cubes, so that each cube is a run. */
 #ifndef SCARP_CPU_SORT_RADIX_H
 #define SCARP_CPU_SORT_RADIX_H
 

@@ -1,212 +1,106 @@
-/* Sharp's blend: the nodes' polynomials give opinions, which are then voted on. */
+/* Sharp's blend: the vote, and in a gap the bridge. */
 #ifndef SCARP_CPU_SIMD_BLEND_SHARP_H
 #define SCARP_CPU_SIMD_BLEND_SHARP_H
 
-#include "cpu/simd/blend/support.h"
-#include "cpu/simd/fit/record_layout.h"
+#include "cpu/simd/blend/bridge.h"
+#include "cpu/simd/blend/vote.h"
 #include "cpu/simd/search/cull_packet.h"
-#include "math/blend.h"
-#include "math/sharp_blend.h"
 
-enum { BATCH_OF_TERMS = 256 };
-
-/* How one channel's ballots are made. The hot loops are compiled for constants in here. */
-typedef struct ballot_rule {
-    const real *records;
-    base_offsets from;
-    scarp_weight kind;
-    packet_form form;
-    bool indexed;
-    bool usual; /* see is_usual */
-    real power;
-    bool by_logarithms;
-    lanes top; /* if so: log2 of the largest weight */
-} ballot_rule;
-
-/* What a query makes of a candidate's position alone. It gets a loop of its own, or all else would
- * wait for its square root and division. */
-typedef struct pair_terms {
-    lanes offset[SCARP_AXES], per_distance, weight;
-} pair_terms;
-
-SCARP_MATH pair_terms pair_terms_of(const packet *p, const support *in, int64_t j,
-                                    const ballot_rule *rule) {
-    pair_terms terms;
-    scarp_depth depth = depth_at(p, in, rule->form, j, terms.offset);
-    lanes nearness = scarp_sharp_nearness(depth);
-    terms.per_distance = nearness * in->per_radius;
-    terms.weight = rule->kind == SCARP_WEIGHT_INVERSE && rule->by_logarithms
-                       ? lanes_exp2(scarp_weight_log2(rule->kind, rule->power, depth) - rule->top)
-                       : scarp_sharp_weight(rule->kind, rule->power, depth, nearness);
-    return terms;
-}
-
-/* The first sweep: makes the ballots of `count` candidates from `first` on, and adds them to
- * `blend`. */
-SCARP_MATH void cast_batch(const packet *p, ballot_rule rule, int64_t first, int64_t count,
-                           scarp_sharp_ballot *restrict ballots, scarp_sharp_blend *blend) {
-    const int space = space_of(p->space);
-    const support in = support_of(p, rule.form);
-    pair_terms terms[BATCH_OF_TERMS];
-    const real *fields[BATCH_OF_TERMS];
-    for (int64_t i = 0; i < count; i++) {
-        const int64_t j = place_of(p, rule.indexed, first + i);
-        if (rule.form != FORM_PER_LANE) {
-            fields[i] = rule.records + (size_t)p->node[j] * SHARP_RECORD(space);
-            __builtin_prefetch(fields[i] + QUAD);
-        }
-        terms[i] = pair_terms_of(p, &in, j, &rule);
+/* A cached packet has no positions of its own, so they are found from a candidate's. */
+static void locate_queries(packet p, const cpu_points *points, gap_queries *asking) {
+    if (p.form == FORM_PER_LANE) {
+        memcpy(asking->at, p.lists->query, sizeof asking->at);
+        return;
     }
-    /* 1 / unit, in two factors where a float may not hold it. */
-    const real extent = (real)((rule.usual ? 1 : COORD_ONE) / p->unit);
-    const real per_one = (real)(rule.usual ? 1 : 1 / COORD_ONE);
-    for (int64_t i = 0; i < count; i++) {
-        lanes record[MOST_RECORD];
-        if (rule.form == FORM_PER_LANE) {
-            gather_records(rule.records, SHARP_RECORD(space), &p->lists->node[0][first + i],
-                           NEIGHBOUR_STRIDE, record);
-        } else {
-            FOR_EACH_UNROLLED (field, SHARP_RECORD(space)) {
-                record[field] = lanes_of(fields[i][field]);
+    FOR_EACH_CANDIDATE (&p, j) {
+        FOR_EACH_AXIS (a, space_of(p.space)) {
+            for (int lane = 0; lane < LANES; lane++) {
+                asking->at[a][lane] =
+                    points->coord[a][p.node[j]] + ((double)p.query[a][lane] - p.at[a][j]) / p.unit;
             }
         }
-        scarp_sharp_ballot ballot = scarp_sharp_ballot_of(
-            record, space, terms[i].offset, record[SHARP_PER_RADIUS(space)] * extent * per_one,
-            terms[i].per_distance, terms[i].weight);
-        ballot.opinion =
-            rebased(p, rule.form, place_of(p, rule.indexed, first + i), &rule.from, ballot.opinion);
-        scarp_sharp_blend_add(blend, record, ballot);
-        ballots[first + i] = ballot;
+        return;
     }
 }
 
-/* The same for the whole of the present chunk. */
-static void cast_chunk(const packet *p, const ballot_rule *rule, scarp_sharp_ballot *ballots,
-                       scarp_sharp_blend *blend) {
-    scarp_sharp_blend sums = *blend;
-    for (int first = 0; first < p->size; first += BATCH_OF_TERMS) {
-        const int64_t count = cpu_min(p->size - first, BATCH_OF_TERMS);
-        if (rule->kind == SCARP_WEIGHT_AUTO && p->form == FORM_PER_LANE) {
-            cast_batch(p, (ballot_rule){rule->records, rule->from, .form = FORM_PER_LANE}, first,
-                       count, ballots, &sums);
-        } else if (rule->kind == SCARP_WEIGHT_AUTO && p->form == FORM_FAR) {
-            cast_batch(p, (ballot_rule){rule->records, rule->from, .form = FORM_FAR}, first, count,
-                       ballots, &sums);
-        } else {
-            cast_batch(p, *rule, first, count, ballots, &sums);
-        }
-    }
-    *blend = sums;
-}
-
-SCARP_MATH scarp_sharp_blend cast_all(packet *p, const ballot_rule *rule,
-                                      scarp_sharp_ballot *ballots) {
-    scarp_sharp_blend blend;
-    scarp_sharp_blend_begin(&blend);
-    FOR_EACH_CHUNK (p) {
-        cast_chunk(p, rule, ballots, &blend);
-    }
-    return blend;
-}
-
-/* The second sweep. */
-SCARP_MATH void vote(scarp_sharp_blend *blend, const scarp_sharp_ballot *ballots, int count) {
-    for (const scarp_sharp_ballot *end = ballots + count; ballots < end; ballots++) {
-        scarp_sharp_blend_vote(blend, *ballots);
-    }
-}
-
-SCARP_MATH bool has_hits(const scarp_sharp_blend *blend) {
-    return lanes_where(scarp_sharp_blend_has_hits(blend) > lanes_of(0));
-}
-
-SCARP_MATH void heed_hits(scarp_sharp_blend *blend, const scarp_sharp_ballot *ballots, int count) {
-    for (int i = 0; i < count; i++) {
-        scarp_sharp_blend_heed(blend, ballots[i]);
-    }
-}
-
-__attribute__((cold)) static void use_logarithms(packet p, ballot_rule *rule) {
-    support in = support_of(&p, p.form);
-    rule->by_logarithms = true;
-    rule->top = lanes_of(SCARP_LOG2_NOTHING / 2);
-    FOR_EACH_CANDIDATE (&p, j) {
-        scarp_depth depth = depth_of(&p, &in, p.form, j);
-        rule->top = lanes_max(rule->top, scarp_weight_log2(rule->kind, rule->power, depth));
-    }
-}
-
-__attribute__((noinline)) static answers blend_any(packet p, const cpu_channel *channel,
-                                                   const scarp_options *options) {
-    const base_offsets from = base_offsets_of(&p, channel);
-    ballot_rule rule = {channel->records,       from,
-                        options->weight,        p.form,
-                        p.list == LIST_INDEXED, .power = (real)options->power};
+static void find_across(packet p, const ballot_rule *rule, const scarp_sharp_frame *frame,
+                        scarp_gap *gap) {
+    const scarp_sharp_frame axes = constant_axes(frame);
+    const lanes per_radius = support_of(&p, p.form).per_radius;
     scarp_sharp_ballot ballots[LIST_LIMIT];
-    scarp_sharp_blend blend = cast_all(&p, &rule, ballots);
-    if (rule.kind == SCARP_WEIGHT_INVERSE &&
-        needs_logarithms(&p, blend.weight, 0, SCARP_SHARP_HIT)) {
-        use_logarithms(p, &rule);
-        blend = cast_all(&p, &rule, ballots);
-    }
-    scarp_sharp_blend_mean(&blend);
+    scarp_sharp_blend unused;
+    scarp_voter_moments sums;
+    scarp_sharp_blend_begin(&unused);
+    scarp_voter_moments_begin(&sums, axes.n);
     FOR_EACH_CHUNK (&p) {
-        if (p.list == LIST_CHUNKED) {
-            scarp_sharp_blend counted_already = blend;
-            cast_chunk(&p, &rule, ballots, &counted_already);
+        cast_chunk(&p, rule, ballots, &unused);
+        for (int i = 0; i < p.size; i++) {
+            lanes offset[SCARP_AXES];
+            offset_from(&p, p.form, place_of(&p, rule->indexed, i), offset);
+            FOR_EACH_AXIS (a, axes.space) {
+                offset[a] *= per_radius;
+            }
+            scarp_voter_moments_add(&sums, &axes, offset, ballots[i].weight);
         }
-        vote(&blend, ballots, p.size);
-        heed_hits(&blend, ballots, p.size);
     }
-    return (answers){scarp_sharp_blend_count(&blend), from.nearest};
+    scarp_gap_find_across(gap, &sums, axes.n);
 }
 
-/* The method's own weight, near the data, on a short list and in a unit that a float holds. */
-SCARP_MATH bool is_usual(const packet *p, const scarp_options *options) {
-    return options->weight == SCARP_WEIGHT_AUTO && p->form == FORM_NEAR &&
-           p->list != LIST_CHUNKED && p->size <= BATCH_OF_TERMS && p->unit < 1 / REAL_MIN;
-}
-
-SCARP_MATH answers blend_usual(const packet *p, const real *records, base_offsets from,
-                               bool indexed) {
-    scarp_sharp_ballot ballots[BATCH_OF_TERMS];
-    scarp_sharp_blend blend;
-    scarp_sharp_blend_begin(&blend);
-    cast_batch(p, (ballot_rule){records, from, .indexed = indexed, .usual = true}, 0, p->size,
-               ballots, &blend);
-    if (has_hits(&blend)) {
-        heed_hits(&blend, ballots, p->size);
+/* Only the `wanted` lanes' answers are bridged. */
+__attribute__((noinline)) static answers blend_in_gap(const packet *p, blending *block,
+                                                      const cpu_channel *channel, lane_bits wanted,
+                                                      vote_result voted) {
+    const scarp_setup *setup = block->job->setup;
+    const int n = dimensions_of(p->space);
+    const lanes radius = lanes_sqrt(p->radius2), nearest = lanes_sqrt(nearest_distance2(*p));
+    gap_queries asking;
+    locate_queries(*p, block->job->node_set->bvh.points, &asking);
+    set_axes(&asking.frame, setup, asking.at);
+    for (int lane = 0; lane < LANES; lane++) {
+        asking.radius[lane] = radius[lane] / p->unit;
+        asking.nearest[lane] = nearest[lane] / p->unit;
     }
-    scarp_sharp_blend_mean(&blend);
-    vote(&blend, ballots, p->size);
-    return (answers){scarp_sharp_blend_count(&blend), from.nearest};
+    scarp_gap gap = scarp_gap_of(n, &voted.voters);
+    gap.share = lanes_select(wanted, gap.share, lanes_of(0));
+    const lane_bits is_thin = wanted & (gap.thinness > lanes_of(0)) & (gap.share < lanes_of(1));
+    if (lanes_where(is_thin)) {
+        ballot_rule rule = rule_for(*p, channel, &setup->options);
+        lanes shift[SCARP_AXES];
+        find_across(*p, &rule, &asking.frame, &gap);
+        FOR_EACH_AXIS (a, n) {
+            gap.across[a] = lanes_select(is_thin, gap.across[a], lanes_of(0));
+        }
+        scarp_gap_shift(&gap, &asking.frame, radius, shift);
+        rule.shift = shift;
+        if (lanes_below(lanes_of(0), scarp_sharp_dot(n, gap.across, gap.across))) {
+            voted = vote_by(*p, rule);
+        }
+    }
+    return bridge_gaps(block, channel, &asking, &gap, voted.made);
 }
 
-__attribute__((noinline)) static answers blend_split_votes(const packet *p,
-                                                           const cpu_channel *channel) {
-    return blend_usual(p, channel->records, base_offsets_of(p, channel), p->list == LIST_INDEXED);
-}
-
-static void blend_culled(const packet *p, const cpu_job *job) {
-    const scarp_options *options = &job->setup->options;
+static void blend_culled(const packet *p, blending *block) {
+    const cpu_job *job = block->job;
     const destination to = destination_of(p, job);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        const base_offsets unsplit = {0};
-        write_answers(&to, channel,
-                      !is_usual(p, options)     ? blend_any(*p, channel, options)
-                      : bases_of(channel)       ? blend_split_votes(p, channel)
-                      : p->list == LIST_INDEXED ? blend_usual(p, channel->records, unsplit, true)
-                                                : blend_usual(p, channel->records, unsplit, false));
+        vote_result voted = vote_on(p, channel, &job->setup->options);
+        const lane_bits suspect =
+            scarp_voters_suspect_gap(dimensions_of(p->space), &voted.voters) + to.mask >
+            lanes_of(0);
+        if (lanes_where(suspect) && scarp_bridges_gaps(job->setup)) {
+            voted.made = blend_in_gap(p, block, channel, suspect, voted);
+        }
+        write_answers(&to, channel, voted.made);
     }
 }
 
-static void blend_sharp_packet(packet *p, void *job) {
+static void blend_sharp_packet(packet *p, void *block) {
     if (p->list == LIST_PLAIN) {
         culled_list kept;
         const packet shorter = culled(p, &kept);
-        blend_culled(&shorter, job);
+        blend_culled(&shorter, block);
     } else {
-        blend_culled(p, job);
+        blend_culled(p, block);
     }
 }
 

@@ -9,12 +9,12 @@
 #include "math/weight.h"
 
 typedef struct support {
-    lanes per_radius, per_gap;
+    lanes radius, per_radius, per_gap;
 } support;
 
 SCARP_MATH support support_of(const packet *p, packet_form form) {
-    return (support){(real)1 / lanes_sqrt(p->radius2),
-                     form == FORM_NEAR ? lanes_of(0) : (real)1 / p->gap};
+    const lanes radius = lanes_sqrt(p->radius2);
+    return (support){radius, (real)1 / radius, form == FORM_NEAR ? lanes_of(0) : (real)1 / p->gap};
 }
 
 /* Writes the offsets of the queries from candidate j, and returns their squared length. */

@@ -3,9 +3,8 @@
 #define SCARP_CPU_SIMD_FIT_NODE_PACKET_H
 
 #include "cpu/kernels.h"
+#include "cpu/simd/axes.h"
 #include "cpu/simd/search/packet.h"
-#include "math/place.h"
-#include "math/sharp_pair.h"
 
 /* Whether a packet of nodes, whose rows ascend, has one in every lane and skips none. */
 SCARP_MATH bool is_consecutive(const packet *p) {
@@ -85,27 +84,15 @@ SCARP_MATH void prefetch_next_block(const packet *p, const cpu_job *job, int rec
                  sizeof(lanes) * draft_reals);
 }
 
-/* The axes that they are fitted in: those of space, or on the sphere east and north. */
 SCARP_MATH void set_packet_axes(scarp_sharp_frame *frame, const packet *p,
                                 const cpu_points *points) {
-    frame->space = space_of(p->space);
-    frame->n = dimensions_of(p->space);
-    FOR_EACH_AXIS (a, SCARP_AXES) {
-        frame->tangent[0][a] = frame->tangent[1][a] = lanes_of(0);
-    }
+    double at[SCARP_AXES][LANES];
     for (int lane = 0; SCARP_SPHERE && lane < LANES; lane++) {
-        double point[3] = {0};
-        double east[3];
-        double north[3];
-        for (int a = 0; a < 3; a++) {
-            point[a] = points->coord[a][packet_row(p, lane)];
-        }
-        scarp_tangent_basis(&points->setup->stretch, point, east, north);
-        for (int a = 0; a < 3 && a < SCARP_AXES; a++) {
-            frame->tangent[0][a][lane] = (real)east[a];
-            frame->tangent[1][a][lane] = (real)north[a];
+        FOR_EACH_AXIS (a, SCARP_AXES) {
+            at[a][lane] = points->coord[a][packet_row(p, lane)];
         }
     }
+    set_axes(frame, points->setup, at);
 }
 
 #endif

@@ -142,6 +142,7 @@ static void make_records(stencils *st, const cpu_job *job) {
         if (lanes_where(scarp_sharp_edge_evidence(&sides) > lanes_of(0))) {
             fit_edge(&sw, &sides, record);
         }
+        record[SCARP_RECORD_NARROWNESS] = own[SCARP_OFFER_NARROWNESS];
         record[SHARP_PER_RADIUS(space)] = own[DRAFT_PER_RADIUS(space)];
         scatter_records(channel->records, SHARP_RECORD(space), p->row, p->count, record);
     }

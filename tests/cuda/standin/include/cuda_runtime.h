@@ -184,6 +184,9 @@ template <class T, class = std::enable_if_t<std::is_integral_v<T>>> T max(T a, T
 template <class T> T atomicAdd(T *address, std::decay_t<T> value) {
     return standin::exchange<T>(address, standin::load(address) + value);
 }
+template <class T> T atomicExch(T *address, std::decay_t<T> value) {
+    return standin::exchange<T>(address, value);
+}
 inline unsigned atomicInc(unsigned *address, unsigned last) {
     const unsigned old = standin::load(address);
     return standin::exchange(address, old < last ? old + 1 : 0);

@@ -1,0 +1,186 @@
+/* Bridges gaps for a packet of queries. Nearby queries share a list of each level's cells. */
+#ifndef SCARP_CPU_SIMD_BLEND_BRIDGE_H
+#define SCARP_CPU_SIMD_BLEND_BRIDGE_H
+
+#include "cpu/simd/axes.h"
+#include "cpu/simd/fit/pyramid.h"
+#include "math/bridge.h"
+
+enum { CELL_LISTS = 16, CELL_LIST_LIMIT = SCARP_AXES == 2 ? 160 : 320 };
+/* In a level's radii: how far from its centre a list serves. */
+#define LIST_SLACK (SCARP_AXES == 2 ? 0.5 : 0.25)
+
+typedef struct cell_list {
+    const cpu_channel *channel; /* NULL unless it is whole */
+    int level, size;
+    double centre[SCARP_AXES];
+    struct listed_cell {
+        real at[SCARP_AXES], base, rest; /* from the centre, in radii */
+    } cell[CELL_LIST_LIMIT];
+} cell_list;
+
+/* What a block's packets share while they are blended. */
+typedef struct blending {
+    const cpu_job *job;
+    cell_list lists[CELL_LISTS];
+} blending;
+
+SCARP_MATH void blending_begin(blending *block, const cpu_job *job) {
+    block->job = job;
+    for (int i = 0; i < CELL_LISTS; i++) {
+        block->lists[i].channel = NULL;
+    }
+}
+
+/* The squared distance from a place to the cube round a cell's nodes. Writes the offset of its
+ * centre. */
+SCARP_MATH double gap2_to_cell(const pyramid *tree, uint32_t first, const scarp_pyramid_cell *cell,
+                               const double *place, double *offset) {
+    double gap2 = 0;
+    FOR_EACH_AXIS (a, space_of(tree->space)) {
+        offset[a] = (tree->bvh->points->coord[a][first] - place[a]) + cell->centre[a];
+        const double gap = fabs(offset[a]) - cell->half_side;
+        gap2 += gap > 0 ? gap * gap : 0;
+    }
+    return gap2;
+}
+
+/* Lists cells from `at` on, until the list is full. Returns where it stopped. */
+static scarp_pyramid_cursor list_cells(const pyramid *tree, double per_radius, cell_list *list,
+                                       scarp_pyramid_cursor at) {
+    const double reach = (1 + LIST_SLACK) / per_radius, reach2 = reach * reach;
+    int size = 0;
+    while (at.first < tree->count && size < CELL_LIST_LIMIT) {
+        const scarp_pyramid_cell cell = cell_at(tree, at);
+        double offset[SCARP_AXES];
+        if (gap2_to_cell(tree, at.first, &cell, list->centre, offset) < reach2 && cell.parts > 0) {
+            if (cell.level > list->level) {
+                at = scarp_pyramid_into(&cell, at.first);
+                continue;
+            }
+            double distance2 = 0;
+            FOR_EACH_AXIS (a, space_of(tree->space)) {
+                list->cell[size].at[a] = (real)(offset[a] * per_radius);
+                distance2 += offset[a] * offset[a];
+            }
+            list->cell[size].base = cell.base;
+            list->cell[size].rest = cell.rest;
+            size += distance2 < reach2;
+        }
+        at = scarp_pyramid_from(tree->cells, tree->count, cell.last + 1);
+    }
+    list->size = size;
+    return at;
+}
+
+/* A packet's queries, as the bridge needs them. */
+typedef struct gap_queries {
+    double at[SCARP_AXES][LANES];
+    scarp_sharp_frame frame;
+    double nearest[LANES]; /* no node is nearer than this */
+    double radius[LANES];  /* of the support */
+} gap_queries;
+
+/* Writes the offsets from the list's centre of the `wanted` lanes that it serves, and for the
+ * others one that no cell is near. Returns the lanes served. */
+SCARP_MATH unsigned place_in_list(const gap_queries *asking, const cell_list *list,
+                                  double per_radius, lane_bits wanted, lanes *offset) {
+    lanes distance2 = lanes_of(0);
+    FOR_EACH_AXIS (a, space_of(asking->frame.space)) {
+        doubles apart[HALVES];
+        FOR_EACH_UNROLLED (half, HALVES) {
+            apart[half] =
+                (LOAD(doubles, asking->at[a] + (size_t)half * DOUBLES) - list->centre[a]) *
+                per_radius;
+        }
+        offset[a] = lanes_from_doubles(apart);
+        distance2 += offset[a] * offset[a];
+    }
+    const lane_bits served = wanted & (distance2 < lanes_of((real)(LIST_SLACK * LIST_SLACK)));
+    FOR_EACH_AXIS (a, space_of(asking->frame.space)) {
+        offset[a] = lanes_select(served, offset[a], lanes_of(4));
+    }
+    return lanes_where(served);
+}
+
+SCARP_MATH void add_listed(scarp_bridge *bridge, scarp_bridge_level *sums,
+                           const scarp_sharp_frame *frame, const cell_list *list,
+                           const lanes *query) {
+    for (const struct listed_cell *cell = list->cell; cell < list->cell + list->size; cell++) {
+        lanes offset[SCARP_AXES];
+        FOR_EACH_AXIS (a, frame->space) {
+            offset[a] = cell->at[a] - query[a];
+        }
+        scarp_bridge_add(bridge, sums, frame, offset, cell->base, cell->rest);
+    }
+}
+
+SCARP_MATH lane_bits lanes_in(unsigned bits) {
+    const lane_words one = (lane_words){0} + 1;
+    return ((one * bits) >> NUMBERS_FOR(one) & 1) != 0;
+}
+
+/* Makes the vote's answers the bridged ones. */
+__attribute__((noinline)) static answers bridge_gaps(blending *block, const cpu_channel *channel,
+                                                     const gap_queries *asking,
+                                                     const scarp_gap *gap, answers made) {
+    const pyramid tree = pyramid_of(block->job, channel);
+    const scarp_sharp_frame frame = constant_axes(&asking->frame);
+    const int n = frame.n, space = frame.space;
+    const unsigned asks = lanes_below(lanes_of(0), scarp_gap_size(n, gap));
+    const scarp_pyramid_cell root = cell_at(&tree, scarp_pyramid_from(tree.cells, tree.count, 0));
+    int level = SCARP_HIGHEST_LEVEL;
+    lanes first_level = lanes_of(0), radii = lanes_of(0);
+    for (unsigned left = asks; left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        const int first = scarp_bridge_first_level(n, space, asking->nearest[lane]);
+        first_level[lane] = (real)first;
+        radii[lane] = (real)(asking->radius[lane] * scarp_bridge_per_radius(n, first));
+        level = first < level ? first : level;
+    }
+    scarp_bridge bridge = scarp_bridge_begin(n, gap, radii);
+    for (unsigned open; level < root.level &&
+                        (open = lanes_below(lanes_of(0), scarp_bridge_remainder(n, &bridge)));
+         level++) {
+        const double per_radius = scarp_bridge_per_radius(n, level);
+        const lane_bits has_begun = first_level <= lanes_of((real)level);
+        open &= lanes_where(has_begun);
+        cell_list *list = &block->lists[level & (CELL_LISTS - 1)];
+        scarp_bridge_level sums;
+        scarp_bridge_level_begin(&sums, n);
+        while (open) {
+            lanes query[SCARP_AXES];
+            scarp_pyramid_cursor at = {.first = tree.count};
+            unsigned served = list->channel == channel && list->level == level
+                                  ? place_in_list(asking, list, per_radius, lanes_in(open), query)
+                                  : 0;
+            if (!served) {
+                FOR_EACH_AXIS (a, space) {
+                    list->centre[a] = asking->at[a][__builtin_ctz(open)];
+                }
+                list->level = level;
+                at = list_cells(&tree, per_radius, list,
+                                scarp_pyramid_from(tree.cells, tree.count, 0));
+                list->channel = at.first < tree.count ? NULL : channel;
+                served = place_in_list(asking, list, per_radius, lanes_in(open), query);
+            }
+            for (;; at = list_cells(&tree, per_radius, list, at)) {
+                add_listed(&bridge, &sums, &frame, list, query);
+                if (at.first >= tree.count) {
+                    break;
+                }
+            }
+            open &= ~served;
+        }
+        const scarp_bridge before = bridge;
+        scarp_bridge_level_end(&bridge, &sums, n);
+        FOR_EACH_AXIS (a, n) {
+            bridge.slope[a] = lanes_select(has_begun, bridge.slope[a], before.slope[a]);
+        }
+    }
+    scarp_bridge_end(&bridge, root.base, root.rest);
+    scarp_bridge_answer(&bridge, gap, &made.base, &made.value);
+    return tree.bases ? made : (answers){made.base + made.value, lanes_of(0)};
+}
+
+#endif

@@ -1,0 +1,41 @@
+/* Gaps in the reference: docs/gaps.md. */
+#ifndef SCARP_REFERENCE_GAP_H
+#define SCARP_REFERENCE_GAP_H
+
+#include <math.h>
+
+#include "reference/matrix.h"
+#include "reference/sharp.h"
+
+static inline double scarp_ref_ramp(double x, double low, double high) {
+    double t = fmin(fmax((x - low) / (high - low), 0), 1);
+    return t * t * (3 - 2 * t);
+}
+
+/* ---- gap.c ---- */
+
+double scarp_ref_narrowness(const scarp_ref_stencil *stencil);
+
+/* Weighted sums over the voters at a query. Start from zeros. */
+typedef struct scarp_ref_voters {
+    double remoteness, narrowness;
+    scarp_ref_matrix moments; /* of the query's offsets from them, in radii of its support */
+} scarp_ref_voters;
+
+void scarp_ref_add_voter(scarp_ref_voters *voters, const scarp_ref_samples *samples,
+                         const scarp_ref_support *support, int64_t i, double weight);
+
+typedef struct scarp_ref_gap {
+    double share;
+    double across[SCARP_MAX_DIMENSIONS]; /* in the query's axes */
+} scarp_ref_gap;
+
+scarp_ref_gap scarp_ref_gap_of(const scarp_ref_voters *voters, int n, double support_radius);
+
+/* ---- bridge.c ---- */
+
+/* The bridge's share of the answer, and its slope across, above the nearest node's value. */
+double scarp_ref_bridge(const scarp_ref_samples *samples, const double *x, int64_t nearest,
+                        const scarp_ref_gap *gap);
+
+#endif
