@@ -52,14 +52,12 @@ static int64_t first_node_from(const per_cell *cells, int64_t cell) {
     return low;
 }
 
-/* Writes the statistics over a block. Returns how many values it has set. */
-static int64_t overlay(const per_cell *cells, const session *work, const block *part) {
+static void put_statistics(const per_cell *cells, const session *work, const block *part) {
     const raster *about = &work->about;
     const scarp_channel_options *asked = &work->asked->channel;
     const float_limits floats = floats_within(asked->low, asked->high, work->as_text);
     const bool narrow = about->type == SCARP_FLOAT32 && floats.low <= floats.high;
     const double low = narrow ? floats.low : asked->low, high = narrow ? floats.high : asked->high;
-    int64_t set = 0;
     for (int64_t row_start = 0; row_start < part->cells; row_start += part->size[0]) {
         double place[SCARP_MAX_DIMENSIONS];
         block_position_of(&about->cells, part, row_start, place);
@@ -74,12 +72,10 @@ static int64_t overlay(const per_cell *cells, const session *work, const block *
                               value < low    ? low
                               : value > high ? high
                                              : value);
-                    set++;
                 }
             }
         }
     }
-    return set;
 }
 
 static outcome fit(per_cell *cells, session *work) {
@@ -100,22 +96,63 @@ static bool interpolates(const per_cell *cells, const session *work) {
         within_range |= !(1.001 * work->options.max_distance <
                           fabs(grid->step[axis]) * work->options.scale[axis]);
     }
-    return cells->sums.kind != STATISTIC_COUNT && cells->nodes.rows && within_range;
+    return cells->nodes.rows && within_range;
+}
+
+static bool is_blank(const raster *about, const block *part, int64_t cell) {
+    bool blank = false;
+    for (int c = 0; c < about->channels; c++) {
+        blank |= isnan(value_at(part->values, about->type, cell * about->channels + c));
+    }
+    return blank;
+}
+
+/* `places` and `answers` have a row for each blank cell. */
+static outcome interpolate(session *work, const block *part, double *places,
+                           const scarp_array *answers) {
+    const raster *about = &work->about;
+    for (int64_t cell = 0, row = 0; cell < part->cells; cell++) {
+        if (is_blank(about, part, cell)) {
+            block_position_of(&about->cells, part, cell,
+                              places + row++ * about->cells.grid.dimensions);
+        }
+    }
+    TRY(session_evaluate_at(work, places, answers));
+    for (int64_t cell = 0, next = 0; cell < part->cells; cell++) {
+        const int channels = is_blank(about, part, cell) ? about->channels : 0;
+        for (int64_t i = cell * channels; i < (cell + 1) * channels; i++, next++) {
+            if (isnan(value_at(part->values, about->type, i))) {
+                set_value(part->values, about->type, i, value_at(answers->data, about->type, next));
+            }
+        }
+    }
+    return DONE;
 }
 
 outcome per_cell_fill(per_cell *cells, session *work, const block *part) {
-    const int64_t count = part->cells * work->about.channels;
+    const raster *about = &work->about;
     session_enter(work, PHASE_EVALUATE);
-    for (int64_t i = 0; i < count; i++) {
-        set_value(part->values, work->about.type, i, cells->sums.kind == STATISTIC_COUNT ? 0 : NAN);
+    show_progress("evaluating", work->progress_from);
+    for (int64_t i = 0; i < part->cells * about->channels; i++) {
+        set_value(part->values, about->type, i, cells->sums.kind == STATISTIC_COUNT ? 0 : NAN);
     }
-    if (overlay(cells, work, part) < count && interpolates(cells, work)) {
-        TRY(cells->fitted ? DONE : fit(cells, work));
-        TRY(session_evaluate_block(work, part));
-        overlay(cells, work, part);
+    put_statistics(cells, work, part);
+    int64_t blanks = 0;
+    for (int64_t cell = 0; cell < part->cells; cell++) {
+        blanks += is_blank(about, part, cell);
     }
-    show_progress("evaluating", work->progress_from + work->progress_span);
-    return DONE;
+    if (!blanks || !interpolates(cells, work)) {
+        return DONE;
+    }
+    TRY(cells->fitted ? DONE : fit(cells, work));
+    scarp_array answers = scarp_array_of(NULL, about->type, blanks, about->channels);
+    answers.data = malloc((size_t)(blanks * answers.row_stride));
+    double *places = malloc((size_t)(blanks * about->cells.grid.dimensions) * sizeof *places);
+    const outcome result =
+        answers.data && places ? interpolate(work, part, places, &answers) : OUT_OF_MEMORY();
+    free(places);
+    free(answers.data);
+    return result;
 }
 
 void per_cell_free(per_cell *cells) {
