@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import rasterio
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = str(Path(os.environ.get("SCARP_COMMAND", ROOT / "build/scarp")).resolve())
@@ -103,10 +104,16 @@ def pixels(path):
     return np.fromfile("pixels.raw").reshape(-1, height, width).squeeze()
 
 
+def cells_of(path):
+    """Like pixels(), without starting a program."""
+    with rasterio.open(path) as opened:
+        return opened.read().squeeze()
+
+
 def cell_statistic(raster, x, y, z, statistic="mean"):
     """pandas' answer in the raster's cells, with NaN in the empty ones."""
-    west, step, _, north, _, _ = exact_transform(raster)
-    width, height = info(raster)["size"]
+    with rasterio.open(raster) as opened:
+        (step, _, west, _, _, north), (height, width) = opened.transform[:6], opened.shape
     column = np.minimum((x - west) / step + 1e-6, width - 1).astype(int)
     row = height - 1 - np.minimum((y - north) / step + height + 1e-6, height - 1).astype(int)
     groups = pd.Series(z).groupby(row * width + column)

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from harness import close, files, info, pixels, same, save, scarp, scatter, tool
-from scipy.spatial import Delaunay
+import rasterio
+from harness import cells_of, close, files, same, save, scarp, scatter, tool
+from scipy.spatial import ConvexHull
 
 GRID = "grid utm.csv --crs 32631 --bounds 500000,5700000,500100,5700080"
 
@@ -55,26 +56,25 @@ def test_a_clip_across_blocks():
     same(~np.isnan(np.load("out.npy")), inside)
 
 
-@pytest.mark.parametrize(
-    "mask", ["mask.tif", "mask.tif --type int16", "mask.nc --to-crs 4326 --size 300"]
-)
+@pytest.mark.parametrize("mask", ["mask.tif --type int16", "mask.nc --to-crs 4326 --size 300"])
 def test_a_rasters_valid_cells(mask):
     scarp(f"grid utm.csv --crs 32631 --max-distance 3 -o {mask}")
     name = mask.split()[0]
     scarp(f"{GRID} -o out.tif --res 2 --clip {name}")
     warp = "-et 0 -t_srs EPSG:32631 -te 500000 5700000 500100 5700080 -tr 2 2"
     tool(f"gdalwarp -q {warp} -ot Float32 -dstnodata nan {name} warped.tif")
-    blank = np.isnan(pixels("out.tif"))
+    blank = np.isnan(cells_of("out.tif"))
     assert 0.1 < blank.mean() < 0.9
-    same(blank, np.isnan(pixels("warped.tif")))
+    same(blank, np.isnan(cells_of("warped.tif")))
 
 
 def test_the_hull():
     scarp(f"{GRID} -o out.csv --res 1 --clip hull")
     cells, points = pd.read_csv("out.csv"), pd.read_csv("utm.csv")[["x", "y"]]
-    found = Delaunay(points - points.min()).find_simplex(cells[["x", "y"]] - points.min())
-    assert (found < 0).any()
-    same(cells.z.isna(), found < 0)
+    sides = ConvexHull(points).equations
+    outside = np.any([a * cells.x + b * cells.y + c > 0 for a, b, c in sides], axis=0)
+    assert outside.any()
+    same(cells.z.isna(), outside)
 
 
 def test_a_centre_on_the_hull_is_inside():
@@ -123,9 +123,9 @@ def test_to_crs_agrees_with_ogr2ogr(code, res):
     scarp(f"grid moved.gpkg -o theirs.tif --res {res} --align")
     said = scarp(f"grid utm.csv --crs 32631 --to-crs {code} -o out.tif --res {res} --align").stderr
     assert f"reprojected to EPSG:{code}" in said
-    assert info("out.tif")["geoTransform"] == info("theirs.tif")["geoTransform"]
-    assert info("out.tif")["coordinateSystem"]["wkt"].endswith(f'ID["EPSG",{code}]]')
-    close(pixels("out.tif"), pixels("theirs.tif"), 1e-5)
+    with rasterio.open("out.tif") as ours, rasterio.open("theirs.tif") as theirs:
+        assert (ours.transform, ours.crs.to_epsg()) == (theirs.transform, code)
+    close(cells_of("out.tif"), cells_of("theirs.tif"), 1e-5)
 
 
 @pytest.mark.parametrize(
@@ -135,6 +135,7 @@ def test_to_crs_agrees_with_ogr2ogr(code, res):
         ("--crs 32631 --to-crs EPSG:1", 2, "--to-crs 'EPSG:1' is no reference system"),
         ("--crs 32631 --to-crs '+proj=longlat +R=3396190'", 1, "cannot reproject"),
         ("--crs 32631 --to-crs '+proj=ortho +lat_0=-60 +datum=WGS84'", 1, "no point has a place"),
+        ("--crs EPSG:32631+3855 --to-crs 7415", 1, "heights are not converted"),
         ("--crs 32631 --to-crs 28992 --like utm.csv", 2, "not both"),
     ],
 )

@@ -1,28 +1,31 @@
 """How a raster is stored: --align, --type, --nodata, --compress, --cog, --shade, CF and VTK."""
 
-import re
 import shutil
+import signal
 from pathlib import Path
 from xml.etree import ElementTree
 
 import netCDF4
 import numpy as np
+import pyproj
 import pytest
+import rasterio
 import xarray as xr
 from harness import (
+    cells_of,
     close,
-    exact_transform,
     files,
     info,
     limits,
-    pixels,
     report,
     same,
     save,
     scarp,
     scatter,
+    start,
     table,
     tool,
+    wait_until,
 )
 from matplotlib.image import imread
 
@@ -43,9 +46,9 @@ def read_vti(path):
     shape = place["WholeExtent"][:0:-2].astype(int) + 1
     arrays = {}
     for array in image.iter("DataArray"):
-        start = int(array.get("offset")) + 8
-        end = start + int(np.frombuffer(raw[start - 8 : start], np.uint64)[0])
-        values = np.frombuffer(raw[start:end], array.get("type").lower())
+        first = int(array.get("offset")) + 8
+        end = first + int(np.frombuffer(raw[first - 8 : first], np.uint64)[0])
+        values = np.frombuffer(raw[first:end], array.get("type").lower())
         arrays[array.get("Name")] = values.reshape(shape)
     return place, arrays
 
@@ -56,9 +59,10 @@ def test_aligned_sheets_fit_cell_for_cell(registration, inset):
     for name, kept in [("west", x < 500006.5), ("east", x > 500003.5)]:
         save("p.csv", x=x[kept], y=y[kept], z=np.sin(x[kept]) + (y[kept] > 5700005))
         scarp(f"grid p.csv -o {name}.tif --res 0.1 --align --registration {registration}")
-    close(exact_transform("west.tif"), [500000 - inset, 0.1, 0, 5700010.1 + inset, 0, -0.1], 1e-9)
-    close(exact_transform("east.tif"), [500003.5 - inset, 0.1, 0, 5700010.1 + inset, 0, -0.1], 1e-9)
-    close(pixels("west.tif")[:, 47:53], pixels("east.tif")[:, 12:18], 1e-4)
+    for name, west in [("west.tif", 500000), ("east.tif", 500003.5)]:
+        with rasterio.open(name) as opened:
+            close(opened.transform[:6], [0.1, 0, west - inset, 0, -0.1, 5700010.1 + inset], 1e-9)
+    close(cells_of("west.tif")[:, 47:53], cells_of("east.tif")[:, 12:18], 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -77,8 +81,7 @@ def test_align_widens_the_bounds(points, options, bounds):
     ("options", "kind", "expected"),
     [
         ("--type int16", "int16", [-3, 0, 1201, -32768]),
-        ("--type int32 --nodata -1", "int32", [-3, 0, 1201, -1]),
-        ("--type int16 --limits -2.7,1200.6", "int16", [-2, 0, 1200, -32768]),
+        ("--type int32 --nodata -1 --limits -2.7,1200.6", "int32", [-2, 0, 1200, -1]),
         ("--nodata -9999", "float32", [-2.75, -0.25, 1200.75, -9999]),
         ("--nodata 1e300", "float64", [-2.75, -0.25, 1200.75, 1e300]),
     ],
@@ -87,8 +90,8 @@ def test_types_and_nodata(options, kind, expected):
     save_row(-2.75, -0.25, 1200.75)
     for extension in ("tif", "nc", "npy", "asc", "vti"):
         scarp(f"{ROW} -o out.{extension} {options}")
-    band = info("out.tif")["bands"][0]
-    assert (band["type"].lower(), band["noDataValue"]) == (kind, expected[-1])
+    with rasterio.open("out.tif") as opened:
+        assert (opened.dtypes, opened.nodata) == ((kind,), expected[-1])
     with xr.open_dataset("out.nc", mask_and_scale=False) as opened:
         assert opened.z._FillValue == expected[-1]
         same(opened.z.actual_range, expected[::2])
@@ -98,7 +101,7 @@ def test_types_and_nodata(options, kind, expected):
     assert float(words[-5]) == expected[-1]
     assert ("." in words[-4]) == ("float" in kind)
     listed = table(scarp(f"{ROW} -o - {options}").stdout).z
-    for found in (*stored, pixels("out.tif"), np.array(words[-4:], float), listed):
+    for found in (*stored, cells_of("out.tif"), np.array(words[-4:], float), listed):
         same(np.ravel(found), expected)
 
 
@@ -156,13 +159,14 @@ def test_compression_loses_nothing(kind):
     save("p.csv", x=x, y=y, a=900 * x, b=900 * y)
     grid = f"grid p.csv --values a,b --size 300x270 --method shepard --type {kind}"
     scarp(f"{grid} -o plain.tif")
-    expected = pixels("plain.tif")
+    expected = cells_of("plain.tif")
     for out, codec in [("a.tif", "deflate"), ("b.tif", "zstd"), ("c.nc", "deflate")]:
         scarp(f"{grid} -o {out} --compress {codec}")
         assert Path(out).stat().st_size < 0.8 * 2 * 300 * 270 * np.dtype(kind).itemsize
-    same(pixels("a.tif"), expected)
-    same(pixels("b.tif"), expected)
-    assert info("b.tif")["metadata"]["IMAGE_STRUCTURE"]["COMPRESSION"] == "ZSTD"
+    same(cells_of("a.tif"), expected)
+    same(cells_of("b.tif"), expected)
+    with rasterio.open("b.tif") as opened:
+        assert opened.profile["compress"] == "zstd"
     with xr.open_dataset("c.nc") as opened:
         same([opened.a, opened.b], expected)
 
@@ -183,14 +187,13 @@ def test_a_cloud_optimised_geotiff(points, crs):
     scarp(f"{grid} -o plain.tif")
     scarp(f"{grid} -o out.tif --cog")
     assert not list(Path().glob(".scarp*"))
-    plain, cog = info("plain.tif"), info("out.tif")
-    structure, band = cog["metadata"]["IMAGE_STRUCTURE"], cog["bands"][0]
-    assert (structure["LAYOUT"], structure["COMPRESSION"]) == ("COG", "DEFLATE")
-    assert [overview["size"][0] for overview in band["overviews"]] == [550, 275]
-    assert (band["description"], band["noDataValue"]) == ("z", -9)
-    assert cog["coordinateSystem"] == plain["coordinateSystem"]
-    assert cog["geoTransform"] == plain["geoTransform"]
-    same(pixels("out.tif"), pixels("plain.tif"))
+    with rasterio.open("plain.tif") as plain, rasterio.open("out.tif") as cog:
+        structure = cog.tags(ns="IMAGE_STRUCTURE")
+        assert (structure["LAYOUT"], structure["COMPRESSION"]) == ("COG", "DEFLATE")
+        assert (cog.overviews(1), cog.descriptions, cog.nodata) == ([2, 4], ("z",), -9)
+        assert plain.crs
+        assert (cog.crs, cog.transform) == (plain.crs, plain.transform)
+    same(cells_of("out.tif"), cells_of("plain.tif"))
 
 
 @pytest.mark.parametrize("out", ["tif --cog", "nc --compress deflate", "vti"])
@@ -203,6 +206,14 @@ def test_a_full_disk_leaves_nothing(points, out):
     for room in (size // 2, size - 20):
         assert "too large" in scarp(line, status=1, preexec_fn=limits(file_size=room)).stderr
         assert files() == ["points.csv"]
+
+
+def test_an_interrupt_during_the_overviews_leaves_nothing(points):
+    running = start("grid points.csv -o out.tif --cog --size 2000 --max-distance 0.001")
+    wait_until(lambda: list(Path().glob(".scarp-*/*.ovr.tmp")) or running.poll() is not None)
+    running.send_signal(signal.SIGINT)
+    running.communicate()
+    assert [name for name in files() if name != "out.tif"] == ["points.csv"]  # it may have won
 
 
 def test_shading_lights_the_north_west_and_leaves_level_ground():
@@ -248,24 +259,22 @@ def test_a_vtk_image_of_several_blocks_and_frames():
         ("EPSG:5070", "albers_conical_equal_area"),
         ("EPSG:3035", "lambert_azimuthal_equal_area"),
         ("EPSG:3031", "polar_stereographic"),
-        ("EPSG:3395", "mercator"),
+        ("EPSG:3857", "mercator"),
     ],
 )
 def test_the_cf_parameters_alone_give_the_projection(points, crs, name):
     scarp(f"grid points.csv -o out.nc --size 4 --crs {crs}")
-    with netCDF4.Dataset("out.nc", "a") as opened:
+    with netCDF4.Dataset("out.nc") as opened:
         assert opened["crs"].grid_mapping_name == name
         assert "comment" not in opened["crs"].ncattrs()
-        opened["crs"].delncattr("crs_wkt")
-        opened["crs"].delncattr("spatial_ref")
-
-    def numbers(system):
-        text = tool(f"gdalsrsinfo -o proj4 {system}")
-        return {
-            key: float(n) for key, n in re.findall(r"\+(lat_\w+|lon_0|zone|k|[xy]_0)=(\S+)", text)
-        }
-
-    assert numbers("out.nc") == pytest.approx(numbers(crs))
+        attributes = vars(opened["crs"])
+    exact = pyproj.CRS(attributes.pop("crs_wkt")).to_2d()
+    del attributes["spatial_ref"]
+    metres = exact.axis_info[0].unit_conversion_factor  # pyproj takes the unit to be the metre
+    attributes["false_easting"] *= metres
+    place = pyproj.Proj(exact)(3e5, 2e5, inverse=True)
+    expected = np.multiply(pyproj.Proj(exact)(*place), metres)
+    close(pyproj.Proj(pyproj.CRS.from_cf(attributes))(*place), expected, 1e-3)
 
 
 @pytest.mark.parametrize("registration", ["cell", "node"])

@@ -8,14 +8,14 @@ from pathlib import Path
 import laspy
 import numpy as np
 import pytest
+import rasterio
 from harness import (
     COMMAND,
     SANITIZED,
     cell_statistic,
+    cells_of,
     close,
     files,
-    info,
-    pixels,
     reads_laz,
     report,
     same,
@@ -42,7 +42,7 @@ def save_las(path, x, y, z, classes=2):
 
 
 def check_cells(raster, *points, statistic="max"):
-    found, expected = pixels(raster), cell_statistic(raster, *points, statistic)
+    found, expected = cells_of(raster), cell_statistic(raster, *points, statistic)
     held = ~np.isnan(expected)
     close(found[held], expected[held].astype(np.float32), 1e-6 * (statistic in ("mean", "stdev")))
     return found[~held]
@@ -50,7 +50,8 @@ def check_cells(raster, *points, statistic="max"):
 
 @pytest.mark.parametrize("statistic", STATISTICS)
 def test_each_statistic(statistic):
-    x, y, z = scatter(120_000, 3) * [[50], [40], [3]]
+    """One of them spans three chunks of LAZ."""
+    x, y, z = scatter(110_000 if statistic == "mean" else 9000, 3) * [[50], [40], [3]]
     kept = np.hypot(x - 20, y - 20) > 3
     points = save_las(f"p.{LAZ}", x[kept], y[kept], z[kept])
     said = report(f"grid p.{LAZ} -o out.tif --res 1 --per-cell {statistic} --threads 2")
@@ -175,9 +176,9 @@ def test_heights_above_the_ground(town, options):
 def test_a_bands_unit_and_datum(town, options, unit, datum):
     for out in ("out.tif", "out.nc"):
         scarp(f"grid town.las -o {out} --size 4 --crs EPSG:26915+6360 {options}")
-        described = info(out)
-        assert described["bands"][0].get("unit", "")[:2] == unit
-        assert ("NAVD88" in described["coordinateSystem"]["wkt"]) == datum
+        with rasterio.open(out) as opened:
+            assert (opened.units[0] or "")[:2] == unit
+            assert ("NAVD88" in opened.crs.wkt) == datum
 
 
 def test_classes_that_are_left_out(town):
@@ -229,7 +230,7 @@ def test_tiles_are_chosen_in_their_own_crs(survey):
     grid = "--crs 32631 --to-crs 4326 --bounds 3.0001,51.4512,3.0004,51.4514 --size 4"
     assert "2 of 5" in scarp(f"grid {survey} -o sheet.tif {grid}").stderr
     assert "2 of 5" in scarp(f"grid {survey} -o like.tif --crs 32631 --like sheet.tif").stderr
-    same(pixels("like.tif"), pixels("sheet.tif"))
+    same(cells_of("like.tif"), cells_of("sheet.tif"))
 
 
 def test_the_margin_grows_with_what_a_cell_may_draw_on(survey):

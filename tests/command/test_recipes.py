@@ -127,5 +127,5 @@ def test_heights_above_the_ground(delft):
     levels = z[ground][KDTree(places[ground]).query(places)[1]]  # as PDAL's hag_nn has it
     found, expected = pixels("heights.tif"), cell_statistic("heights.tif", x, y, z - levels, "max")
     assert np.nanmean(abs(found - expected)) < 0.05
-    assert found.min() == 0
-    assert 15 < found.max() < 20
+    assert np.nanmin(found) == 0
+    assert 15 < np.nanmax(found) < 20

@@ -82,8 +82,14 @@ static outcome move_to_like(session *work) {
                                points->rows, points->dimensions, &work->reprojected);
     }
     /* Only positions are moved, so heights stay in the points' own vertical system. */
+    const bool asks_for_heights = work->asked->to_crs && *work->system.height_unit;
     if (result == DONE && own.wkt && !crs_is_same(own.definition, work->system.definition)) {
         result = crs_take_vertical(&work->system, own.definition);
+    }
+    if (result == DONE && asks_for_heights &&
+        !crs_is_same(work->asked->to_crs, work->system.definition)) {
+        result = FAILURE("--to-crs has a vertical system that the points do not, and heights are "
+                         "not converted; give it only the horizontal one");
     }
     crs_free(&own);
     TRY(result);

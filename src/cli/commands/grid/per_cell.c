@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "options/parse.h"
 #include "options/table.h"
 #include "session/floats.h"
 #include "write/common/values.h"
@@ -91,7 +92,7 @@ static outcome fit(per_cell *cells, session *work) {
 /* Whether an empty cell can get an answer from the others. */
 static bool interpolates(const per_cell *cells, const session *work) {
     const scarp_grid *grid = &work->about.cells.grid;
-    bool within_range = work->options.lonlat;
+    bool within_range = work->options.lonlat || settings_has(work->asked, "scale");
     for (int axis = 0; axis < grid->dimensions; axis++) {
         within_range |= !(1.001 * work->options.max_distance <
                           fabs(grid->step[axis]) * work->options.scale[axis]);
