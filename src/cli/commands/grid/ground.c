@@ -50,7 +50,9 @@ outcome ground_fit(session *work, read_request request, ground **surface) {
 }
 
 outcome ground_subtract(ground *surface, const point_set *points) {
-    double *levels = malloc(QUERIES_AT_ONCE * sizeof *levels);
+    double *levels =
+        calloc(points->rows < QUERIES_AT_ONCE ? (size_t)points->rows + 1 : QUERIES_AT_ONCE,
+               sizeof *levels);
     outcome result = levels ? DONE : OUT_OF_MEMORY();
     for (int64_t first = 0; result == DONE && first < points->rows; first += QUERIES_AT_ONCE) {
         const int64_t count =

@@ -124,11 +124,13 @@ outcome read_into_cells(grid_job *job) {
         !(asked->res.count || asked->size.count || asked->like)) {
         return DONE;
     }
+    const scarp_options unsettled = work->options;
     TRY(read_until_settled(job));
     if (job->binned) {
         precision_survey(work, NULL, work->points.rows);
         return DONE;
     }
+    work->options = unsettled;
     session_forget_points(work);
     buffer_free(&job->outline.candidates);
     return DONE;
