@@ -127,12 +127,15 @@ axis_name recognise_axis(span name) {
         {{FAMILY_XY, 0}, "x|xcoord|xcoordinate|coordx|pointx|xlocation|xloc|xpos|posx|utmx|xutm"},
         {{FAMILY_XY, 1}, "y|ycoord|ycoordinate|coordy|pointy|ylocation|yloc|ypos|posy|utmy|yutm"},
         {{FAMILY_XY, 2}, "z|zcoord|zcoordinate|coordz|pointz|zlocation|zloc|zpos|posz"},
-        {{FAMILY_LONLAT, 0}, "decimallongitude"},
-        {{FAMILY_LONLAT, 1}, "decimallatitude"},
-        {{FAMILY_EASTING, 0}, "easting|eastings|utmeasting|utme|rechtswert|ostwert"},
-        {{FAMILY_EASTING, 1}, "northing|northings|utmnorthing|utmn|hochwert|nordwert"},
-        {{FAMILY_COMPASS, 0}, "e|east|ost|öst|øst|oost|est|este|leste|rechts"},
-        {{FAMILY_COMPASS, 1}, "n|north|nord|noord|norr|norte|hoch"},
+        {{FAMILY_LONLAT, 0}, "lon|long|lng|longitude|decimallongitude"},
+        {{FAMILY_LONLAT, 1}, "lat|latitude|decimallatitude"},
+        {{FAMILY_EASTING, 0}, "easting|eastings|utmeasting|utme"},
+        {{FAMILY_EASTING, 1}, "northing|northings|utmnorthing|utmn"},
+        {{FAMILY_TRANSLATED_EASTING, 0},
+         "rechtswert|ostwert|rechts|ost|öst|øst|oost|est|este|leste"},
+        {{FAMILY_TRANSLATED_EASTING, 1}, "hochwert|nordwert|hoch|nord|noord|norr|norte"},
+        {{FAMILY_COMPASS, 0}, "e|east"},
+        {{FAMILY_COMPASS, 1}, "n|north"},
     };
     char storage[24];
     const span stem = stem_of(name, storage, sizeof storage);
@@ -140,21 +143,23 @@ axis_name recognise_axis(span name) {
         if (names_part_of_angle(before_brackets(name), axis, PART_MINUTES)) {
             return (axis_name){FAMILY_NONE, -1};
         }
-        if (span_is_one_of(stem, geographic_words[axis])) {
-            return (axis_name){FAMILY_LONLAT, axis};
-        }
     }
     for (int i = 0; i < LENGTH_OF(known); i++) {
         if (span_is_one_of(stem, known[i].stems)) {
             return known[i].meaning;
         }
     }
+    for (int axis = 0; axis < 2; axis++) {
+        if (span_is_one_of(stem, geographic_words[axis])) {
+            return (axis_name){FAMILY_TRANSLATED_LONLAT, axis};
+        }
+    }
     return recognise_qualified_axis(name);
 }
 
 bool names_lonlat(axis_name name) {
-    return name.family == FAMILY_LONLAT || name.family == FAMILY_QUALIFIED_LONLAT ||
-           name.family == FAMILY_SUFFIXED_LONLAT;
+    return name.family == FAMILY_LONLAT || name.family == FAMILY_TRANSLATED_LONLAT ||
+           name.family == FAMILY_QUALIFIED_LONLAT || name.family == FAMILY_SUFFIXED_LONLAT;
 }
 
 bool names_west_or_south(span name, int axis) {

@@ -11,8 +11,12 @@ typedef enum axis_family {
     FAMILY_XY,
     FAMILY_LONLAT,
     FAMILY_EASTING,
-    FAMILY_COMPASS, /* east and north may be a wind, so they count only if nothing else does */
-    FAMILY_QUALIFIED_LONLAT, /* so do site_lon and site_lat, since error_lon is no position */
+    /* The rest count only if those do not: Länge may be a length, and east and north a wind. */
+    FAMILY_TRANSLATED_LONLAT,
+    FAMILY_TRANSLATED_EASTING,
+    FAMILY_COMPASS,
+    FAMILY_QUALIFIED_LONLAT, /* site_lon and site_lat come later still, since error_lon is no
+                                position */
     FAMILY_SUFFIXED_LONLAT,  /* and lon_c and lat_c */
     FAMILY_QUALIFIED_XY,     /* x_lambert may as well be wind_x, so it shows only the order */
     FAMILY_COUNT

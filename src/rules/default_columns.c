@@ -18,8 +18,10 @@ static int count_axis(const char *const *names, int count, axis_family family, i
 
 int find_named_position(const char *const *names, int count, int pair[2]) {
     int ways = 0;
-    for (axis_family family = FAMILY_XY; family < (ways ? FAMILY_COMPASS : FAMILY_QUALIFIED_XY);
-         family++) {
+    for (axis_family family = FAMILY_XY; family < FAMILY_QUALIFIED_XY; family++) {
+        if (ways && (family == FAMILY_TRANSLATED_LONLAT || family > FAMILY_COMPASS)) {
+            break;
+        }
         int east = 0, north = 0;
         const int pairs = count_axis(names, count, family, 0, &east) *
                           count_axis(names, count, family, 1, &north);
@@ -33,17 +35,20 @@ int find_named_position(const char *const *names, int count, int pair[2]) {
 }
 
 bool find_leading_columns(const char *const *names, int count, int dimensions, int *axes) {
-    int axis = 0;
+    int axis = 0, swapped = 0;
     for (int i = 0; i < count && axis < dimensions; i++) {
         if (names[i]) {
             const axis_name name = recognise_axis(span_of(names[i]));
-            if (name.family != FAMILY_NONE && name.family != FAMILY_COMPASS && name.axis != axis) {
+            const bool sure =
+                name.family < FAMILY_TRANSLATED_LONLAT || name.family == FAMILY_QUALIFIED_LONLAT;
+            if (name.family != FAMILY_NONE && sure && name.axis != axis) {
                 return false;
             }
+            swapped += axis < 2 && name.axis == !axis; /* x_1 and x_2 are not */
             axes[axis++] = i;
         }
     }
-    return axis == dimensions;
+    return axis == dimensions && swapped < 2;
 }
 
 int find_value_column(const char *const *names, const bool *numeric, int count) {

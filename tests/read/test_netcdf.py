@@ -119,6 +119,12 @@ READINGS = {
         "time": ("station n", [[0, 1, -1], [0, 1, -1]], HOURS | {"_FillValue": -1}),
         "t": ("station n", [[1, 2, 0], [3, 4, 0]]),
     },
+    "positions at each time": {
+        "lon": ("time station", [[10, 11]] * 2, EAST),
+        "lat": ("time station", [[50, 51]] * 2, NORTH),
+        "time": ("time", [0, 1], HOURS),
+        "t": ("time station", [[1, 3], [2, 4]]),
+    },
     "counted": {
         "size": ("station", np.int32([2, 2]), {"sample_dimension": "n"}),
         "time": ("n", [0, 1, 0, 1], HOURS),
@@ -134,7 +140,7 @@ READINGS = {
 
 @pytest.mark.parametrize("name", READINGS)
 def test_stations_make_a_frame_for_each_time(read, write, name):
-    path = write(**STATIONS, **READINGS[name])
+    path = write(**STATIONS | READINGS[name])
     result = read(path, takes_times=1)
     rows = sorted(np.column_stack([result.table, np.array(result.times) / 3600]).tolist())
     assert rows == [[10, 50, 1, 24], [10, 50, 2, 25], [11, 51, 3, 24], [11, 51, 4, 25]]
@@ -156,6 +162,7 @@ def test_further_dimensions(read, write):
 def test_several_variables(read, write):
     path = write(**STATIONS, t=("station", [1, 2], {"units": "K"}), rain=("station", [3, 4]))
     read.refuses("--layer: 1 't', 2 'rain'", path)
+    read.refuses("--layer", path, values="band1")
     read.gives([[10, 50, 3, 1], [11, 51, 4, 2]], path, values="rain,t")
     other = write(file="b.nc", **STATIONS, t=("station", [1, 2], {"units": "degC"}))
     read.refuses("in degrees Celsius, and the files before it in kelvins", path, other, values="t")

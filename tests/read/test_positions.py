@@ -44,6 +44,9 @@ def test_names_in_a_plane(read):
     read.gives(UTM, "Norte,Este,v\n" + body)
     read.refuses("--coords", "y_lambert,x_lambert,v\n" + body)
     read.refuses("--coords", "a,b,wind_x,wind_y,v\n1,2,3,4,5\n", values="v")
+    read.gives(UTM, "x_1,x_2,v\n" + lines("{x},{y},{z}", UTM))
+    read.gives(UTM, "x,y,z,Länge,Breite\n" + lines("{x},{y},{z},1,2", UTM))
+    read.refuses("more than one pair", "Rechtswert,Hochwert,z,Länge,Breite\n1,2,3,4,5\n")
     assert read("a,b,v\n" + body).in_order
     assert read(body).in_order
 
@@ -130,7 +133,8 @@ def test_seconds_and_an_angle_under_one_degree(read):
     read.gives([[-0.5125, 1, 2]], "lon_deg,lon_min,lon_sec,lat,v\n-0,30,45,1,2\n")
 
 
-def test_minutes_that_are_not_part_of_the_position(read):
+def test_columns_that_are_not_part_of_the_position(read):
+    read.gives([[4, 50, 1]], "lon,lat,wind,z\n4,50,S,1\n")
     read.gives([[4, 50, 1]], "lat,lon,lat_min,lat_max,z\n50,4,49,51,1\n")
     read.gives(DEGREES, "lat,lon,lat_min,lon_min,z\n" + lines("{y},{x},{ym},{xm},{z}"))
 

@@ -139,6 +139,7 @@ def test_text_with_spaces_at_the_end_of_each_row(read, header):
     text = header + "".join(f"7 {row} {note}\n" for row, note in rows)
     cells = read.gives(TABLE, text, coords="2,3", values="4", keep_cells=1).cells
     assert " ".join(cells).split() == text[len(header) :].split()
+    read.refuses("truncated", text[: text.index(".75 12")], coords="2,3", values="4")
     read.refuses("'EP' in column", text.replace("4.5 ", ""), coords="2,3", values="4")
 
 

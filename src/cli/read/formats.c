@@ -129,7 +129,7 @@ static bool read_with_gdal(point_reader *work, input *in) {
         return FAIL(&work->report, "is not a text table, .npy or a point cloud; other formats are "
                                    "read only from an uncompressed file on disk");
     }
-    if (in->converter) {
+    if (in->converter && !is_binary(in->window)) {
         return FAIL(&work->report, "is UTF-16 or UTF-32, as only a table may be; save it as UTF-8");
     }
     const gdal_readers *gdal = work->request->gdal;

@@ -128,7 +128,7 @@ static bool read_header(point_reader *work, line_reader *text, pcd_format *pcd) 
         field->offset = pcd->record_size;
         pcd->record_size += field->count * (size_t)field->type.size;
     }
-    if (pcd->record_size > READ_MAX_LINE || !work->columns.count) {
+    if (pcd->record_size > READ_MAX_LINE || !pcd->record_size || !work->columns.count) {
         return FAIL(&work->report, "a point must have some field, and at most %d bytes",
                     READ_MAX_LINE);
     }

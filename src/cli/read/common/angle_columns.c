@@ -65,13 +65,19 @@ static int find_part(const column_list *columns, int whole, int axis, angle_part
     return -1;
 }
 
-/* Named as such, or next to the angle's numbers. */
+/* A column of wind directions or of flags may hold the same letters. So one whose name does not tie
+ * it to the angle must be next to its numbers, and the other axis must have letters too. */
 static int find_hemisphere(const column_list *columns, int axis, int first, int last) {
     const int named = find_part(columns, first, axis, PART_HEMISPHERE);
-    return named >= 0                                                   ? named
-           : compass_at(columns, last + 1, ANGLES_HEMISPHERES) == axis  ? last + 1
-           : compass_at(columns, first - 1, ANGLES_HEMISPHERES) == axis ? first - 1
-                                                                        : -1;
+    const int next = compass_at(columns, last + 1, ANGLES_HEMISPHERES) == axis    ? last + 1
+                     : compass_at(columns, first - 1, ANGLES_HEMISPHERES) == axis ? first - 1
+                                                                                  : -1;
+    bool sure = next >= 0 && span_is_one_of(span_of(columns->items[next].name),
+                                            "ns|n/s|n_s|ew|e/w|e_w|hem|hemisphere|");
+    for (int i = 0; i < columns->count; i++) {
+        sure |= compass_at(columns, i, ANGLES_HEMISPHERES) == !axis;
+    }
+    return named >= 0 || !sure ? named : next;
 }
 
 angle_columns find_angle_columns(const column_list *columns, const int pair[2], int axis) {

@@ -84,12 +84,32 @@ static bool fits_degrees(const slab *axis, double most) {
     return fits || (any && !axis->source->is_axis); /* the rest may be markers */
 }
 
+static bool repeats_along_first(const slab *axis) {
+    const size_t block = axis->strides[0];
+    return axis->source->rank > 1 && axis->count > block &&
+           memcmp(axis->numbers, axis->numbers + block, (axis->count - block) * sizeof(double)) ==
+               0;
+}
+
+/* WRF, and xarray's concat(), write a position that stays put again for each time. */
+static void drop_repeats(slab axes[2]) {
+    const int first = axes[0].source->dimensions[0];
+    const bool repeats = repeats_along_first(&axes[0]) && repeats_along_first(&axes[1]) &&
+                         axes[1].source->dimensions[0] == first;
+    for (int axis = 0; repeats && axis < 2; axis++) {
+        axes[axis].fixed = only(first);
+        axes[axis].count = axes[axis].strides[0];
+        axes[axis].strides[0] = 0;
+    }
+}
+
 bool position_read(dataset *file, const variable *data, const variable *const pair[2],
                    netcdf_position *found) {
     *found = (netcdf_position){.axes = {{.source = pair[0]}, {.source = pair[1]}}};
     if (!slab_read(file, &found->axes[0]) || !slab_read(file, &found->axes[1])) {
         return false;
     }
+    drop_repeats(found->axes);
     /* GDAL calls any axes longitude and latitude, if a raster has no CRS. */
     found->lonlat = pair[0]->kind == KIND_LONLAT && pair[1]->kind == KIND_LONLAT &&
                     fits_degrees(&found->axes[0], 720) && fits_degrees(&found->axes[1], 90.001);

@@ -51,15 +51,19 @@ static bool choose_data(netcdf_table *table, bool *alone) {
         ok = columns_add(file->report, &names, span_of(item->name), true);
     }
     const variable *named = nodes && !request->layer ? named_in_values(table) : NULL;
-    const bool chooses = nodes && names.count && (request->layer || !request->values);
+    const bool by_band = !named && span_starts_with(first_item(request->values), "band");
+    const bool chooses = nodes && names.count && (request->layer || !request->values || by_band);
     int index = 0;
-    ok = ok && (!chooses || choose_layer(file->report, &names, request->layer, &index));
+    const bool has_z = chooses && !request->layer && !by_band &&
+                       columns_find(&names, span_of("z"), &index) == 1 &&
+                       strlen(names.items[index].name) == 1;
+    ok = ok && (!chooses || has_z || choose_layer(file->report, &names, request->layer, &index));
     table->data = next_data(file, NULL);
     while (ok && index-- > 0) {
         table->data = next_data(file, table->data);
     }
     table->data = named ? named : table->data;
-    *alone = chooses || names.count == 1;
+    *alone = (chooses && !has_z) || names.count == 1;
     columns_free(&names);
     return ok;
 }
@@ -140,6 +144,12 @@ static bool add_others(netcdf_table *table, dimension_set reach, dimension_set o
     return ok;
 }
 
+/* It gets its numbers once the columns are chosen. */
+static slab position_column(const netcdf_table *table, int axis) {
+    const slab *read = &table->position.axes[axis];
+    return (slab){.source = read->source, .fixed = read->fixed};
+}
+
 bool list_netcdf_columns(netcdf_table *table) {
     dataset *file = &table->file;
     const read_request *request = table->work->request;
@@ -163,18 +173,19 @@ bool list_netcdf_columns(netcdf_table *table) {
     const bool flat = !request->nodes || request->nodes->dimensions == 2;
     columns->naming = flat ? NAMED_BY_FORMAT : NAMED_BY_HEADER;
     if (!position_read(file, table->data, pair, &table->position) ||
-        !add_column(table, (slab){.source = pair[0]}, table->gridded ? "x" : NULL) ||
-        !add_column(table, (slab){.source = pair[1]}, table->gridded ? "y" : NULL)) {
+        !add_column(table, position_column(table, 0), table->gridded ? "x" : NULL) ||
+        !add_column(table, position_column(table, 1), table->gridded ? "y" : NULL)) {
         return false;
     }
     columns->lonlat = table->position.lonlat;
     columns->planar = !columns->lonlat && table->gridded;
-    const dimension_set placed = with_parents(file, pair[0]->spans | pair[1]->spans);
+    const dimension_set placed =
+        with_parents(file, (pair[0]->spans | pair[1]->spans) & ~table->position.axes[0].fixed);
     dimension_set open = table->data ? reach & ~placed : 0;
     for (int i = 0; i < file->dimension_count; i++) {
         open &= file->dimensions[i].length > 1 ? open : ~only(i);
     }
-    if (wants_bands(table, open)) {
+    if (alone && wants_bands(table, open)) {
         return add_bands(table, open);
     }
     reach = (request->nodes && flat) || !table->data ? placed : reach;

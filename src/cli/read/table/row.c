@@ -70,7 +70,8 @@ static bool check_width(const row_parser *row) {
     while (count > width && span_is_empty(row->cells[count - 1].text)) {
         count--;
     }
-    if (count != width && fit_closing_text(row)) {
+    const bool cut_off = count < width && !is_line_end(row->part->scan.rest.begin[-1]);
+    if (count != width && !cut_off && fit_closing_text(row)) {
         return true;
     }
     if (count != width) {
