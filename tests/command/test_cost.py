@@ -13,6 +13,8 @@ HOLES = [np.s_[5:8, 1000:1100], np.s_[500:600, 300:420], np.s_[900:, :3]]
 
 @pytest.mark.parametrize("name", ["holes.bil", "holes.nc"])
 def test_the_holes_of_a_large_raster_are_filled_from_the_cells_round_them(name):
+    if SANITIZED and name == "holes.nc":
+        pytest.skip("once is enough under the sanitizers")
     y, x = np.mgrid[999:-1:-1, :1100].astype(float)
     z = (np.sin(x / 70) * np.cos(y / 90) + (x + y > 800)).astype("f4")
     near = np.zeros(z.shape, bool)

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
-from harness import close, exact_transform, info, same, save, scarp, table, tool
+from harness import SANITIZED, close, exact_transform, info, same, save, scarp, table, tool
 
+once = pytest.mark.skipif(SANITIZED, reason="each run loads GDAL")
 X, Y = (a.ravel() for a in np.meshgrid(np.arange(4.0), np.arange(3.0)))
 
 
@@ -28,6 +29,7 @@ def layer(name, crs, east=500000, north=4100000, field="height"):
     return name
 
 
+@once
 @pytest.mark.parametrize(
     ("one", "other", "cause"),
     [
@@ -47,6 +49,7 @@ def test_the_fullest_of_systems_that_agree_is_kept():
     assert "EPSG:26915+5703" in scarp(f"grid {' '.join(files)} -o o.tif").stderr
 
 
+@once
 def test_degrees_are_not_joined_to_a_projection():
     save("named.csv", lon=X, lat=Y, height=X)
     save("plain.csv", x=X, y=Y, height=X)
@@ -55,12 +58,14 @@ def test_degrees_are_not_joined_to_a_projection():
     assert "seems to be in degrees" in scarp("grid a.json plain.csv -o -", status=1).stderr
 
 
+@once
 def test_layers_of_other_quantities_are_not_joined():
     files = layer("a.json", "4326", 0, 50, "temp"), layer("b.json", "4326", 5, 50, "rain")
     done = scarp(f"grid {' '.join(files)} -o -", status=1)
     assert "'rain' where the first file has 'temp'" in done.stderr
 
 
+@once
 def test_queries_and_points_of_which_only_one_has_a_system():
     save("utm.csv", x=500000 + X, y=4100000 + Y, z=X)
     save("degrees.csv", lon=X, lat=Y, z=X)
@@ -80,6 +85,7 @@ def test_heights_keep_their_own_vertical_system():
     assert "EGM96" not in wkt
 
 
+@once
 def test_lengths_on_another_planet():
     save("p.csv", lon=[0], lat=[0], z=[1])
     save("at.csv", lon=[0.99, 1.01], lat=[0, 0])
@@ -102,6 +108,7 @@ def test_like_a_netcdf_grid_with_x_first():
     assert "sample --at" in scarp("grid p.csv --like uneven.nc -o out.tif", status=1).stderr
 
 
+@once
 def test_our_own_netcdf_is_read_back():
     save("p.csv", **{"Easting (m)": 500000 + X, "Northing (m)": 4100000 + Y, "T: air": X, "a/b": Y})
     scarp("grid p.csv --values 3,4 --crs EPSG:32633 --res 1 --registration node -o a.nc")
@@ -130,12 +137,14 @@ def test_the_summary_says_when_columns_are_taken_in_order():
     assert "in the order" not in scarp("edges q.csv").stderr
 
 
+@once
 def test_measures_of_a_shapefile():
     Path("p.csv").write_text('WKT,id\n"LINESTRING M (0 0 7,1 0 8,0 1 9)",1\n')
     tool("ogr2ogr -dim XYM p.shp p.csv")
     same(table(scarp("edges p.shp --values m").stdout)["m"], [7, 8, 9])
 
 
+@once
 def test_a_crs_in_another_unit_than_the_columns():
     save("p.csv", x_km=500 + X, y_km=4100 + Y, z=X)
     assert "is in kilometres" in scarp("grid p.csv --crs EPSG:32633 -o o.tif", status=1).stderr

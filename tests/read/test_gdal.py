@@ -221,6 +221,7 @@ def test_other_drivers(read, convert, name):
     assert sorted(read.folder.glob("a.*")) == before
 
 
+@pytest.mark.release
 def test_lines_and_polygons_give_their_vertices(read):
     line, ring = [[0, 0], [1, 0]], [[2, 2], [3, 2], [3, 3], [2, 2]]
     layer = collection(feature([line], "MultiLineString", h=5), feature([ring], "Polygon", h=6))
@@ -254,7 +255,10 @@ def test_a_table_may_start_like_such_a_format(read):
     read.gives([[1, 2, 3]], "PAR1,x,y\n3,1,2\n")
 
 
-@pytest.mark.parametrize(("setting", "days"), [("", 45355), ('date1904="1"', 43893)])
+@pytest.mark.parametrize(
+    ("setting", "days"),
+    [pytest.param("", 45355, marks=pytest.mark.release), ('date1904="1"', 43893)],
+)
 def test_dates_in_a_workbook_are_whole_whatever_their_style(read, convert, setting, days):
     rows = [feature(None, x=1, y=2, z=3, t=f"2001-01-0{day}") for day in (1, 2)]
     model, path = convert(collection(*rows), "a.xlsx"), read.folder / "b.xlsx"
@@ -292,6 +296,7 @@ def translate(folder, cells, bands, *options):
     return folder / "a.tif"
 
 
+@pytest.mark.release
 def test_what_a_raster_says_of_its_numbers(read):
     def values(cells, bands, *options):
         return read(translate(read.folder, cells, bands, *options)).table[:, 2].tolist()
@@ -309,6 +314,7 @@ def test_what_a_raster_says_of_its_numbers(read):
     assert values("0 1 2", palette((250, 0), (230, 230), (9, 9))) == [0, 1, 2]
 
 
+@pytest.mark.release
 def test_the_pages_of_a_tiff(read, convert):
     read.refuses("has only one layer", convert(GRID, "a.tif"), layer=2)
     path = convert(GRID, "a.tif", "-scale 0 1 0 2 -co APPEND_SUBDATASET=YES")

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.release  # the fuzz target takes these spellings through the sanitizers
+
 DEGREES = [[10.75, 50.5, 1], [11.25, 50.75, 2], [10.5, 51.25, 4]]
 WEST_SOUTH = [[-x, -y, z] for x, y, z in DEGREES]
 UTM = [[500000.5, 4100000, 7], [500010, 4100030.5, 8], [500020, 4100010, 9.5], [500005, 4100020, 6]]
