@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
-from harness import SANITIZED, report, same, save, scarp, scatter, start, table
+from harness import SANITIZED, report, same, scarp, scatter, start
 
 HOLES = [np.s_[5:8, 1000:1100], np.s_[500:600, 300:420], np.s_[900:, :3]]
 
@@ -17,8 +17,7 @@ def test_the_holes_of_a_large_raster_are_filled_from_the_cells_round_them(name):
         pytest.skip("once is enough under the sanitizers")
     y, x = np.mgrid[999:-1:-1, :1100].astype(float)
     z = (np.sin(x / 70) * np.cos(y / 90) + (x + y > 800)).astype("f4")
-    near = np.zeros(z.shape, bool)
-    near[450:650, 250:470] = True
+    truth = z.copy()
     for hole in HOLES:
         z[hole] = -9999
     z.tofile("holes.bil")
@@ -32,10 +31,11 @@ def test_the_holes_of_a_large_raster_are_filled_from_the_cells_round_them(name):
     assert counts["unanswered"] == 0
     filled = np.load("out.npy")
     same(filled[valued], z[valued])
-    np.save("near.npy", np.column_stack([a[near & valued] for a in (x, y, z)]))
-    save("at.csv", x=x[HOLES[1]].ravel(), y=y[HOLES[1]].ravel())
-    direct = table(scarp("sample near.npy --at at.csv").stdout)["z"]
-    assert np.quantile(np.abs(filled[HOLES[1]].ravel() - direct), 0.99) < 1e-3
+    if not SANITIZED:
+        shutil.copy("holes.nc", "other.nc")  # as --like, it makes every cell a node at once
+        scarp(f"grid {name} --like other.nc -o whole.npy")
+        whole = np.load("whole.npy")
+        assert np.abs(filled - whole).max() < 0.01 * np.abs(whole - truth)[HOLES[1]].mean()
 
 
 def test_a_csv_that_cannot_fit_is_refused_before_the_work(points):

@@ -12,13 +12,16 @@
 
 /* The raster is divided into squares of SIDE cells. A hole gets the nodes within MARGIN squares,
  * which hold its support and their stencils several times over. A wide hole, one that leaves
- * squares with under FEWEST_CELLS values, is filled in one batch, from its whole rim. */
+ * squares with under FEWEST_CELLS values, is filled in one batch, from its whole rim. The bridge
+ * across it looks farther, but only at means, so every other square gives a node at its mean. */
 enum { SIDE = 16, MARGIN = 4, FEWEST_CELLS = 8, SQUARES_IN_A_PATCH = 64 };
 enum { BATCH_NODES = 1 << 20, QUERIES_AT_ONCE = 1 << 18 };
 
 typedef struct square {
     uint16_t rows[SIDE]; /* a bit for each cell that had a value */
     uint16_t valued;
+    float columns_sum, rows_sum; /* of those cells, within the square */
+    double mean;
     bool wanted, queued, is_source;
 } square;
 
@@ -58,7 +61,12 @@ static void survey(filler *job) {
             const bool valued = !isnan(cells->values[row * cells->width + column]);
             const bool wanted = !valued || job->answers != cells->values;
             own->rows[row % SIDE] |= (uint16_t)(valued << column % SIDE);
-            own->valued += valued;
+            if (valued) {
+                own->columns_sum += (float)(column % SIDE);
+                own->rows_sum += (float)(row % SIDE);
+                own->valued++;
+                own->mean += (cells->values[row * cells->width + column] - own->mean) / own->valued;
+            }
             job->wanted += wanted && !own->wanted;
             own->wanted |= wanted;
         }
@@ -124,7 +132,7 @@ static int list_cells(const filler *job, int64_t index, bool valued, bool holes,
         const int64_t row = index / job->across * SIDE + cell / SIDE;
         const bool has_value = job->squares[index].rows[cell / SIDE] >> cell % SIDE & 1;
         if (column < cells->width && row < cells->height && (has_value ? valued : holes)) {
-            centre_of_cell(cells->transform, column, row, positions + 2 * count);
+            centre_of_cell(cells->transform, (double)column, (double)row, positions + 2 * count);
             indices[count++] = row * cells->width + column;
         }
     }
@@ -137,6 +145,16 @@ static outcome fit_sources(filler *job, double *positions, double *values) {
     memcpy(positions, sample->coords, 4 * sizeof *positions);
     memcpy(values, sample->values, 2 * sizeof *values);
     int64_t count = 2, indices[SIDE * SIDE];
+    for (int64_t i = 0; i < job->across * job->down; i++) {
+        const square *own = &job->squares[i];
+        if (own->valued && !own->is_source) {
+            const int64_t column = i % job->across * SIDE, row = i / job->across * SIDE;
+            centre_of_cell(
+                job->cells->transform, (double)column + (double)own->columns_sum / own->valued,
+                (double)row + (double)own->rows_sum / own->valued, positions + 2 * count);
+            values[count++] = own->mean;
+        }
+    }
     for (size_t i = 0; i < count_of(&job->sources); i++) {
         const int64_t source = item_of(&job->sources, i);
         const int listed = list_cells(job, source, true, false, positions + 2 * count, indices);
@@ -168,8 +186,8 @@ static outcome answer_targets(filler *job, double *positions, double *values, in
 }
 
 static outcome fill_batch(filler *job) {
-    const size_t room =
-        (size_t)(job->nodes + 2 > QUERIES_AT_ONCE ? job->nodes + 2 : QUERIES_AT_ONCE);
+    const int64_t nodes = job->nodes + job->across * job->down + 2;
+    const size_t room = (size_t)(nodes > QUERIES_AT_ONCE ? nodes : QUERIES_AT_ONCE);
     double *positions = malloc(2 * room * sizeof *positions),
            *values = malloc(room * sizeof *values);
     int64_t *indices = malloc(QUERIES_AT_ONCE * sizeof *indices);
@@ -244,8 +262,9 @@ static outcome copy_block(void *context, const block *part) {
     const scarp_type type = work->about.type;
     for (int64_t i = 0; i < part->cells; i++) {
         double position[2], cell[2];
-        centre_of_cell(work->about.cells.transform, part->start[0] + i % part->size[0],
-                       part->start[1] + i / part->size[0], position);
+        const int64_t across = part->start[0] + i % part->size[0],
+                      down = part->start[1] + i / part->size[0];
+        centre_of_cell(work->about.cells.transform, (double)across, (double)down, position);
         cell_at(cells->transform, position, cell);
         const int64_t column = (int64_t)fmin(fmax(cell[0] + 0.5, 0), (double)cells->width - 1);
         const int64_t row = (int64_t)fmin(fmax(cell[1] + 0.5, 0), (double)cells->height - 1);

@@ -12,7 +12,7 @@ enum { FEWEST_CELLS = 1 << 20, SAMPLE_SIZE = 1 << 16 };
 static bool is_corner_of(const raster_layout *layout, const kept_raster *cells, int64_t column,
                          int64_t row) {
     double position[2], cell[2];
-    centre_of_cell(cells->transform, column, row, position);
+    centre_of_cell(cells->transform, (double)column, (double)row, position);
     cell_at(layout->transform, position, cell);
     return fmin(fabs(cell[0]), fabs(cell[0] - (double)(layout->width - 1))) < ON_CENTRE &&
            fmin(fabs(cell[1]), fabs(cell[1] - (double)(layout->height - 1))) < ON_CENTRE;
@@ -30,7 +30,8 @@ bool reader_may_keep(const point_reader *work, const kept_raster *cells) {
 
 static void add_cell(point_reader *work, const kept_raster *cells, int64_t index) {
     double record[READ_MAX_COLUMNS];
-    centre_of_cell(cells->transform, index % cells->width, index / cells->width, record);
+    const int64_t column = index % cells->width, row = index / cells->width;
+    centre_of_cell(cells->transform, (double)column, (double)row, record);
     record[work->chosen.numbers[2]] = cells->values[index];
     batch_add_record(&work->rows, work, record);
 }

@@ -14,9 +14,9 @@ typedef struct raster_layout {
     char *crs;   /* WKT to free(), or NULL */
 } raster_layout;
 
-static inline void centre_of_cell(const double transform[6], int64_t column, int64_t row,
+static inline void centre_of_cell(const double transform[6], double column, double row,
                                   double position[2]) {
-    const double across = (double)column + 0.5, down = (double)row + 0.5;
+    const double across = column + 0.5, down = row + 0.5;
     position[0] = transform[0] + across * transform[1] + down * transform[2];
     position[1] = transform[3] + across * transform[4] + down * transform[5];
 }
