@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/gap_constants.h"
 #include "core/options.h"
 #include "core/sharp_constants.h"
 #include "core/stretch/lines.h"
@@ -25,6 +26,7 @@ SCARP_API double scarp_private_constant(const char *name, int dimensions) {
         const char *name;
         double value;
     } constants[] = {{"EARTH_RADIUS", SCARP_EARTH_RADIUS},
+                     {"LEVEL_RADIUS", SCARP_LEVEL_RADIUS(dimensions)},
                      {"LONGITUDE_SECTORS", LONGITUDE_SECTORS},
                      {"MAX_COORDINATE", SCARP_MAX_COORDINATE},
                      {"MAX_DIMENSIONS", SCARP_MAX_DIMENSIONS},

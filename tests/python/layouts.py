@@ -36,6 +36,17 @@ def ring(rng, count):
     return 0.5 + 0.45 * np.c_[np.cos(angle), np.sin(angle)]
 
 
+def hole(rng, count):
+    points = uniform(rng, 2 * count)
+    return points[np.hypot(*(points - (0.55, 0.45)).T) > 0.33][:count]
+
+
+def tracks(rng, count):
+    """Lines that cross, so that no stretch closes their gaps."""
+    starts, ends = rng.random((2, 6, 2))[:, rng.integers(6, size=count)]
+    return starts + rng.random((count, 1)) * (ends - starts)
+
+
 def pile(rng, count):
     """Half the rows at one position."""
     return np.r_[uniform(rng, count // 2), np.full((count - count // 2, 2), 0.5)]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import scarp
 from numpy.testing import assert_allclose
-from scarp.dask import _cells, _extremes, _halo, _shuffle
+from scarp.dask import _cells, _extremes, _halo, _leaves, _pyramid, _shuffle
 
 GRID = {"bounds": (0, 0, 1, 1), "size": (50, 40)}
 
@@ -19,6 +19,12 @@ GRID = {"bounds": (0, 0, 1, 1), "size": (50, 40)}
 def in_this_thread():
     with dask.config.set({"scheduler": "synchronous", "dataframe.shuffle.method": "tasks"}):
         yield
+
+
+@pytest.fixture
+def groups(monkeypatch):
+    """Several, so that some cubes lie in more than one."""
+    monkeypatch.setattr(_leaves, "_GROUP_ROWS", 1200)
 
 
 @pytest.fixture
@@ -47,6 +53,7 @@ def assert_tiles_match(table, grid=GRID, chunks=16, **options):
 def tight(monkeypatch):
     """A cell for each point and a block for each sample, so that halos have nothing to spare."""
     monkeypatch.setattr(_cells.Ruler, "starts", lambda self, keys: keys)
+    monkeypatch.setattr(_leaves, "_SAMPLES_PER_LEAF", 0)
     monkeypatch.setattr(_halo, "_LEAST_BLOCKS", 10**9)
 
 
@@ -61,6 +68,49 @@ def test_a_thinner_halo_is_noticed(monkeypatch, tight, fault):
     monkeypatch.setattr(_halo.Dependence, "of", lambda *given: replace(right(*given), **fault))
     with pytest.raises(AssertionError, match="Not equal to tolerance"):
         assert_tiles_match(layouts.table(layouts.uniform, 3000))
+
+
+def with_dropouts_and_repeats(table):
+    table.loc[::9, "z"] = np.nan
+    return pd.concat([table, table[::5].assign(z=table.z[::5] + 0.1)], ignore_index=True)
+
+
+@pytest.mark.parametrize(
+    ("layout", "options"),
+    [
+        (layouts.hole, {}),
+        (layouts.ring, {"scale": (3, 0.7)}),
+        (layouts.tracks, {"stretch": (2, -3)}),
+        (layouts.clusters, {"stretch": (0.1, 0.2), "max_distance": 0.3}),
+    ],
+)
+def test_gaps_wider_than_a_halo(layout, options, groups):
+    table = with_dropouts_and_repeats(layouts.table(layout, 5000))
+    assert_tiles_match(table, {"bounds": (-0.5, -0.1, 1.1, 1.2), "size": 36}, 12, **options)
+
+
+@pytest.mark.parametrize(
+    ("layout", "degrees", "options"),
+    [(layouts.hole, 170, {}), (layouts.tracks, 60, {"stretch": (2, 3)}), (layouts.ring, 0.01, {})],
+)
+def test_gaps_on_the_sphere(layout, degrees, options, groups, tile_rows):
+    table = with_dropouts_and_repeats(layouts.table(layout, 5000))
+    table["x"], table["y"] = (table.x - 0.5) * degrees + 179, (table.y - 0.5) * degrees + 4
+    assert_tiles_match(table, {"size": 36}, 9, lonlat=True, **options)
+    assert min(tile_rows) < len(table) / 2
+
+
+def test_a_gap_in_three_dimensions(groups):
+    table = pd.DataFrame(np.random.default_rng(0).random((6000, 4)) * (8, 1, 1, 1))
+    table = table[(table[0] < 2) | (table[0] > 3.5)]
+    assert_tiles_match(table, {"size": (24, 4, 4)}, 4)
+
+
+def test_distant_cubes_are_noticed(monkeypatch):
+    right = _pyramid.Pyramid.complete
+    monkeypatch.setattr(_pyramid.Pyramid, "complete", lambda *given: (right(*given)[0], []))
+    with pytest.raises(AssertionError, match="Not equal to tolerance"):
+        assert_tiles_match(layouts.table(layouts.hole, 3000))
 
 
 @pytest.mark.parametrize("layout", layouts.LAYOUTS)
@@ -155,6 +205,20 @@ def test_a_tile_gets_only_the_points_near_it(layout, most, tile_rows):
     scarp.dask.grid(points, (0, 0, 1, 1), 256, chunks=64, method="shepard").compute()
     assert len(tile_rows) == 16
     assert max(tile_rows) < most
+
+
+def test_a_bridged_tile_gets_a_small_part_of_the_points(monkeypatch):
+    counts = []
+
+    def count(self, rows):
+        counts.append(len(rows) + len(self.stand_ins))
+        return np.zeros(self.tile.shape)
+
+    monkeypatch.setattr(_shuffle.Painter, "__call__", count)
+    points = dd.from_pandas(layouts.table(layouts.uniform, 100_000), npartitions=4)
+    scarp.dask.grid(points, (0, 0, 1, 1), 256, chunks=64).compute()
+    assert len(counts) == 16
+    assert max(counts) < 20_000
 
 
 def test_tiles_in_a_gap_get_only_the_rims_of_clusters(tile_rows):

@@ -10,7 +10,7 @@ import pytest
 import scarp
 import scarp.dask
 from numpy.testing import assert_allclose, assert_array_equal
-from scarp.dask import _cells, _halo, _shuffle
+from scarp.dask import _cells, _halo, _leaves, _shuffle
 
 GRID = {"bounds": (0.1, 0.3, 0.9, 0.9), "size": (24, 18)}
 
@@ -132,6 +132,7 @@ def test_a_resampler_takes_its_scale_from_the_first_frame_with_readings():
 def assert_tiles_match(monkeypatch, points, values, grid, **options):
     """With halos that have nothing to spare. Returns the most rows in a tile."""
     monkeypatch.setattr(_cells.Ruler, "starts", lambda self, keys: keys)
+    monkeypatch.setattr(_leaves, "_SAMPLES_PER_LEAF", 0)
     monkeypatch.setattr(_halo, "_LEAST_BLOCKS", 10**9)
     counts, paint = [], _shuffle.Painter.__call__
     monkeypatch.setattr(

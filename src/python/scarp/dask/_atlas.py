@@ -10,10 +10,10 @@ from ._cells import Cells
 from ._space import Flags, Indices, Reals, Space
 
 _BRANCHES = 4
-_BATCH = 1 << 14  # boxes or pairs at a time, which bounds the memory
+BATCH = 1 << 14  # boxes or pairs at a time, which bounds the memory
 _FIRST_TRY = 6  # cells that usually hold enough nodes
 _ROUND_OFF = 1e-13  # of squared distances here
-_GUARD = 1 + 1e-4  # covers the round-off of the library's single precision
+GUARD = 1 + 1e-4  # covers the round-off of the library's single precision
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def _outranked(places: Boxes, nodes: Boxes, rivals: Boxes, margin: float) -> Fla
         for end in (places.low, places.high)
     ]
     lead: Reals = np.minimum(ends[0], ends[1]).sum(axis=0)
-    return lead > (margin * _GUARD + _GUARD - 1) * rivals.diagonals2()
+    return lead > (margin * GUARD + GUARD - 1) * rivals.diagonals2()
 
 
 class Atlas:
@@ -83,8 +83,8 @@ class Atlas:
         count = len(self.boxes)
         self._reaches2 = np.zeros(count)
         self._groups = Boxes(self.boxes.low.copy(), self.boxes.high.copy())
-        for start in range(0, count, _BATCH):
-            batch = np.arange(start, min(start + _BATCH, count))
+        for start in range(0, count, BATCH):
+            batch = np.arange(start, min(start + BATCH, count))
             self._reaches2[batch], witnesses = self._witnesses(self.boxes[batch], 0)
             for witness in witnesses.T:
                 low, high = self._groups.low[:, batch], self._groups.high[:, batch]
@@ -111,6 +111,16 @@ class Atlas:
             radius2[short], witnesses[short] = self._witnesses(places[short], margin, 2 * tried)
         return radius2, witnesses
 
+    def no_marks(self) -> Flags:
+        return np.zeros(len(self.boxes), bool)
+
+    def marked_cells(self, marked: Flags) -> Flags:
+        return marked
+
+    def complete(self, marked: Flags, places: Boxes) -> tuple[Flags, Reals]:
+        """The cells that answers in `places` need, and rows that stand in for the others."""
+        return marked, np.empty((0, 0))
+
     def _mark(self, marked: Flags, count: int, matters: Callable[[Indices, Boxes], Flags]) -> None:
         """Descends the tree for each of `count` places, as far as a box matters to it."""
         unmarked = np.r_[0, np.cumsum(~marked)]
@@ -127,17 +137,15 @@ class Atlas:
                 continue
             place = np.repeat(place[kept], _BRANCHES)
             node = (node[kept, None] * _BRANCHES + np.arange(_BRANCHES)).ravel()
-            for start in range(0, len(node), _BATCH):
-                work.append(
-                    (level - 1, place[start : start + _BATCH], node[start : start + _BATCH])
-                )
+            for start in range(0, len(node), BATCH):
+                work.append((level - 1, place[start : start + BATCH], node[start : start + BATCH]))
 
     def mark_within(self, marked: Flags, places: Boxes, distance: float) -> None:
         """Marks the cells that may have a node within `distance` of one of the places."""
 
         def matters(place: Indices, nodes: Boxes) -> Flags:
             here = places[place]
-            return np.sqrt(_length2(nodes.gaps(here.low, here.high))) <= distance * _GUARD
+            return np.sqrt(_length2(nodes.gaps(here.low, here.high))) <= distance * GUARD
 
         self._mark(marked, len(places), matters)
 
@@ -147,7 +155,7 @@ class Atlas:
         def matters(place: Indices, nodes: Boxes) -> Flags:
             here = places[place]
             gaps2 = space.unstretched_gaps2(nodes.low - here.high, nodes.high - here.low)
-            return np.sqrt(gaps2) <= distance * _GUARD
+            return np.sqrt(gaps2) <= distance * GUARD
 
         self._mark(marked, len(places), matters)
 
@@ -166,7 +174,7 @@ class Atlas:
 
         def matters(place: Indices, nodes: Boxes) -> Flags:
             here = places[place]
-            kept = _length2(nodes.gaps(here.low, here.high)) <= radius2[place] * _GUARD
+            kept = _length2(nodes.gaps(here.low, here.high)) <= radius2[place] * GUARD
             for rivals in (first, second):
                 left = np.flatnonzero(kept)
                 kept[left] = ~_outranked(here[left], nodes[left], rivals[place[left]], margin)

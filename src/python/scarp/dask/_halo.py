@@ -1,4 +1,4 @@
-"""The keys of the points that a tile needs."""
+"""The keys of the points that a tile needs, and stand-ins for the rest."""
 
 from dataclasses import dataclass
 
@@ -25,6 +25,7 @@ class Dependence:
     stencil_radius: float  # 0 if no stencil has a fixed size
     hops: int
     max_distance: float
+    bridges: bool
 
     @staticmethod
     def of(options: _abi.Options, dimensions: int) -> "Dependence":
@@ -40,7 +41,14 @@ class Dependence:
             0 if method == "shepard" else stencil_radius,
             2 if method == "sharp" else 1,
             options.max_distance,
+            method == "sharp" and not stencil_radius,
         )
+
+
+@dataclass(frozen=True)
+class Halo:
+    ranges: Keys  # a row of starts and a row of stops
+    stand_ins: Reals  # rows of a position and a value
 
 
 def chart(cells: Cells, dependence: Dependence) -> Atlas | None:
@@ -75,11 +83,10 @@ def _blocks(atlas: Atlas, space: Space, tile: Layout) -> Boxes:
     return Boxes(np.hstack([part.low for part in done]), np.hstack([part.high for part in done]))
 
 
-def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout) -> Keys:
-    """Ranges of keys, as a row of starts and a row of stops."""
+def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout) -> Halo:
     if atlas is None:
-        return np.array([[0], [_END]], np.uint64)
-    needed = np.zeros(len(atlas.boxes), bool)
+        return Halo(np.array([[0], [_END]], np.uint64), np.empty((0, 0)))
+    needed = atlas.no_marks()
     blocks = _blocks(atlas, space, tile)
     if dependence.radius:
         atlas.mark_within(needed, blocks, dependence.radius)
@@ -88,7 +95,7 @@ def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout
 
     visited = np.zeros_like(needed)
     for _ in range(dependence.hops):
-        fresh = atlas.boxes[np.flatnonzero(needed & ~visited)]
+        fresh = atlas.boxes[np.flatnonzero(atlas.marked_cells(needed & ~visited))]
         visited = needed.copy()
         if dependence.rank is not None:
             atlas.mark_nearest(needed, fresh, 0)
@@ -105,6 +112,6 @@ def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout
             needed, blocks[np.flatnonzero(in_doubt)], dependence.max_distance, space
         )
 
+    needed, stand_ins = atlas.complete(needed, blocks)
     edges = np.flatnonzero(np.diff(needed, prepend=False, append=False))
-    ranges: Keys = np.r_[atlas.starts, _END][edges].reshape(-1, 2).T
-    return ranges
+    return Halo(np.r_[atlas.starts, _END][edges].reshape(-1, 2).T, stand_ins)

@@ -19,6 +19,7 @@ Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 EARTH_RADIUS = _rules.constant("EARTH_RADIUS")
+_NO_DEPTH = 1e-15 * EARTH_RADIUS  # round-off
 _TABLE_BITS = 16
 
 
@@ -78,6 +79,25 @@ class Space:
     def place(self, positions: Reals) -> Reals:
         places = self._unstretched(positions)
         return places if self.factor == 1 else _product(self._along(self.factor), places)
+
+    def unplace(self, places: Reals) -> Reals:
+        """Undoes `place`. On the sphere it undoes only the stretch."""
+        places = places if self.factor == 1 else _product(self._along(1 / self.factor), places)
+        return places if self.lonlat else places / np.array(self.scale)[:, None]
+
+    def chords(self, middles: Reals, bearing: float) -> Reals:
+        """For places inside the sphere, both ends of a chord that each halves, as positions."""
+        x, y, z = middles = self.unplace(middles)
+        lon, lat = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+        east = np.array([-np.sin(lon), np.cos(lon), np.zeros_like(lon)])
+        north = np.array([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)])
+        depth = EARTH_RADIUS - np.linalg.norm(middles, axis=0)
+        depth[depth < _NO_DEPTH] = 0
+        half = np.sqrt(depth * (2 * EARTH_RADIUS - depth))
+        step = half * (math.sin(bearing) * east + math.cos(bearing) * north)
+        x, y, z = np.stack([middles - step, middles + step], axis=1)
+        ends: Reals = np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], 1))
+        return ends
 
     def _unstretched(self, positions: Reals) -> Reals:
         if not self.lonlat:

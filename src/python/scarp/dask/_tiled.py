@@ -16,7 +16,18 @@ from dask.delayed import delayed
 from .. import _axes, _grid, _library, _options
 from .._grid import Layout, Registration, Resolution, Size
 from .._options import Method, Options
-from . import _cells, _choose_space, _extremes, _halo, _shuffle, _source, _survey, _tiles
+from . import (
+    _cells,
+    _choose_space,
+    _extremes,
+    _halo,
+    _leaves,
+    _pyramid,
+    _shuffle,
+    _source,
+    _survey,
+    _tiles,
+)
 from ._source import Source
 from ._space import Space
 
@@ -46,14 +57,34 @@ def _sources(
     return sources, _halo.Dependence.of(parsed, len(axes))
 
 
-def _halos(
-    cells: Any, dependence: _halo.Dependence, space: Space, layout: Layout, sides: tuple[int, ...]
-) -> list[Any]:
-    def opaque(value: object) -> Any:
-        return delayed(value, traverse=False)
+def _opaque(value: object) -> Any:
+    return delayed(value, traverse=False)
 
-    shared = delayed(_halo.chart)(cells, opaque(dependence)), opaque(dependence), opaque(space)
-    return [delayed(_halo.halo)(*shared, opaque(tile)) for _, tile in _tiles.tiles(layout, sides)]
+
+def _halos(
+    atlas: Any, dependence: _halo.Dependence, space: Space, layout: Layout, sides: tuple[int, ...]
+) -> list[Any]:
+    shared = atlas, _opaque(dependence), _opaque(space)
+    return [delayed(_halo.halo)(*shared, _opaque(tile)) for _, tile in _tiles.tiles(layout, sides)]
+
+
+def _atlas(
+    points: Any,
+    partitions: Sequence[Any],
+    checksums: list[int],
+    source: Source,
+    survey: _survey.Survey,
+    dependence: _halo.Dependence,
+) -> tuple[Any, Any]:
+    """The delayed atlas of a channel, and what gives each point its key in it."""
+    space = source.space
+    if dependence.bridges:
+        leaves = _leaves.leaves(partitions, checksums, points._meta, source, survey)
+        pyramid = delayed(_pyramid.chart)(leaves, dependence.rank, _opaque(space))
+        return pyramid, delayed(_pyramid.forks)(pyramid)
+    ruler = _cells.Ruler.from_sample(space.place(space.canonical(survey.sample)))
+    cells = _cells.cells(partitions, source, ruler)
+    return delayed(_halo.chart)(cells, _opaque(dependence)), _opaque(ruler.cube)
 
 
 def grid(
@@ -77,7 +108,8 @@ def grid(
     hold up to about a million points. With `xarray`, the array comes in a labelled DataArray.
 
     The call reads the points, a partition at a time, twice to plan the tiles and at least twice
-    to look for a stretch. Computing the result reads them again.
+    to look for a stretch. If gaps are bridged it also shuffles them. Computing the result reads
+    them again.
     """
     sources, dependence = _sources(points, coords, values, method, options)
     axes, space = sources[0].coords, sources[0].space
@@ -105,25 +137,24 @@ def grid(
 
     space, options = _choose_space.choose(partitions, sources, survey, method, options)
     sources = [replace(source, space=space) for source in sources]
-    ruler = _cells.Ruler.from_sample(space.place(space.canonical(survey.sample)))
-    plans = [
-        (
-            _halos(_cells.cells(partitions, source, ruler), dependence, space, layout, sides),
-            _extremes.extreme_nodes(partitions, source, rows),
-        )
-        for source, rows in zip(sources, extremes, strict=True)
-    ]
+    plans = []
+    for source, rows, sums in zip(sources, extremes, first, strict=True):
+        atlas, index = _atlas(points, partitions, sums, source, survey, dependence)
+        halos = _halos(atlas, dependence, space, layout, sides)
+        plans.append((index, halos, _extremes.extreme_nodes(partitions, source, rows)))
     planned, second = compute(plans, checksums)
     _source.require_unchanged(first, second)
     channels, work = [], survey.rows + math.prod(layout.size)
-    for source, rows, (halos, nodes), sums in zip(sources, extremes, planned, first, strict=True):
+    for source, rows, plan, sums in zip(sources, extremes, planned, first, strict=True):
+        index, halos, nodes = plan
         own = options
         if len(rows) == 0:
             _library.warn(f"column {source.value!r} has no readings, so its grid is NaN")
         else:
             own = _extremes.shared_options(points, source, rows, nodes, method, options)
-        router = _shuffle.Router.of(source, ruler.cube, halos)
+        router = _shuffle.Router.of(source, index, [halo.ranges for halo in halos])
         routed = _shuffle.routed(partitions, sums, points._meta, router)
-        channels.append(_shuffle.tiled(routed, layout, sides, method, own, work))
+        stand_ins = [halo.stand_ins for halo in halos]
+        channels.append(_shuffle.tiled(routed, stand_ins, layout, sides, method, own, work))
     array = dask.array.stack(channels, -1) if isinstance(values, list | tuple) else channels[0]
     return layout.label(array) if xarray else array
