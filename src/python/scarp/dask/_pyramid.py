@@ -96,8 +96,7 @@ class Pyramid(Atlas):
         return np.zeros(len(self._ends), bool)
 
     def marked_cells(self, marked: Flags) -> Flags:
-        of_leaves: Flags = marked[self._leaves]
-        return of_leaves
+        return marked[self._leaves]
 
     def _descend(
         self, marked: Flags, count: int, matters: Callable[[Indices, Indices], Flags]
@@ -123,7 +122,8 @@ class Pyramid(Atlas):
         def is_seen_into(place: Indices, run: Indices) -> Flags:
             here = places[place]
             gaps = self._runs[run].gaps(here.low, here.high)
-            return np.sqrt(np.square(gaps).sum(axis=0)) <= self._radii[run] * GUARD
+            is_near: Flags = np.sqrt(np.square(gaps).sum(axis=0)) <= self._radii[run] * GUARD
+            return is_near
 
         self._descend(marked, len(places), is_seen_into)
         marked[0] = True
