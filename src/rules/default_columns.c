@@ -3,31 +3,34 @@
 #include "common/span.h"
 #include "rules/column_names.h"
 
-static int count_axis(const char *const *names, int count, axis_family family, int axis,
-                      int *index) {
-    int matches = 0;
+/* How many columns name each axis of each family, and the first that does. */
+typedef struct axis_census {
+    int count[FAMILY_COUNT][3], first[FAMILY_COUNT][3];
+} axis_census;
+
+static axis_census count_axes(const char *const *names, int count) {
+    axis_census found = {{{0}}, {{0}}};
     for (int i = count - 1; i >= 0; i--) {
         const axis_name name = recognise_axis(span_of(names[i] ? names[i] : ""));
-        if (name.family == family && name.axis == axis) {
-            *index = i;
-            matches++;
+        if (name.family != FAMILY_NONE) {
+            found.count[name.family][name.axis]++;
+            found.first[name.family][name.axis] = i;
         }
     }
-    return matches;
+    return found;
 }
 
 int find_named_position(const char *const *names, int count, int pair[2]) {
+    const axis_census axes = count_axes(names, count);
     int ways = 0;
     for (axis_family family = FAMILY_XY; family < FAMILY_QUALIFIED_XY; family++) {
         if (ways && (family == FAMILY_TRANSLATED_LONLAT || family > FAMILY_COMPASS)) {
             break;
         }
-        int east = 0, north = 0;
-        const int pairs = count_axis(names, count, family, 0, &east) *
-                          count_axis(names, count, family, 1, &north);
+        const int pairs = axes.count[family][0] * axes.count[family][1];
         if (pairs) {
-            pair[0] = east;
-            pair[1] = north;
+            pair[0] = axes.first[family][0];
+            pair[1] = axes.first[family][1];
             ways += pairs;
         }
     }
@@ -52,10 +55,11 @@ bool find_leading_columns(const char *const *names, int count, int dimensions, i
 }
 
 int find_value_column(const char *const *names, const bool *numeric, int count) {
-    int height = 0, left = 0, last_left = 0, numbers = 0, last_numeric = 0;
-    if (count_axis(names, count, FAMILY_XY, 2, &height) == 1) {
-        return height;
+    const axis_census axes = count_axes(names, count);
+    if (axes.count[FAMILY_XY][2] == 1) {
+        return axes.first[FAMILY_XY][2];
     }
+    int left = 0, last_left = 0, numbers = 0, last_numeric = 0;
     for (int i = 0; i < count; i++) {
         if (names[i]) {
             left++;

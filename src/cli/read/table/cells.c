@@ -179,7 +179,8 @@ size_t comment_mark(span text) {
     while (!span_is_empty(text) && *text.begin == ' ') {
         text.begin++;
     }
-    if (span_is_empty(text) || is_digit(*text.begin)) {
+    const bool negative = span_length(text) > 1 && *text.begin == '-';
+    if (span_is_empty(text) || is_digit(text.begin[negative])) {
         return 0;
     }
     const size_t indent = (size_t)(text.begin - start);
