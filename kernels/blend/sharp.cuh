@@ -38,13 +38,12 @@ struct ballot_rule {
     const support_view &view;
     const sharp_record *const records;
     const base_offsets from;
-    const real per_unit;
     real top =
         SCARP_LOG2_NOTHING / 2; /* `inverse` is unbounded, so it is relative to its largest */
 
     SCARP_DEVICE_CODE ballot_rule(const gpu_model &model, const support_view &support, int channel)
         : view(support), records(of_channel<sharp_record>(model, model.records, channel)),
-          from(model, view, channel), per_unit(1 / view.list.within.unit) {
+          from(model, view, channel) {
         if (view.kind == SCARP_WEIGHT_INVERSE) {
             view.sweep([&](const neighbour &other) {
                 top = lanes_max(top,
@@ -62,8 +61,10 @@ struct ballot_rule {
                    : scarp_sharp_weight(view.kind, view.power, depth, nearness);
     }
 
+    SCARP_DEVICE_CODE real per_unit() const { return per_power_of_two(view.list.within.unit); }
+
     SCARP_DEVICE_CODE real per_ball(const sharp_record &record) const {
-        return record.per_radius * per_unit;
+        return record.per_radius * per_unit();
     }
 
     /* `shift` is taken from the query before the polynomial is evaluated. */
@@ -152,8 +153,13 @@ SCARP_DEVICE_CODE answer blend_opinions(const gpu_model &model, const support_vi
         scarp_gap_shift(&gap, &frame, 1 / view.per_radius, shift);
         const scarp_sharp_blend again = vote(rule, shift);
         value = scarp_sharp_blend_count(&again);
+        /* Found again, since the vote has no registers to keep it in. */
+        scarp_sharp_to_frame(&frame, shift, gap.across);
+        FOR_EACH_AXIS (a, n) {
+            gap.across[a] *= view.per_radius;
+        }
     }
-    const real radius = rule.per_unit / view.per_radius;
+    const real radius = rule.per_unit() / view.per_radius;
     return bridge_gap(model, channel, view.list.at, frame, gap, radius, nearest * radius,
                       {value, rule.from.nearest});
 }

@@ -11,6 +11,10 @@
 
 namespace {
 
+template <bool sphere> SCARP_DEVICE_CODE sharp_record &record_of(const stencil<sphere> &node) {
+    return of_channel<sharp_record>(node.model, node.model.records, node.channel)[node.own];
+}
+
 /* Returns whether the stencil was narrowed. */
 template <bool sphere> SCARP_DEVICE_CODE bool leave_out_strays(stencil<sphere> &node, real weight) {
     const int rank = scarp_sharp_median_rank(node.n(), node.around.nodes.count);
@@ -43,6 +47,7 @@ template <bool sphere> SCARP_DEVICE_CODE void make_offer(stencil<sphere> node) {
         again = may_narrow && leave_out_strays(node, sums.weight);
     }
     scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, node.n());
+    record_of(node).at[SCARP_RECORD_NARROWNESS] = plane.narrowness;
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t) {
         scarp_sharp_plane_judge(&plane, node.n(), &pair);
     });
@@ -85,9 +90,8 @@ SCARP_DEVICE_CODE void fit_edge(const stencil<sphere> &node, const scarp_sharp_s
 }
 
 template <bool sphere> SCARP_DEVICE_CODE void make_record(stencil<sphere> node) {
-    const sharp_offer &offer =
-        of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own];
-    node.radius = offer.radius;
+    node.radius =
+        of_channel<sharp_offer>(node.model, node.model.drafts, node.channel)[node.own].radius;
     scarp_sharp_fit fit = choose_side(node);
     scarp_sharp_sides sides = scarp_sharp_sides_of(node.n(), &fit);
     scarp_sharp_refine_sums sums;
@@ -103,8 +107,8 @@ template <bool sphere> SCARP_DEVICE_CODE void make_record(stencil<sphere> node) 
     if (scarp_sharp_edge_evidence(&sides) > 0) {
         fit_edge(node, sides, record.at);
     }
-    record.at[SCARP_RECORD_NARROWNESS] = offer.at[SCARP_OFFER_NARROWNESS];
-    of_channel<sharp_record>(node.model, node.model.records, node.channel)[node.own] = record;
+    record.at[SCARP_RECORD_NARROWNESS] = record_of(node).at[SCARP_RECORD_NARROWNESS];
+    record_of(node) = record;
 }
 
 template <bool sphere>

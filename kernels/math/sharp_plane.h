@@ -95,7 +95,6 @@ SCARP_MATH void scarp_sharp_plane_offer(const scarp_sharp_plane *plane,
     offer[SCARP_OFFER_HEIGHT] = plane->height;
     offer[SCARP_OFFER_INDICATOR] = plane->misfit * plane->per_weight;
     offer[SCARP_OFFER_LEVEL] = plane->level_misfit / plane->level_weight;
-    offer[SCARP_OFFER_NARROWNESS] = plane->narrowness;
     scarp_sharp_to_space(frame, plane->slope, offer + SCARP_OFFER_SLOPE);
 }
 

@@ -25,10 +25,9 @@
 #define SCARP_SHARP_MAX_TERMS SCARP_SHARP_TERMS(SCARP_AXES < 3 ? SCARP_AXES : 3)
 
 enum {
-    SCARP_OFFER_HEIGHT,     /* of the node's plane, above its value */
-    SCARP_OFFER_INDICATOR,  /* the plane's mean residual */
-    SCARP_OFFER_LEVEL,      /* the same for a level plane through the node, on its side alone */
-    SCARP_OFFER_NARROWNESS, /* of the stencil: see gap.h */
+    SCARP_OFFER_HEIGHT,    /* of the node's plane, above its value */
+    SCARP_OFFER_INDICATOR, /* the plane's mean residual */
+    SCARP_OFFER_LEVEL,     /* the same for a level plane through the node, on its side alone */
     SCARP_OFFER_SLOPE
 };
 #define SCARP_OFFER_SIZE(space) (SCARP_OFFER_SLOPE + (space))
@@ -40,7 +39,7 @@ enum {
     SCARP_RECORD_SPAN,       /* beyond this distance the polynomial stays as it is */
     SCARP_RECORD_SHARE,      /* of a vote, at the node: nodes in a crowd share one */
     SCARP_RECORD_TOLERANCE,  /* the disagreement that noise explains */
-    SCARP_RECORD_NARROWNESS, /* the offer's */
+    SCARP_RECORD_NARROWNESS, /* of the stencil: see gap.h */
     SCARP_RECORD_TERMS
 };
 /* After the terms comes the tilt: the share's slope over the share. It is 0 but beside an edge. */

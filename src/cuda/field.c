@@ -4,6 +4,12 @@
 
 static const char reserving[] = "reserving the field";
 
+/* The channels, and after them `sibling_ends`, so that one step clears both. */
+static size_t zeroed_bytes(const gpu_model *model) {
+    const size_t ends = scarp_bridges_gaps(&model->setup) ? model->room : 0;
+    return model->channel_count * (sizeof *model->channels + ends * sizeof *model->sibling_ends);
+}
+
 static scarp_status reserve_model(scarp_backend_field *field, int channels, scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     const gpu_kernels *kernels = nodes->kernels;
@@ -11,7 +17,8 @@ static scarp_status reserve_model(scarp_backend_field *field, int channels, scar
     gpu_arrays *arrays = &field->arrays;
     int64_t entries = (int64_t)channels * model->room;
     model->channel_count = channels;
-    model->channels = gpu_take(arrays, channels, sizeof *model->channels);
+    model->channels = gpu_take(arrays, 1, zeroed_bytes(model));
+    model->sibling_ends = model->channels ? (uint32_t *)(model->channels + channels) : NULL;
     model->own = gpu_take_presence(arrays, kernels, model, channels);
     model->own.members = gpu_take(arrays, (int64_t)channels * model->slots, sizeof(uint32_t));
     model->values = gpu_take(arrays, entries, kernels->real_bytes);
@@ -22,9 +29,6 @@ static scarp_status reserve_model(scarp_backend_field *field, int channels, scar
             gpu_take(arrays, entries, sharp ? kernels->draft_bytes : kernels->real_bytes);
         model->records =
             gpu_take(arrays, entries, sharp ? kernels->record_bytes : kernels->real_bytes);
-    }
-    if (scarp_bridges_gaps(&model->setup)) {
-        model->sibling_ends = gpu_take(arrays, entries, sizeof *model->sibling_ends);
     }
     field->runs =
         gpu_take(arrays, channels * (nodes->sorter.capacity / GPU_MERGE_RUN), sizeof *field->runs);
@@ -51,22 +55,15 @@ static scarp_status reserve_scratch(scarp_backend_field *field, int channels, sc
     return scratch->channels ? SCARP_OK : scarp_fail_memory(error, "the field");
 }
 
-/* The queued steps come last, so that a failure leaves no work queued on the buffers. */
+/* The one queued step comes last, so that a failure leaves no work queued on the buffers. */
 static scarp_status reserve_field(scarp_backend_field *field, int channels, scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     SCARP_TRY(reserve_scratch(field, channels, error));
     SCARP_TRY(reserve_model(field, channels, error));
     SCARP_TRY(nodes->setup->support == SCARP_SUPPORT_GLOBAL ? gpu_global_reserve(field, error)
                                                             : SCARP_OK);
-    const gpu_model *model = &field->model;
-    cudaStream_t stream = nodes->queue->stream;
-    if (model->sibling_ends) {
-        GPU_TRY(cudaMemsetAsync(model->sibling_ends, 0,
-                                (size_t)channels * model->room * sizeof *model->sibling_ends,
-                                stream),
-                reserving, error);
-    }
-    return gpu_check(cudaMemsetAsync(model->channels, 0, channels * sizeof(gpu_channel), stream),
+    return gpu_check(cudaMemsetAsync(field->model.channels, 0, zeroed_bytes(&field->model),
+                                     nodes->queue->stream),
                      reserving, error);
 }
 

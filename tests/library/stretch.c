@@ -82,20 +82,16 @@ static double waves(const double *x, int dimensions) {
 }
 
 TEST(parallel_lines_are_stretched_along_their_heading) {
-    const survey plans[] = {{10, 200, 20, .heading = 0},
-                            SLANTING,
-                            {3, 30, 10, .heading = 1},
-                            {30, 120, 4, .heading = -0.5},
-                            {6, 400, 5000, .heading = 0.1},
-                            {8, 400, 50, .jitter = 5, .heading = 0.7},
-                            {6, 200, 50, .thickness = 3, .heading = 1.2}};
+    const survey plans[] = {
+        {10, 200, 20, .heading = 0},  SLANTING,
+        {3, 30, 10, .heading = 1},    {30, 120, 4, .heading = -0.5},
+        {6, 400, 5000, .heading = 0}, {8, 400, 50, .jitter = 2, .heading = 0.7}};
     for (int i = 0; i < LENGTH(plans); i++) {
         describe_case("plan %d", i);
         const table found = stretch_of(nodes_of(plans[i]));
-        const double gain = plans[i].thickness ? sqrt(plans[i].thickness) : 1;
-        expect_between(hypot(found.data[0], found.data[1]) / plans[i].gap / gain, 0.6, 0.75);
+        expect_between(hypot(found.data[0], found.data[1]) / plans[i].gap, 0.6, 0.75);
         expect_near(atan2(found.data[1], found.data[0]), plans[i].heading,
-                    plans[i].jitter || plans[i].thickness ? 0.01 : 1e-9);
+                    plans[i].jitter ? 0.01 : 1e-9);
     }
 }
 
@@ -110,7 +106,7 @@ TEST(tie_lines_do_not_hide_the_others_and_leaning_holes_are_upright) {
 
 TEST(other_layouts_are_not_stretched) {
     for (layout kind = 0; kind < LAYOUT_COUNT; kind++) {
-        for (int i = 0; i < 4 && kind != LAYOUT_SURVEY && kind != LAYOUT_TRACKS; i++) {
+        for (int i = 0; i < 4 && kind != LAYOUT_SURVEY; i++) {
             describe_case("%s, case %d", layout_names[kind], i);
             expect_same(stretch_of(points_in(kind, i < 2 ? 64 : 4096, 2 + i % 2, i)), NONE);
         }
@@ -119,6 +115,10 @@ TEST(other_layouts_are_not_stretched) {
     describe_case("two families of lines");
     expect_same(stretch_of(joined(lines, nodes_of((survey){10, 200, -20.1, .heading = PI / 2}))),
                 NONE);
+    describe_case("thick lines");
+    expect_same(stretch_of(nodes_of((survey){6, 200, 50, .thickness = 5, .heading = 1.2})), NONE);
+    describe_case("oblique lines, very far apart");
+    expect_same(stretch_of(nodes_of((survey){6, 400, 5000, .heading = 0.1})), NONE);
     describe_case("lines among scattered nodes");
     expect_same(
         stretch_of(joined(lines, table_mapped(points_in(LAYOUT_UNIFORM, 700, 2, 1), 200, 0))),

@@ -140,9 +140,9 @@ static table first_two_columns(table points) {
 TEST(a_road_between_lidar_rings_is_flat_and_a_car_keeps_its_sides) {
     const scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
     const table hits = lidar_scan(), nodes = first_two_columns(hits), z = table_column(hits, 2);
-    const int side = light_run ? 12 : 40;
+    const int side = light_run ? 20 : 40;
     const double step = 0.1;
-    scarp_grid road = {2, {side, side}, {5, 0.3}, {14.0 / side, 6.0 / side}};
+    scarp_grid road = {2, {side, side}, {5 + 7.0 / side, 0.3}, {14.0 / side, 6.0 / side}};
     table heights[3];
     for (int moved = 0; moved < 3; moved++) {
         scarp_grid grid = road;

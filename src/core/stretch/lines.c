@@ -8,8 +8,7 @@ enum {
     LEAST_NODES = 16,
     FIRST_PROBES = 8, /* are asked alone, and most data goes no further */
     FIRST_LINES = 3,
-    LEAST_RANK = 4,
-    FEW_RANK = 16 /* the greatest, among few nodes */
+    LEAST_RANK = 4
 };
 #define WIDEST_PIECE (1.0 / 6)    /* how far a node may be from its line, over the piece's length */
 #define WIDTH_PER_RANK (1.0 / 48) /* the same for a few nodes, which may line up by chance */
@@ -20,6 +19,7 @@ enum {
 #define FARTHEST_ABREAST 3        /* over the distance to the next line's nearest node */
 #define CAUTION (1.0 / 3)         /* deviations of the log of the ratio */
 #define LEAST_STRETCH 1.5
+#define MOST_ON_A_MAP 128
 
 /* The piece of line through a probe. */
 typedef struct piece {
@@ -109,13 +109,12 @@ static bool fit_piece(int space, scarp_probe *probe, int rank, piece *fitted) {
     return true;
 }
 
-/* A probe takes the longest piece that it has, in which a thick or ragged line is thin too. */
+/* A probe takes the longest piece that it has, in which a ragged line is thin too. */
 static scarp_status find_pieces(survey *s, uint64_t asking, scarp_error *error) {
-    const int most = s->probes.are_few ? FEW_RANK : SCARP_PROBE_RANK;
-    SCARP_TRY(scarp_probes_find_nearest(&s->probes, asking, most, error));
+    SCARP_TRY(scarp_probes_find_nearest(&s->probes, asking, SCARP_PROBE_RANK, error));
     SCARP_FOR_EACH_BIT (i, asking) {
         scarp_probe *probe = &s->probes.at[i];
-        for (int rank = most; rank >= LEAST_RANK; rank /= 2) {
+        for (int rank = SCARP_PROBE_RANK; rank >= LEAST_RANK; rank /= 2) {
             if (rank <= probe->found.count && fit_piece(s->space, probe, rank, &s->pieces[i])) {
                 s->on_line |= (uint64_t)1 << i;
                 break;
@@ -257,6 +256,15 @@ static void write_stretch(int space, const double *direction, double factor, dou
     }
 }
 
+/* Lines on the sphere, or oblique to both axes of a plane, are on a map, which has no layers. A
+ * great stretch would only draw their detail across the gaps in streaks, and slowly. */
+static bool is_map(const survey *s) {
+    const scarp_setup *setup = s->probes.source->setup;
+    const double *direction = s->probes.direction;
+    return setup->options.lonlat ||
+           (setup->dimensions == 2 && direction[0] != 0 && direction[1] != 0);
+}
+
 static scarp_status examine(survey *s, double *stretch, scarp_error *error) {
     const int probes = s->probes.count;
     const uint64_t first = ((uint64_t)1 << FIRST_PROBES) - 1;
@@ -281,7 +289,7 @@ static scarp_status examine(survey *s, double *stretch, scarp_error *error) {
     uint64_t between = beside;
     SCARP_TRY(find_next_lines(s, &between, error));
     const double factor = usual_ratio(s, beside) * ratio_gain(s->probes.source->setup->dimensions);
-    if (factor < LEAST_STRETCH) {
+    if (factor < LEAST_STRETCH || (factor > MOST_ON_A_MAP && is_map(s))) {
         return SCARP_OK;
     }
     /* Where scattered nodes fill the gaps, it is those that answer the queries. */

@@ -127,7 +127,7 @@ static scarp_status search_all(scarp_probes *probes, uint64_t asking, region whe
     for (int axis = 0; axis < setup->dimensions && axis < SCARP_SIEVE_AXES; axis++) {
         set_boxes(&sieve, probes, asking, axis);
     }
-    const int64_t per_probe = 4 * SCARP_PROBE_RANK + 4 * (int64_t)probes->sample.count;
+    const int64_t per_probe = 16 * SCARP_PROBE_RANK + 4 * (int64_t)probes->sample.count;
     SCARP_TRY(scarp_source_read(probes->source, &sieve, per_probe * __builtin_popcountll(asking),
                                 &probes->nearby, error));
     const double *place = probes->nearby.rows;
@@ -148,7 +148,7 @@ scarp_status scarp_probes_find_nearest(scarp_probes *probes, uint64_t asking, in
         SCARP_FOR_EACH_BIT (i, asking) {
             scarp_probe *probe = &probes->at[i];
             clear(&probe->found, sampled, INFINITY);
-            if (!probes->all_sampled && sampled <= SCARP_PROBE_RANK) {
+            if (!probes->all_sampled && sampled <= SCARP_PROBES) {
                 search_sample(probes, probe, ANYWHERE);
             }
             clear(&probe->found, rank, probe->found.limit);
@@ -215,7 +215,6 @@ scarp_status scarp_probes_choose(scarp_probes *probes, const scarp_source *sourc
         size *= 16;
     }
     probes->count = lowest.count;
-    probes->are_few = lowest.limit > 1.0 / 16;
     for (int i = 0; i < lowest.count; i++) {
         memcpy(probes->at[i].place, lowest.at[i].place,
                (size_t)probes->sample.width * sizeof(double));

@@ -6,7 +6,7 @@
 
 #include "core/stretch/source.h"
 
-enum { SCARP_PROBES = 64, SCARP_PROBE_RANK = 64 };
+enum { SCARP_PROBES = 64, SCARP_PROBE_RANK = 16 };
 
 /* The distinct places with the least keys below a limit, in order. */
 typedef struct scarp_shortlist {
@@ -15,7 +15,7 @@ typedef struct scarp_shortlist {
     struct {
         double key;
         const double *place;
-    } at[SCARP_PROBE_RANK];
+    } at[SCARP_PROBES];
 } scarp_shortlist;
 
 typedef struct scarp_probe {
@@ -28,7 +28,6 @@ typedef struct scarp_probe {
 typedef struct scarp_probes {
     const scarp_source *source;
     int count;
-    bool are_few; /* there are under about 16 nodes to a probe */
     bool all_sampled;
     scarp_sifted sample, nearby;
     double direction[SCARP_MAX_DIMENSIONS]; /* of the lines */

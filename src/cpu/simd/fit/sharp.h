@@ -40,6 +40,7 @@ __attribute__((noinline)) static bool try_offers(stencils *st, const cpu_job *jo
         scarp_sharp_plane_offer(&plane, &sw.frame, draft);
         draft[DRAFT_PER_RADIUS(space)] = (real)1 / st->radius;
         draft[DRAFT_VALUE(space)] = sw.own;
+        draft[DRAFT_NARROWNESS(space)] = plane.narrowness;
         scatter_records(channel->drafts, SHARP_DRAFT(space), p->row, p->count, draft);
     }
     return true;
@@ -142,7 +143,7 @@ static void make_records(stencils *st, const cpu_job *job) {
         if (lanes_where(scarp_sharp_edge_evidence(&sides) > lanes_of(0))) {
             fit_edge(&sw, &sides, record);
         }
-        record[SCARP_RECORD_NARROWNESS] = own[SCARP_OFFER_NARROWNESS];
+        record[SCARP_RECORD_NARROWNESS] = own[DRAFT_NARROWNESS(space)];
         record[SHARP_PER_RADIUS(space)] = own[DRAFT_PER_RADIUS(space)];
         scatter_records(channel->records, SHARP_RECORD(space), p->row, p->count, record);
     }
