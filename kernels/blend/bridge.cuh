@@ -51,6 +51,9 @@ SCARP_DEVICE_CODE answer bridge_gap(const gpu_model &model, int channel, const p
         scarp_bridge_level_begin(&sums, n);
         add_level(model.bvh, tree, query, frame, level, per_radius, bridge, sums);
         scarp_bridge_level_end(&bridge, &sums, n);
+        FOR_EACH_AXIS (a, n) {
+            bridge.slope[a] /= 2;
+        }
     }
     const scarp_pyramid_cell root = tree.root();
     scarp_bridge_end(&bridge, root.base, root.rest);

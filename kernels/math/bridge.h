@@ -3,7 +3,8 @@
  *
  *   scarp_bridge_begin
  *   for each level below the root's, while scarp_bridge_remainder is positive:
- *       scarp_bridge_level_begin, _add each cell, _level_end
+ *       scarp_bridge_level_begin, _add each cell, _level_end if any has weight
+ *       halve the remainder's slope, as the radius doubles
  *   scarp_bridge_end with the root
  *   scarp_bridge_answer */
 #ifndef SCARP_MATH_BRIDGE_H
@@ -138,7 +139,7 @@ SCARP_MATH void scarp_bridge_level_end(scarp_bridge *bridge, scarp_bridge_level 
     bridge->rise += (asked - bridge->height) * mean + scarp_sharp_dot(n, step, level->along_rise);
     SCARP_UNROLL
     for (int a = 0; a < n; a++) {
-        bridge->slope[a] *= left * (real)0.5;
+        bridge->slope[a] *= left;
     }
 }
 

@@ -16,8 +16,8 @@
 #define SCARP_LINEAR_REMOTENESS 2 /* what linear voters add to their remoteness, as a share */
 
 /* Remoteness, in stencil radii: where the bridge begins to take over, and where it has. */
-#define SCARP_GAP_BEGIN(n) (0.45 + 0.125 * (n))
-#define SCARP_GAP_END(n) (SCARP_GAP_BEGIN(n) + 0.55)
+#define SCARP_GAP_BEGIN(n) (0.5 + 0.125 * (n))
+#define SCARP_GAP_END(n) (SCARP_GAP_BEGIN(n) + 0.5)
 #define SCARP_MOST_REMOTE 3 /* that one voter counts as */
 
 /* An offset across thin voters counts from this share of the support's radius, and fully from: */

@@ -6,8 +6,8 @@
 cpu_route_control cpu_routes;
 
 const char *const cpu_route_names[CPU_ROUTES] = {
-    "none",         "global",      "splat",        "packet_cache",   "search",    "remote",
-    "split",        "empty",       "known_radius", "near",           "key_table", "far",
+    "none",         "global",      "splat",        "packet_cache",   "search",    "split",
+    "empty",        "remote",      "known_radius", "near",           "key_table", "far",
     "nearest_leaf", "brute_force", "traversal",    "neighbour_cache"};
 
 __attribute__((constructor)) static void read_environment(void) {

@@ -14,11 +14,10 @@ typedef enum cpu_route {
     CPU_ROUTE_SPLAT,        /* each node adds itself to the cells of a grid near it */
     CPU_ROUTE_PACKET_CACHE, /* packets that an earlier search made */
     CPU_ROUTE_SEARCH,
-    /* For a query, before the search. */
-    CPU_ROUTE_REMOTE, /* the bridge alone, far from every node */
     /* For a group of queries in a search. */
     CPU_ROUTE_SPLIT,        /* into smaller groups, which choose again */
     CPU_ROUTE_EMPTY,        /* no node is near enough to matter */
+    CPU_ROUTE_REMOTE,       /* sharp's bridge alone, so far from every node that none has a vote */
     CPU_ROUTE_KNOWN_RADIUS, /* one range query */
     CPU_ROUTE_NEAR,         /* one range query, and k-NN among its candidates */
     CPU_ROUTE_KEY_TABLE,    /* the same, with terms of the keys shared by many packets */

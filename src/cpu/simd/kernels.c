@@ -72,8 +72,9 @@ static void search_and_blend(const void *context, int64_t index) {
     for (int i = 0; i < block.count; i += CPU_CACHE_LINE / sizeof(double)) {
         __builtin_prefetch((char *)job->out->data + block.row[i] * job->out->row_stride, 1, 2);
     }
-    take_remote_queries(&shared, &block);
-    search_supports(&block, job, LIST_PLAIN, blend_for(job), context_for(&shared));
+    search_supports(&block, job, LIST_PLAIN, blend_for(job),
+                    scarp_bridges_gaps(job->setup) ? take_remote_queries : NULL,
+                    context_for(&shared));
 }
 
 __attribute__((noinline)) static int replay(const cpu_job *job, const char *packets) {

@@ -34,7 +34,7 @@ SCARP_MATH void restore_values(const destination *to, const cpu_channel *channel
     const doubles high = doubles_of(-scarp_least_answer(-frame->high, to->out->type));
     doubles bases[HALVES] = {0};
     doubles_from_lanes(made.value + to->mask, values);
-    if (frame->is_split) {
+    if (bases_of(channel)) {
         doubles_from_lanes(made.base, bases);
     }
     for (int half = 0; half < HALVES; half++) {

@@ -6,14 +6,21 @@
 #include "cpu/simd/fit/pyramid.h"
 #include "math/bridge.h"
 
-enum { CELL_LISTS = 16, CELL_LIST_LIMIT = SCARP_AXES == 2 ? 160 : 320 };
+enum { CELL_LISTS = 16, LEVELS_ASKED = 8, CELL_LIST_LIMIT = SCARP_AXES == 2 ? 160 : 320 };
 /* In a level's radii: how far from its centre a list serves. */
 #define LIST_SLACK (SCARP_AXES == 2 ? 0.5 : 0.25)
+
+/* What a traversal has yet to visit. */
+typedef struct node_range {
+    scarp_pyramid_cursor at;
+    uint32_t end;
+} node_range;
 
 typedef struct cell_list {
     const cpu_channel *channel; /* NULL unless it is whole */
     int level, size;
     double centre[SCARP_AXES];
+    node_range touched; /* holds every cell that comes within the list's reach */
     struct listed_cell {
         real at[SCARP_AXES], base, rest; /* from the centre, in radii */
     } cell[CELL_LIST_LIMIT];
@@ -45,12 +52,13 @@ SCARP_MATH double gap2_to_cell(const pyramid *tree, uint32_t first, const scarp_
     return gap2;
 }
 
-/* Lists cells from `at` on, until the list is full. Returns where it stopped. */
-static scarp_pyramid_cursor list_cells(const pyramid *tree, double per_radius, cell_list *list,
-                                       scarp_pyramid_cursor at) {
+/* Lists cells of the range until the list is full, and returns the rest of the range. */
+static node_range list_cells(const pyramid *tree, double per_radius, cell_list *list,
+                             node_range range) {
+    scarp_pyramid_cursor at = range.at;
     const double reach = (1 + LIST_SLACK) / per_radius, reach2 = reach * reach;
     int size = 0;
-    while (at.first < tree->count && size < CELL_LIST_LIMIT) {
+    while (at.first < range.end && size < CELL_LIST_LIMIT) {
         const scarp_pyramid_cell cell = cell_at(tree, at);
         double offset[SCARP_AXES];
         if (gap2_to_cell(tree, at.first, &cell, list->centre, offset) < reach2 && cell.parts > 0) {
@@ -58,6 +66,8 @@ static scarp_pyramid_cursor list_cells(const pyramid *tree, double per_radius, c
                 at = scarp_pyramid_into(&cell, at.first);
                 continue;
             }
+            list->touched.at = list->touched.end ? list->touched.at : at;
+            list->touched.end = cell.last + 1;
             double distance2 = 0;
             FOR_EACH_AXIS (a, space_of(tree->space)) {
                 list->cell[size].at[a] = (real)(offset[a] * per_radius);
@@ -70,7 +80,29 @@ static scarp_pyramid_cursor list_cells(const pyramid *tree, double per_radius, c
         at = scarp_pyramid_from(tree->cells, tree->count, cell.last + 1);
     }
     list->size = size;
-    return at;
+    return (node_range){at, range.end};
+}
+
+/* Starts a list anew. Returns where its cells can be, which the list of a coarser level may tell.
+ */
+static node_range begin_list(const blending *block, const pyramid *tree, const cpu_channel *channel,
+                             double per_radius, cell_list *list) {
+    list->touched = (node_range){0};
+    for (int above = 1; above <= LEVELS_ASKED; above++) {
+        const cell_list *wider = &block->lists[(list->level + above) & (CELL_LISTS - 1)];
+        if (wider->channel != channel || wider->level != list->level + above) {
+            continue;
+        }
+        const double room = (1 + LIST_SLACK) * ((1 << above) - 1) / per_radius;
+        double apart2 = 0;
+        FOR_EACH_AXIS (a, space_of(tree->space)) {
+            apart2 += (wider->centre[a] - list->centre[a]) * (wider->centre[a] - list->centre[a]);
+        }
+        if (apart2 < room * room) {
+            return wider->touched;
+        }
+    }
+    return (node_range){scarp_pyramid_from(tree->cells, tree->count, 0), tree->count};
 }
 
 /* A packet's queries, as the bridge needs them. */
@@ -150,7 +182,7 @@ __attribute__((noinline)) static answers bridge_gaps(blending *block, const cpu_
         scarp_bridge_level_begin(&sums, n);
         while (open) {
             lanes query[SCARP_AXES];
-            scarp_pyramid_cursor at = {.first = tree.count};
+            node_range rest = {0};
             unsigned served = list->channel == channel && list->level == level
                                   ? place_in_list(asking, list, per_radius, lanes_in(open), query)
                                   : 0;
@@ -159,23 +191,25 @@ __attribute__((noinline)) static answers bridge_gaps(blending *block, const cpu_
                     list->centre[a] = asking->at[a][__builtin_ctz(open)];
                 }
                 list->level = level;
-                at = list_cells(&tree, per_radius, list,
-                                scarp_pyramid_from(tree.cells, tree.count, 0));
-                list->channel = at.first < tree.count ? NULL : channel;
+                rest = list_cells(&tree, per_radius, list,
+                                  begin_list(block, &tree, channel, per_radius, list));
+                list->channel = rest.at.first < rest.end ? NULL : channel;
                 served = place_in_list(asking, list, per_radius, lanes_in(open), query);
             }
-            for (;; at = list_cells(&tree, per_radius, list, at)) {
+            for (;; rest = list_cells(&tree, per_radius, list, rest)) {
                 add_listed(&bridge, &sums, &frame, list, query);
-                if (at.first >= tree.count) {
+                if (rest.at.first >= rest.end) {
                     break;
                 }
             }
             open &= ~served;
         }
         const scarp_bridge before = bridge;
-        scarp_bridge_level_end(&bridge, &sums, n);
+        if (lanes_below(lanes_of(0), sums.weight)) {
+            scarp_bridge_level_end(&bridge, &sums, n);
+        }
         FOR_EACH_AXIS (a, n) {
-            bridge.slope[a] = lanes_select(has_begun, bridge.slope[a], before.slope[a]);
+            bridge.slope[a] = lanes_select(has_begun, bridge.slope[a] * (real)0.5, before.slope[a]);
         }
     }
     scarp_bridge_end(&bridge, root.base, root.rest);

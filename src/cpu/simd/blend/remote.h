@@ -1,10 +1,14 @@
-/* Answers the queries of a block that are so far from every node that the vote has no share. They
+/* Answers the queries of a group that are so far from every node that the vote has no share. They
  * need no k-NN search, which is at its slowest there. */
 #ifndef SCARP_CPU_SIMD_BLEND_REMOTE_H
 #define SCARP_CPU_SIMD_BLEND_REMOTE_H
 
 #include "cpu/simd/blend/bridge.h"
 #include "cpu/simd/search/group.h"
+
+/* In the widths of a ball or a cell: any closer, and their distance is too poor a bound to tell
+ * which level a bridge starts at. */
+#define SEPARATION 1.5
 
 typedef struct query_ball {
     double centre[SCARP_AXES], radius;
@@ -25,28 +29,40 @@ static query_ball ball_of(const cpu_block *queries, int space, int first, int en
     return ball;
 }
 
-/* If every node is remote from all of the ball, and at least `least` away, returns a distance that
- * none is nearer than. If not, returns the negated distance that one was found to need. */
-static double clearance_of(const pyramid *tree, int n, const query_ball *ball, double least) {
-    double nearest2 = INFINITY;
-    for (scarp_pyramid_cursor at = scarp_pyramid_from(tree->cells, tree->count, 0);
-         at.first < tree->count;) {
+/* A search for a node that is not remote from some queries. The cells before `at` are, and are no
+ * nearer than `nearest`. */
+typedef struct clearance {
+    scarp_pyramid_cursor at;
+    double nearest;
+} clearance;
+
+/* Goes on past the cells that are remote from all of the ball, and not close to it. Returns how far
+ * from the node that it stops at a query must be, or 0 if there is none. */
+static double advance_clearance(const pyramid *tree, const query_ball *ball, clearance *clear) {
+    const int n = dimensions_of(tree->space);
+    double nearest2 = INFINITY, blocking = 0;
+    scarp_pyramid_cursor at = clear->at;
+    while (at.first < tree->count) {
         const scarp_pyramid_cell cell = cell_at(tree, at);
         double offset[SCARP_AXES];
         const double gap2 = gap2_to_cell(tree, at.first, &cell, ball->centre, offset);
         const double reach = SCARP_GAP_END(n) * SLACK * scarp_power_of_two(cell.reach);
+        const double least =
+            SEPARATION * (ball->radius > cell.half_side ? ball->radius : cell.half_side);
         const double needed = ball->radius + (reach > least ? reach : least);
-        if (cell.parts > 0 && gap2 < needed * needed) {
-            if (at.is_leaf) {
-                return -reach;
-            }
+        if (cell.parts == 0 || gap2 >= needed * needed) {
+            nearest2 = cell.parts > 0 && gap2 < nearest2 ? gap2 : nearest2;
+            at = scarp_pyramid_from(tree->cells, tree->count, cell.last + 1);
+        } else if (at.is_leaf) {
+            blocking = reach;
+            break;
+        } else {
             at = scarp_pyramid_into(&cell, at.first);
-            continue;
         }
-        nearest2 = cell.parts > 0 && gap2 < nearest2 ? gap2 : nearest2;
-        at = scarp_pyramid_from(tree->cells, tree->count, cell.last + 1);
     }
-    return sqrt(nearest2) - ball->radius;
+    const double nearest = sqrt(nearest2) - ball->radius;
+    *clear = (clearance){at, nearest < clear->nearest ? nearest : clear->nearest};
+    return blocking;
 }
 
 /* Queries that wait to fill a packet. */
@@ -54,6 +70,7 @@ typedef struct remote_packet {
     gap_queries asking;
     int64_t row[LANES];
     int count;
+    int kept; /* the end of the queries that need a vote */
 } remote_packet;
 
 static void bridge_remote(blending *block, remote_packet *waiting) {
@@ -70,29 +87,29 @@ static void bridge_remote(blending *block, remote_packet *waiting) {
     waiting->count = 0;
 }
 
-/* Moves the queries from `first` to `end` that need a vote down to `queries->count`. */
+/* Moves the queries from `first` to `end` that need a vote down to `waiting->kept`. */
 static void part_remote(blending *block, const pyramid *tree, cpu_block *queries, int first,
-                        int end, remote_packet *waiting) {
+                        int end, clearance clear, remote_packet *waiting) {
     const int space = space_of(tree->space);
     const query_ball ball = ball_of(queries, space, first, end);
-    const double clearance = clearance_of(tree, dimensions_of(space), &ball, ball.radius / 2);
-    if (clearance < 0 && -clearance < ball.radius) {
-        part_remote(block, tree, queries, first, (first + end) / 2, waiting);
-        part_remote(block, tree, queries, (first + end) / 2, end, waiting);
+    const double blocking = advance_clearance(tree, &ball, &clear);
+    if (blocking > 0 && blocking < ball.radius) {
+        part_remote(block, tree, queries, first, (first + end) / 2, clear, waiting);
+        part_remote(block, tree, queries, (first + end) / 2, end, clear, waiting);
         return;
     }
     for (int i = first; i < end; i++) {
-        if (clearance < 0) {
+        if (blocking > 0) {
             FOR_EACH_AXIS (a, space) {
-                queries->coord[a][queries->count] = queries->coord[a][i];
+                queries->coord[a][waiting->kept] = queries->coord[a][i];
             }
-            queries->row[queries->count++] = queries->row[i];
+            queries->row[waiting->kept++] = queries->row[i];
             continue;
         }
         FOR_EACH_AXIS (a, space) {
             waiting->asking.at[a][waiting->count] = queries->coord[a][i];
         }
-        waiting->asking.nearest[waiting->count] = clearance;
+        waiting->asking.nearest[waiting->count] = clear.nearest;
         waiting->row[waiting->count++] = queries->row[i];
         if (waiting->count == LANES) {
             bridge_remote(block, waiting);
@@ -100,30 +117,17 @@ static void part_remote(blending *block, const pyramid *tree, cpu_block *queries
     }
 }
 
-/* Leaves in the block only the queries that need a vote. It gives up at once on a block whose ends
- * and middle all do, as nearly every block among even nodes. */
-static void take_remote_queries(blending *block, cpu_block *queries) {
-    const cpu_job *job = block->job;
-    const int count = queries->count, space = space_of(job->setup->space);
-    if (!scarp_bridges_gaps(job->setup) || job->setup->options.max_distance < INFINITY ||
-        job->node_set->bvh.present == 0 || cpu_routes.avoided == CPU_ROUTE_REMOTE) {
-        return;
+/* See `take_remote` in search/state.h. */
+static int take_remote_queries(void *context, cpu_block *queries, int first, int end) {
+    blending *block = context;
+    const pyramid tree = pyramid_of(block->job, block->job->leader);
+    const clearance nothing_passed = {scarp_pyramid_from(tree.cells, tree.count, 0), INFINITY};
+    remote_packet waiting = {.kept = first};
+    part_remote(block, &tree, queries, first, end, nothing_passed, &waiting);
+    if (waiting.count > 0) {
+        bridge_remote(block, &waiting);
     }
-    const pyramid tree = pyramid_of(job, job->leader);
-    bool has_remote = false;
-    for (int sample = 0; sample < 3 && count > 0 && !has_remote; sample++) {
-        const int i = (count - 1) * sample / 2;
-        const query_ball ball = ball_of(queries, space, i, i + 1);
-        has_remote = clearance_of(&tree, dimensions_of(space), &ball, 0) > 0;
-    }
-    if (has_remote) {
-        remote_packet waiting = {0};
-        queries->count = 0;
-        part_remote(block, &tree, queries, 0, count, &waiting);
-        if (waiting.count > 0) {
-            bridge_remote(block, &waiting);
-        }
-    }
+    return waiting.kept;
 }
 
 #endif

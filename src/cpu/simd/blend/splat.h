@@ -172,7 +172,7 @@ SCARP_MATH unsigned unsound_sums(const tile *s, lanes weights) {
 
 /* Cells with unsound sums are left to the search. */
 static void search_cells(cpu_block *block, const cpu_job *job) {
-    search_supports(block, job, LIST_PLAIN, blend_usual_packet, (void *)job);
+    search_supports(block, job, LIST_PLAIN, blend_usual_packet, NULL, (void *)job);
     block->count = 0;
 }
 

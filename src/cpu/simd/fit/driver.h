@@ -25,8 +25,8 @@ typedef struct fit_stage {
 } fit_stage;
 
 static search_request knn_request(const cpu_job *job, int k, packet_visitor *visit, void *context) {
-    return (search_request){job->node_set, RADIUS_KNN, 0,     k,       INFINITY,
-                            job->leader,   LIST_PLAIN, visit, context, 0};
+    return (search_request){job->node_set, RADIUS_KNN, 0,       k, INFINITY, job->leader,
+                            LIST_PLAIN,    visit,      context, 0, NULL};
 }
 
 static int stencil_rank(const scarp_setup *setup) {

@@ -12,6 +12,8 @@
 enum { CANDIDATES_PER_QUERY = 75, CANDIDATES_PER_NEIGHBOUR = 16 };
 /* A group is far from the data if its nearest node is this near the rim, in squared radii. */
 #define FAR_GAP (1.0 / 8)
+/* And from here, some of its queries may be too remote for a vote. */
+#define REMOTE_GAP 0.25
 /* In candidates times queries: a traversal, and each leaf that it opens. */
 enum { TRAVERSAL_COST = 1400, LEAF_COST = 60, MOST_COSTED_LEAVES = 1000 };
 /* In shared candidates: making a list for each lane. */
@@ -186,6 +188,11 @@ static cpu_route choose_route(const search *s, const estimate *e) {
     }
     if (can_take(s, e, cpu_routes.forced)) {
         return cpu_routes.forced;
+    }
+    /* With a greatest distance, only the search can tell which queries have an answer. */
+    if (s->asked.take_remote && is_open(s, CPU_ROUTE_REMOTE) && s->asked.cutoff == INFINITY &&
+        e->nearest * e->nearest > (1 - REMOTE_GAP) * e->radius * e->radius) {
+        return CPU_ROUTE_REMOTE;
     }
     const cpu_route route = e->is_far ? choose_far_route(s, e) : CPU_ROUTE_NEAR;
     if (can_take(s, e, route)) {

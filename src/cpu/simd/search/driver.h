@@ -8,18 +8,30 @@
 #include "cpu/simd/search/near.h"
 #include "cpu/simd/search/per_lane/driver.h"
 
-/* In halves, or in quarters after brute force. The parts do not try the nearest leaf again. */
+/* In halves, or in quarters after brute force. The parts do not try two of the routes again. */
 static bool split_group(search *s) {
     const int size = group_size(s);
     assert(size > 1);
     const int64_t parts = has_failed(s, CPU_ROUTE_BRUTE_FORCE) ? 4 : 2;
     const int step = size > LANES ? (int)cpu_div_up(size, parts * LANES) * LANES : (size + 1) / 2;
-    const unsigned failed = s->group.failed & 1U << CPU_ROUTE_NEAREST_LEAF;
-    const attempt least = failed ? ATTEMPT_CERTAIN : ATTEMPT_GUESS;
+    const unsigned failed =
+        s->group.failed & (1U << CPU_ROUTE_NEAREST_LEAF | 1U << CPU_ROUTE_REMOTE);
+    const attempt least = has_failed(s, CPU_ROUTE_NEAREST_LEAF) ? ATTEMPT_CERTAIN : ATTEMPT_GUESS;
     const attempt how = s->group.attempt == ATTEMPT_SHARED ? ATTEMPT_SHARED : least;
     for (int first = s->group.begin + (size - 1) / step * step; first >= s->group.begin;
          first -= step) {
         defer(s, (query_group){first, (int)cpu_min(first + step, s->group.end), how, failed});
+    }
+    return true;
+}
+
+static bool solve_remote(search *s) {
+    query_group left = s->group;
+    left.end = s->asked.take_remote(s->asked.context, s->block, left.begin, left.end);
+    left.failed |= 1U << CPU_ROUTE_REMOTE;
+    s->unvisited -= s->group.end - left.end;
+    if (left.begin < left.end) {
+        defer(s, left);
     }
     return true;
 }
@@ -30,6 +42,8 @@ static bool take_route(search *s, estimate *e, cpu_route route) {
     switch (route) {
     case CPU_ROUTE_EMPTY:
         return solve_empty(s);
+    case CPU_ROUTE_REMOTE:
+        return solve_remote(s);
     case CPU_ROUTE_KNOWN_RADIUS:
         return solve_known_radii(s, e);
     case CPU_ROUTE_NEAR:
@@ -86,7 +100,7 @@ static void search_block(cpu_block *block, search_request asked) {
 
 /* Visits the placed queries of a block, each with its support. */
 static void search_supports(cpu_block *block, const cpu_job *job, list_kind list,
-                            packet_visitor *visit, void *context) {
+                            packet_visitor *visit, remote_visitor *take_remote, void *context) {
     const scarp_options *options = &job->setup->options;
     const int n = job->setup->dimensions;
     const bool is_sharp = options->method == SCARP_METHOD_SHARP;
@@ -94,9 +108,9 @@ static void search_supports(cpu_block *block, const cpu_job *job, list_kind list
     const bool is_light = !is_sharp && list != LIST_CULLED && !job->leader->next;
     const radius_rule rule =
         job->setup->support == SCARP_SUPPORT_FIXED ? RADIUS_FIXED : RADIUS_SUPPORT;
-    search_block(block,
-                 (search_request){job->node_set, rule, options->radius, k, options->max_distance,
-                                  job->leader, list, visit, context, is_light ? 2 * k : 0});
+    search_block(block, (search_request){job->node_set, rule, options->radius, k,
+                                         options->max_distance, job->leader, list, visit, context,
+                                         is_light ? 2 * k : 0, take_remote});
 }
 
 #endif

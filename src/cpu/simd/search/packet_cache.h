@@ -100,7 +100,7 @@ static void cache_packets(const void *context, int64_t block) {
     for (int i = 0; i < queries.count; i++) {
         r.given_up = r.given_up || queries.row[i] > UINT32_MAX;
     }
-    search_supports(&queries, job, LIST_CULLED, record_packet, &r);
+    search_supports(&queries, job, LIST_CULLED, record_packet, NULL, &r);
     cached_packet end = {0};
     keep(&r, &end, sizeof end);
     assert(!cache->packets || aligned(r.bytes) == cache->start[block + 1] - cache->start[block]);

@@ -15,6 +15,10 @@ typedef enum radius_rule {
     RADIUS_SUPPORT  /* the k-th nearest does, counting each node's margin: see docs/method.md */
 } radius_rule;
 
+/* Answers those queries from `first` to `end` that need no support. Moves the others down, and
+ * returns where they end. */
+typedef int remote_visitor(void *context, cpu_block *block, int first, int end);
+
 typedef struct search_request {
     const cpu_node_set *nodes;
     radius_rule rule;
@@ -27,6 +31,7 @@ typedef struct search_request {
     packet_visitor *visit;
     void *context;
     int short_list; /* so many candidates cost the visitor less than culling them would */
+    remote_visitor *take_remote; /* may be NULL */
 } search_request;
 
 /* What a group may do, which is less each time that its packets are deferred. */
@@ -45,7 +50,7 @@ typedef struct query_group {
 
 typedef struct search {
     search_request asked;
-    const cpu_block *block;
+    cpu_block *block;
     query_group waiting[CPU_BLOCK]; /* disjoint, so they fit */
     int waiting_count, unvisited;
 
