@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import scarp
+import scarp.dask
 from matplotlib.figure import Figure
 from pictures import save, show_side_by_side
 from scipy.spatial import cKDTree
@@ -13,6 +14,8 @@ from surfaces import Array, franke, halton, inside_ball, lattice, raised
 
 PIXELS = 400
 DELFT_WINDOW = (30, 30, 28)  # metres east and north of the survey's corner, and the side
+GROUND_WINDOW = (10, 10, 80)
+CREDIT = "Lidar: Actueel Hoogtebestand Nederland (AHN3), CC0"
 
 
 def grids_of(nodes: Array, values: Array, pixels: Array) -> dict[str, Array]:
@@ -48,21 +51,40 @@ def draw_delft(table: Path) -> Figure:
     figure = Figure(figsize=(13, 4.5), layout="constrained")
     to_scale = float(np.ptp(nearest)) * PIXELS / DELFT_WINDOW[2]
     show_side_by_side(figure.subplots(1, 3), panels, "height (m)", relief=to_scale)
-    credit = "Actueel Hoogtebestand Nederland (AHN3), CC0"
-    figure.supxlabel(f"{DELFT_WINDOW[2]} m of Delft. Lidar: {credit}", fontsize="medium")
+    figure.supxlabel(f"{DELFT_WINDOW[2]} m of Delft. {CREDIT}", fontsize="medium")
+    return figure
+
+
+def draw_gaps(tile: Path) -> Figure:
+    ground = scarp.dask.read_las(tile, classes=[2]).compute()
+    nodes, heights = ground[["x", "y"]].to_numpy(), ground["z"].to_numpy()
+    pixels = nodes.min(axis=0) + GROUND_WINDOW[:2] + GROUND_WINDOW[2] * lattice(PIXELS)
+    nearest = heights[cKDTree(nodes).query(pixels)[1]].reshape(PIXELS, PIXELS)
+    grids = grids_of(nodes, heights, pixels)
+    panels = {"nearest neighbour": nearest, "weno": grids["weno"], "sharp": grids["sharp"]}
+    figure = Figure(figsize=(13, 4.5), layout="constrained")
+    stretched = 5 * float(np.ptp(nearest)) * PIXELS / GROUND_WINDOW[2]
+    show_side_by_side(figure.subplots(1, 3), panels, "height (m)", relief=stretched)
+    caption = f"{GROUND_WINDOW[2]} m of Delft's ground, with its relief five times as high."
+    figure.supxlabel(f"{caption} {CREDIT}", fontsize="medium")
     return figure
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where to write jump.png and delft.png")
+    parser.add_argument("folder", type=Path, help="where to write the pictures")
     folder = parser.parse_args().folder
     save(draw_jump(), folder / "jump.png")
     data = os.environ.get("SCARP_DATA")
-    if data and (table := Path(data) / "delft-lidar.csv").is_file():
-        save(draw_delft(table), folder / "delft.png")
-    else:
-        print("skipped delft.png: SCARP_DATA does not name a folder with delft-lidar.csv")
+    drawings = (
+        ("delft.png", "delft-lidar.csv", draw_delft),
+        ("gaps.png", "delft-lidar.laz", draw_gaps),
+    )
+    for picture, name, draw in drawings:
+        if data and (source := Path(data) / name).is_file():
+            save(draw(source), folder / picture)
+        else:
+            print(f"skipped {picture}: SCARP_DATA does not name a folder with {name}")
 
 
 if __name__ == "__main__":
