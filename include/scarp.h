@@ -109,7 +109,7 @@ typedef struct scarp_options {
 
     scarp_method method;       /* sharp */
     scarp_weight weight;       /* auto */
-    scarp_precision precision; /* single; sharp takes double for fewer rows than a stencil */
+    scarp_precision precision; /* single; sharp takes double for under 3 stencils of rows */
     scarp_backend backend;     /* auto */
 
     double radius;          /* 0: follows the local spacing. INFINITY: a global weight */

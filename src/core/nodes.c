@@ -38,10 +38,11 @@ static scarp_status check_capacity(int64_t rows, int64_t capacity, scarp_error *
     return SCARP_OK;
 }
 
-/* Fewer nodes than a stencil holds barely determine sharp's polynomials. */
+/* Fewer nodes than a stencil holds barely determine sharp's polynomials, and dropouts may leave so
+ * few of a few more. */
 static void choose_precision(scarp_setup *setup, int64_t most_rows) {
     if (setup->options.method == SCARP_METHOD_SHARP &&
-        most_rows < SCARP_SHARP_STENCIL_RANK(setup->dimensions)) {
+        most_rows < 3 * (int64_t)SCARP_SHARP_STENCIL_RANK(setup->dimensions)) {
         setup->options.precision = SCARP_PRECISION_DOUBLE;
     }
 }

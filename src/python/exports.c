@@ -10,6 +10,7 @@
 #include "core/stretch/lines.h"
 #include "rules/auto_scale.h"
 #include "rules/bearing.h"
+#include "rules/column_names.h"
 #include "rules/default_columns.h"
 #include "rules/longitudes.h"
 #include "rules/options.h"
@@ -58,6 +59,21 @@ SCARP_API int scarp_private_value_column(const char *const *names, const bool *n
 
 SCARP_API int scarp_private_lonlat_order(const char *first, const char *second) {
     return (int)recognise_lonlat(first, second);
+}
+
+/* Whether a longitude (axis 0) or a latitude is in degrees east or north. */
+SCARP_API bool scarp_private_is_plain_angle(const char *name, int axis) {
+    return !names_west_or_south(span_of(name), axis) && !names_radians(span_of(name));
+}
+
+/* Whether it holds the minutes, the seconds or the hemisphere of either. */
+SCARP_API bool scarp_private_is_part_of_angle(const char *name) {
+    bool is_part = false;
+    for (angle_part part = PART_MINUTES; part <= PART_HEMISPHERE; part++) {
+        is_part = is_part || names_part_of_angle(span_of(name), 0, part) ||
+                  names_part_of_angle(span_of(name), 1, part);
+    }
+    return is_part;
 }
 
 SCARP_API void scarp_private_survey_longitudes(const double *longitudes, int64_t count,

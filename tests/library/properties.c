@@ -60,8 +60,8 @@ static job random_job(uint64_t seed) {
     double length = ONE_OF(&random, 1, 1, 1e-30, 1e29), overhang = ONE_OF(&random, 0, 0, 0.3, 50);
 
     job made = {.options = random_options(&random, dimensions, length), .length = length};
-    if (made.options.method == SCARP_METHOD_SHARP && count < 40 && seed % 3 == 1) {
-        count += 40; /* it works in double on fewer nodes than a stencil holds */
+    if (made.options.method == SCARP_METHOD_SHARP && seed % 3 == 1) {
+        count += dimensions < 5 ? 24 * dimensions + 6 : 120; /* it works in double on few nodes */
     }
     table nodes = points_in(kind, count, dimensions, seed);
     table queries = points_in(LAYOUT_UNIFORM, 1 + random_below(&random, 100), dimensions, ~seed);

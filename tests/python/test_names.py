@@ -154,3 +154,17 @@ def test_quantities_are_refused(points, values):
         scarp.Interpolator(points, values, max_distance=1 * km)
     with pytest.raises(TypeError, match="bounds"):
         field.grid([0, 0, 1, 1] * km)
+
+
+@pytest.mark.parametrize("longitude", ["Longitude (deg W)", "lon (rad)"])
+def test_an_angle_that_is_not_degrees_east_is_refused(points, longitude):
+    table = pd.DataFrame(points, columns=["lat", longitude])
+    with pytest.raises(ValueError, match="not in degrees east or north"):
+        scarp.Interpolator(table, points[:, 0])
+
+
+def test_dask_refuses_degrees_whose_minutes_are_in_another_column(points):
+    frame = pytest.importorskip("dask.dataframe")
+    table = pd.DataFrame(points, columns=["lon_deg", "lat_deg"]).assign(lat_min=30.0, z=1.0)
+    with pytest.raises(ValueError, match="lat_min"):
+        pytest.importorskip("scarp.dask").grid(frame.from_pandas(table), values="z")

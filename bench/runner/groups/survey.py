@@ -73,7 +73,7 @@ def estimate(rows: int, seconds: float, copies: float) -> str:
     return (
         f"**An estimate, not a measurement:** in proportion, 10 billion points take {hours:.1f} "
         f"worker-hours, or {60 * hours / ESTIMATED_WORKERS:.0f} minutes on {ESTIMATED_WORKERS} "
-        f"workers, and shuffle {copies * ESTIMATED_ROWS * ROW_BYTES / 1e9:.0f} GB."
+        f"workers, and shuffle {(1 + copies) * ESTIMATED_ROWS * ROW_BYTES / 1e9:.0f} GB."
     )
 
 
@@ -99,7 +99,7 @@ def measure(client: Client, folder: Path, rows: int) -> Result:
 
     compute = busy / WORKERS
     times = {
-        "plan: two passes over the Parquet files": plan,
+        "plan: the stretch, the halos, and a shuffle for the pyramid": plan,
         "shuffle, with the third read and the Zarr writes": total - plan - compute,
         f"compute: the tiles, {grid.npartitions} in all": compute,
         "total": total,

@@ -22,6 +22,12 @@ def settle_lonlat(name: str, names: Sequence[Hashable], options: Options) -> boo
     """Longitude and latitude are known by their names. Returns whether latitude is first."""
     order = _lonlat_order(names)
     if options.get("lonlat") is None and order != LonlatOrder.NOT_LONLAT:
+        for axis, column in enumerate(names[:: 1 if order == LonlatOrder.LONGITUDE_FIRST else -1]):
+            if not _rules.is_plain_angle(str(column), axis):
+                raise ValueError(
+                    f"{name} has {column!r}, which is not in degrees east or north; convert it, "
+                    "and give lonlat=True"
+                )
         options["lonlat"] = True
         if options.get("scale") is not None:
             raise ValueError(f"{name} names longitude and latitude, so scale needs lonlat=False")

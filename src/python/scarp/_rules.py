@@ -104,6 +104,15 @@ def lonlat_order(first: str, second: str) -> LonlatOrder:
     return LonlatOrder(_lonlat_order(first.encode(), second.encode()))
 
 
+def is_plain_angle(name: str, axis: int) -> bool:
+    """Whether a longitude (axis 0) or a latitude is in degrees east or north."""
+    return bool(function("is_plain_angle", c.c_bool, c.c_char_p, c.c_int)(name.encode(), axis))
+
+
+def is_part_of_angle(name: str) -> bool:
+    return bool(function("is_part_of_angle", c.c_bool, c.c_char_p)(name.encode()))
+
+
 # ---- Longitudes ----
 
 _survey = function("survey_longitudes", None, c.c_void_p, c.c_int64, c.c_int64, c.c_void_p)

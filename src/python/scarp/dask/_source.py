@@ -78,6 +78,12 @@ def choose_columns(meta: Any, coords: Any, values: Any) -> tuple[list[Hashable],
             raise ValueError(f"coords must name at most {_abi.MAX_DIMENSIONS} columns")
     elif pair := _rules.position_columns(_free(columns, channels), len(columns) <= 3):
         axes = [columns[index] for index in pair]
+        if parts := [
+            name
+            for name in columns
+            if name not in axes + channels and _rules.is_part_of_angle(str(name))
+        ]:
+            raise ValueError(f"{parts} may be part of {axes}; make them degrees, and give coords")
     else:
         raise ValueError(f"coords must say which of {columns} are the coordinates")
     if values is None:
