@@ -68,9 +68,9 @@ typedef struct gpu_bounds {
 
 /* The cells that rows are keyed by. */
 typedef struct gpu_cells {
-    double inside[SCARP_MAX_DIMENSIONS]; /* a place in the cube that is divided, */
-    double corner[SCARP_MAX_DIMENSIONS];
-    int level;
+    double corner[SCARP_MAX_DIMENSIONS], side;
+    int level; /* where gaps are bridged: that cube is the pyramid's of this level, */
+    double inside[SCARP_MAX_DIMENSIONS]; /* round this place */
     double line_width; /* 0, unless the rows are in a line: then its cells are this long, */
     int line_axis;     /* on this axis */
 } gpu_cells;

@@ -1,6 +1,6 @@
-/* The order of rows: along a Hilbert curve within one of the pyramid's cubes, and by Morton's order
- * of the cubes within each cell of that, and outside it. The latter needs no scale, so one sort
- * brings equal positions together, keeps any cluster compact, and makes each cube a run. */
+/* The order of rows: by cell along a Hilbert curve, and within a cell by Morton's order of the
+ * pyramid's cubes. That needs no scale, so one sort brings equal positions together and keeps any
+ * cluster compact. Where gaps are bridged the cells are such cubes too, so that each is a run. */
 #ifndef SCARP_KERNELS_SORT_ORDER_CUH
 #define SCARP_KERNELS_SORT_ORDER_CUH
 
@@ -21,8 +21,7 @@ SCARP_DEVICE_CODE int bits_per_axis(int space) { return min(63 / space, 30); }
 
 template <int axes>
 SCARP_DEVICE_CODE uint64_t curve_key(const gpu_cells &cells, int space, const double *place) {
-    const scarp_cell_scale scale =
-        scarp_cell_scale_of(scarp_power_of_two(cells.level), bits_per_axis(space));
+    const scarp_cell_scale scale = scarp_cell_scale_of(cells.side, bits_per_axis(space));
     uint32_t cell[axes] = {};
     for (int a = 0; a < space; a++) {
         cell[a] = scarp_cell_of(scale, fmax(place[a] - cells.corner[a], 0.0));
@@ -43,7 +42,7 @@ SCARP_DEVICE_CODE gpu_sort_item item_of(const gpu_sort &sort, uint32_t row) {
         return {(uint64_t)(fmin(fmax(place[a] - cells.corner[a], 0.0) / cells.line_width, 0x1p62)),
                 row};
     }
-    for (int axis = 0; axis < space; axis++) {
+    for (int axis = 0; scarp_bridges_gaps(&sort.setup) && axis < space; axis++) {
         if (scarp_cube_number(place[axis], cells.level) !=
             scarp_cube_number(cells.inside[axis], cells.level)) {
             return {scarp_cube_order(space, place, cells.inside) < 0 ? 0 : NOWHERE - 1, row};

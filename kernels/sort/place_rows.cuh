@@ -96,22 +96,30 @@ SCARP_DEVICE_CODE bool is_line(int space, const gpu_bounds &spanned, const doubl
 }
 
 /* The cube is cut down until the samples span 2^24 cells, so that a stray costs the others no
- * resolution. */
-SCARP_DEVICE_CODE gpu_cells cells_for(int space, const gpu_bounds &all, const gpu_bounds &samples) {
-    const bool has_samples = longest_side(space, samples) > 0;
-    const gpu_bounds &held = has_samples ? samples : all;
-    gpu_cells cells = {{}, {}, SCARP_LOWEST_LEVEL, 0, longest_axis(space, samples)};
-    if (!(held.low[0] <= held.high[0])) {
-        return cells;
-    }
-    const int level = scarp_common_level(space, held.low, held.high);
-    cells.level = min(scarp_common_level(space, all.low, all.high),
-                      level + bits_per_axis(space) - 24 / space);
+ * resolution. What then lies outside goes to the outermost cells. */
+SCARP_DEVICE_CODE gpu_cells cells_for(int space, gpu_bounds all, const gpu_bounds &samples) {
+    const double margin =
+        ldexp(longest_side(space, samples), bits_per_axis(space) - 24 / space - 1);
+    gpu_cells cells = {{}, 0, 0, {}, 0, longest_axis(space, samples)};
     for (int a = 0; a < space; a++) {
-        cells.inside[a] = held.low[a];
-        cells.corner[a] = scarp_cube_corner(held.low[a], cells.level);
+        if (margin > 0) {
+            all.low[a] = fmax(all.low[a], samples.low[a] - margin);
+            all.high[a] = fmin(all.high[a], samples.high[a] + margin);
+        }
+        cells.corner[a] = all.low[a];
+        cells.inside[a] = all.high[a];
     }
+    cells.side = longest_side(space, all);
     return cells;
+}
+
+/* Widens the cube to one of the pyramid's. */
+SCARP_DEVICE_CODE void align_to_cubes(int space, gpu_cells &cells) {
+    cells.level = scarp_common_level(space, cells.corner, cells.inside);
+    cells.side = scarp_power_of_two(cells.level);
+    for (int a = 0; a < space; a++) {
+        cells.corner[a] = scarp_cube_corner(cells.inside[a], cells.level);
+    }
 }
 
 __global__ void __launch_bounds__(GPU_REDUCE_BLOCK) place_rows(SCARP_JOB(gpu_sort) sort) {
@@ -140,6 +148,9 @@ __global__ void __launch_bounds__(GPU_REDUCE_BLOCK) place_rows(SCARP_JOB(gpu_sor
         !scarp_bridges_gaps(&sort.setup) && is_line(merge.space, samples, sample, width);
     if (threadIdx.x == 0) {
         *sort.cells = cells_for(merge.space, all, samples);
+        if (scarp_bridges_gaps(&sort.setup)) {
+            align_to_cubes(merge.space, *sort.cells);
+        }
         sort.cells->line_width = line ? width : 0;
     }
 }

@@ -63,6 +63,7 @@ TEST(every_method_precision_and_geometry) {
                                     v.options.method == SCARP_METHOD_SHARP ? 0 : INFINITY};
             scarp_options options = v.options;
             options.lonlat = space->lonlat;
+            options.stretch[0] = 1; /* as nodes that move have it, and so the reference must */
             options.radius = radii[job % LENGTH(radii)];
             layout kind = space->lonlat ? LAYOUT_SURVEY : layouts[job % LENGTH(layouts)];
             describe_case("%d-D, sphere %d, radius %g, %s", space->dimensions, space->lonlat,

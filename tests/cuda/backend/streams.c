@@ -61,6 +61,7 @@ TEST(a_move_goes_behind_the_frames_before_it) {
     cudaStream_t stream = new_stream();
     for (job j = {0}; next_job(&j);) {
         j.options.stream = stream;
+        j.options.stretch[0] = 1; /* as nodes that move have it, and so the reference must */
         job moved = j;
         moved.nodes = points_in(LAYOUT_SURVEY, 130, 2, 9);
         session *s = open_session(&j, SCARP_DEVICE, 130);

@@ -22,6 +22,7 @@ TEST(with_device_arrays_only_scalars_cross_to_the_host) {
     cudaStream_t stream = new_stream();
     for (job j = {0}; next_job(&j);) {
         j.options.stream = stream;
+        j.options.stretch[0] = 1; /* finding one fetches a sample of the positions */
         scarp_array *positions = on_device(j.nodes, stream),
                     *queries = on_device(j.queries, stream);
         scarp_array *values = on_device(readings_of(&j, 1), stream);
