@@ -44,7 +44,11 @@ def dist(tmp_path_factory):
     """An sdist, and a wheel built from it with the CUDA module for one architecture."""
     folder = tmp_path_factory.mktemp("dist")
     command = [sys.executable, "-m", "build", "--outdir", folder, ROOT]
-    run(*command, cwd=folder, **building("-DCMAKE_CUDA_ARCHITECTURES=75-virtual"))
+    run(
+        *command,
+        cwd=folder,
+        **building("-DCMAKE_CUDA_ARCHITECTURES=75-virtual", "-DCMAKE_CUDA_FLAGS=-Xcicc=-O0"),
+    )
     return folder
 
 
