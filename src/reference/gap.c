@@ -23,7 +23,8 @@ double scarp_ref_narrowness(const scarp_ref_stencil *stencil) {
 }
 
 void scarp_ref_add_voter(scarp_ref_voters *voters, const scarp_ref_samples *samples,
-                         const scarp_ref_support *support, int64_t i, double weight) {
+                         const scarp_ref_support *support, int64_t i, double weight,
+                         double narrowness) {
     int n = samples->setup->dimensions;
     double distance = sqrt(scarp_ref_distance2(samples, i, support->x));
     double u[SCARP_MAX_DIMENSIONS];
@@ -34,7 +35,7 @@ void scarp_ref_add_voter(scarp_ref_voters *voters, const scarp_ref_samples *samp
     scarp_ref_add_moments(&voters->moments, n, u, weight);
     voters->remoteness +=
         weight * fmin(distance / scarp_ref_stencil_radius(samples, i), SCARP_MOST_REMOTE);
-    voters->narrowness += weight * scarp_ref_fit_of(samples, i).narrowness;
+    voters->narrowness += weight * narrowness;
 }
 
 scarp_ref_gap scarp_ref_gap_of(const scarp_ref_voters *voters, int n, double support_radius) {

@@ -23,7 +23,8 @@ typedef struct scarp_ref_voters {
 } scarp_ref_voters;
 
 void scarp_ref_add_voter(scarp_ref_voters *voters, const scarp_ref_samples *samples,
-                         const scarp_ref_support *support, int64_t i, double weight);
+                         const scarp_ref_support *support, int64_t i, double weight,
+                         double narrowness);
 
 typedef struct scarp_ref_gap {
     double share;

@@ -130,7 +130,8 @@ static scarp_ref_gap gap_at(support_nodes *nodes) {
     const scarp_ref_support *support = &nodes->support;
     scarp_ref_voters voters = {0};
     for (ballot cast = {0}; next_ballot(nodes, &cast);) {
-        scarp_ref_add_voter(&voters, nodes->samples, support, cast.node, cast.weight);
+        scarp_ref_add_voter(&voters, nodes->samples, support, cast.node, cast.weight,
+                            scarp_ref_fit_of(nodes->samples, cast.node).narrowness);
     }
     scarp_ref_gap gap = scarp_ref_gap_of(&voters, setup->dimensions, support->radius);
     for (int axis = 0; axis < setup->space; axis++) {

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "read/common/agreement.h"
+#include "read/common/angle_columns.h"
 #include "read/common/columns.h"
 #include "read/common/markers.h"
 #include "read/common/merged_rows.h"
@@ -16,12 +18,36 @@
 #include "text/buffer.h"
 #include "text/times.h"
 
+/* Completes the file's rows, from `first_row` on, and holds it against the others. */
+static bool finish_file(point_reader *work, int64_t first_row) {
+    const selection *chosen = &work->chosen;
+    const int dimensions = chosen->dimensions;
+    const int64_t rows = work->rows.rows - first_row;
+    double none[SCARP_MAX_DIMENSIONS];
+    double *coords =
+        rows ? (double *)(void *)work->rows.coords.data + first_row * dimensions : none;
+    for (int axis = 0; axis < dimensions; axis++) {
+        for (int64_t row = 0; chosen->date_axes >> axis & 1 && row < rows; row++) {
+            coords[row * dimensions + axis] /= SECONDS_IN_A_DAY;
+        }
+        if (axis < 2 && chosen->lonlat &&
+            !convert_angles(&work->report, work->columns.items[chosen->numbers[axis]].name,
+                            chosen->angles[axis].degrees,
+                            (number_column){coords + axis, rows, dimensions})) {
+            return false;
+        }
+    }
+    work->points->lonlat |= chosen->lonlat;
+    work->points->in_order |= chosen->in_order;
+    return check_agreement(work, coords, rows);
+}
+
 static bool read_file(point_reader *work, const char *path) {
     work->report.file = strcmp(path, "-") == 0 ? "standard input" : path;
     const int64_t first_row = work->rows.rows;
     work->system = (crs_outline){0};
-    const bool ok = read_by_format(work, path) && reader_check_size(work) &&
-                    reader_finish_file(work, first_row);
+    const bool ok =
+        read_by_format(work, path) && reader_check_size(work) && finish_file(work, first_row);
     columns_free(&work->columns);
     return ok;
 }

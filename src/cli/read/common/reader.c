@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "common/span.h"
-#include "read/common/agreement.h"
 #include "read/common/gdal_readers.h"
 #include "text/encoding.h"
 
@@ -110,29 +109,6 @@ bool reader_uses_column(const point_reader *work, int column) {
         used |= chosen->other_axes[i] == column;
     }
     return used;
-}
-
-bool reader_finish_file(point_reader *work, int64_t first_row) {
-    const selection *chosen = &work->chosen;
-    const int dimensions = chosen->dimensions;
-    const int64_t rows = work->rows.rows - first_row;
-    double none[SCARP_MAX_DIMENSIONS];
-    double *coords =
-        rows ? (double *)(void *)work->rows.coords.data + first_row * dimensions : none;
-    for (int axis = 0; axis < dimensions; axis++) {
-        for (int64_t row = 0; chosen->date_axes >> axis & 1 && row < rows; row++) {
-            coords[row * dimensions + axis] /= SECONDS_IN_A_DAY;
-        }
-        if (axis < 2 && chosen->lonlat &&
-            !convert_angles(&work->report, work->columns.items[chosen->numbers[axis]].name,
-                            chosen->angles[axis].degrees,
-                            (number_column){coords + axis, rows, dimensions})) {
-            return false;
-        }
-    }
-    work->points->lonlat |= chosen->lonlat;
-    work->points->in_order |= chosen->in_order;
-    return check_agreement(work, coords, rows);
 }
 
 bool reader_lacks_crs(point_reader *work, const char *why) {

@@ -66,8 +66,6 @@ typedef struct point_reader {
 bool reader_start_file(point_reader *work);
 /* Once the file is started. */
 bool reader_uses_column(const point_reader *work, int column);
-/* Completes the file's rows, from `first_row` on, and holds it against the others. */
-bool reader_finish_file(point_reader *work, int64_t first_row);
 /* Takes note of a file's CRS, which must be that of the others. */
 bool reader_set_crs(point_reader *work, const char *crs);
 /* For a CRS that cannot be read. Fails unless the user has given what it would have. */
