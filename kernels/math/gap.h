@@ -63,7 +63,8 @@ SCARP_MATH lanes scarp_gap_size(int n, const scarp_gap *gap) {
 /* With no offset yet. */
 SCARP_MATH scarp_gap scarp_gap_of(int n, const scarp_voters *voters) {
     const lanes narrowness = voters->narrowness;
-    const lanes linearity = scarp_ramp(narrowness, SCARP_LINEAR_VOTERS, SCARP_LINEAR_VOTERS_FULLY);
+    const lanes linearity =
+        scarp_ramp(narrowness, SCARP_LINEAR_VOTERS(n), SCARP_LINEAR_VOTERS_FULLY(n));
     const lanes remoteness =
         voters->remoteness * (linearity * (real)SCARP_LINEAR_REMOTENESS + (real)1);
     scarp_gap gap;
