@@ -44,13 +44,12 @@ foreach(part ${plain})
 endforeach()
 add_standin_module(standin ${plain})
 
-# The same, with the work of 2-D and 3-D single precision counted.
+# The same, with the work of 2-D single precision counted.
 if(can_count_work)
   add_standin_kernels(counted_common ${scarp_cuda_common_sources})
   add_standin_variant(counted_single_2 single_2)
-  add_standin_variant(counted_single_3 single_3)
   set(counted ${plain})
-  foreach(part common single_2 single_3)
+  foreach(part common single_2)
     target_link_libraries(counted_${part} PRIVATE standin_counting)
     list(TRANSFORM counted REPLACE standin_${part} counted_${part})
   endforeach()

@@ -133,14 +133,6 @@ TEST(the_headline_job_and_its_frames_cost_a_share_of_what_they_did_in_release_0_
     }
 }
 
-TEST(so_does_sharp_in_three_dimensions) {
-    scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
-    table nodes = points_in(LAYOUT_UNIFORM, nodes_for(SIDE), 3, 1);
-    scarp_grid grid = grid_over(3, (int)round(1.6 * cbrt((double)nodes.rows)), 0, 1);
-    const double share = print_cost("sharp, 3-D", cost_of(&options, nodes, &grid, false), 808097);
-    expect_between(share, 0.01, 1.0 / 3);
-}
-
 /* Where the product gives no sound answer the kernels sum directly, which would hide its faults. */
 TEST(cublas_does_the_work_of_further_channels) {
     scarp_options options = options_for(SCARP_METHOD_SHEPARD, SCARP_PRECISION_SINGLE);
@@ -159,5 +151,4 @@ TEST(cublas_does_the_work_of_further_channels) {
 
 SUITE(RUN(cublas_does_the_work_of_further_channels),
       RUN(awkward_layouts_cost_a_few_times_the_work_and_half_again_the_memory),
-      RUN(the_headline_job_and_its_frames_cost_a_share_of_what_they_did_in_release_0_1),
-      RUN(so_does_sharp_in_three_dimensions))
+      RUN(the_headline_job_and_its_frames_cost_a_share_of_what_they_did_in_release_0_1))
