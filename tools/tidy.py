@@ -17,7 +17,7 @@ CLANG_FLAGS = [
     "-Wno-unused-command-line-argument",
 ]
 # The analyzer spends most of its time in a few functions whose paths it cannot exhaust anyway.
-ANALYZER_FLAGS = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=40000"]
+ANALYZER_FLAGS = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=75000"]
 GCC_ONLY = re.compile(
     r" -f(no-thread-jumps|no-split-paths|reorder-blocks-algorithm=\w+|sanitize=bounds-strict)\b"
 )
