@@ -35,15 +35,19 @@ TEST(packets_of_every_extent) {
 /* Each stencil's rim is set by a node that is left out of it. Here that node's reading is so wild
  * that the least weight on it would show. */
 TEST(the_node_on_the_rim_of_a_stencil_has_no_say_in_it) {
-    enum { RANK = 18, TRIES = 40 };
+    enum { RANK = 18, ROWS = 3 * RANK, TRIES = 40 };
     scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
     options.spread = 1;
     for (int seed = 0; seed < TRIES; seed++) {
         describe_case("seed %d", seed);
-        table nodes = table_mapped(points_in(LAYOUT_UNIFORM, RANK + 1, 2, seed), 1, -0.5);
+        table nodes = table_mapped(points_in(LAYOUT_UNIFORM, ROWS, 2, seed), 1, -0.5);
         CELL(nodes, RANK - 1, 0) += 3;
         CELL(nodes, RANK, 0) += 100;
         table values = values_of(franke, table_mapped(nodes, 0.3, 0.5));
+        /* The other rows are nowhere. With fewer, the work would be in double. */
+        for (int row = RANK + 1; row < ROWS; row++) {
+            CELL(nodes, row, 0) = NAN;
+        }
         table queries = table_mapped(points_in(LAYOUT_UNIFORM, GPU_WARP, 2, 99), 0.5, -0.25);
         /* With a dropout the stencils are searched for again, and not taken from their lists. */
         CELL(values, RANK, 0) = seed % 2 ? NAN : 0;
