@@ -8,8 +8,8 @@ ROOT = Path(__file__).parents[2]
 BUILD = Path(os.environ.get("SCARP_BUILD", ROOT / "build"))
 LEAKS = ("PYTHONPATH", "LD_LIBRARY_PATH", "CMAKE_ARGS", "CMAKE_PREFIX_PATH", "PKG_CONFIG_PATH")
 
-# These tests are about packaging, so they compile one variant of the CPU path, and quickly.
-QUICK = ["-DSCARP_CPU_ISAS=baseline", "-DSCARP_WERROR=ON", "-DCMAKE_C_FLAGS_RELEASE=-O1"]
+# These tests are about packaging, so they compile one variant of the CPU path.
+QUICK = ["-DSCARP_CPU_ISAS=baseline", "-DSCARP_WERROR=ON"]
 
 
 def run(*command, cwd, **variables):

@@ -21,7 +21,7 @@ np.testing.assert_allclose(grid, [[5.3, 5.5], [3.3, 3.5]], 1e-6)
 def building(*options):
     """Each build has the same relative paths, so that ccache compiles the library once."""
     return {
-        "CMAKE_ARGS": " ".join([*QUICK, *options]),
+        "CMAKE_ARGS": " ".join([*QUICK, "-DCMAKE_C_FLAGS_RELEASE=-O1", *options]),
         "CMAKE_C_COMPILER_LAUNCHER": "ccache",
         "CCACHE_BASEDIR": "/",
         "CCACHE_NOHASHDIR": "1",
