@@ -1,6 +1,9 @@
 """grid --time and stream."""
 
+import json
+import re
 import signal
+import time
 from pathlib import Path
 
 import numpy as np
@@ -111,6 +114,40 @@ def test_raw_frames_come_at_once_and_a_closed_pipe_ends_them_quietly(readings):
         process.stdout.close()
         process.stdin.write(readings(0).encode())
         assert (process.wait(PATIENCE), process.stderr.read()) == (0, b"")
+
+
+@pytest.mark.parametrize("size", [4, 40, 200])
+def test_the_latest_frames_reach_a_reader_that_has_paused(readings, size):
+    line = f"stream sensors.csv -o - --size {size} --latest --report r.json"
+    with start(line) as process:
+
+        def send(levels):
+            for level in levels:
+                process.stdin.write(f"{level} ".encode() * 120 + b"\n")
+                process.stdin.flush()
+                time.sleep(0.002 * (level < 30))  # so that frames would queue, if they could
+
+        send(range(2000))  # far more than a pipe holds, so none of it waits for the reader
+        frames, said = process.communicate(timeout=PATIENCE)
+    levels = np.frombuffer(frames, np.float32).reshape(-1, size * size)
+    same(levels.min(axis=1), levels.max(axis=1))
+    levels = levels[:, 0]
+    assert (np.diff(levels) > 0).all() and levels[-1] == 1999
+    assert (levels < 1500).sum() <= 2  # the last few hundred may still have been in the pipe
+    counts = json.loads(Path("r.json").read_text())
+    assert (counts["frames"], counts["skipped_frames"]) == (len(levels), 2000 - len(levels))
+    assert re.search(rb"(\d+) more skipped", said)[1] == b"%d" % counts["skipped_frames"]
+
+
+def test_nothing_is_skipped_for_a_reader_that_keeps_up(readings):
+    with start(f"stream sensors.csv -o - {GRID} --latest", bufsize=0) as process:
+        for k in range(3):
+            process.stdin.write(readings(k).encode())
+            close(np.frombuffer(process.stdout.read(80), np.float32), planes(k).ravel(), 1e-5)
+        process.stdout.close()
+        process.stdin.write(readings(0).encode())
+        assert process.wait(PATIENCE) == 0
+        assert b"3 frames (0 malformed; 0 more skipped)" in process.stderr.read()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

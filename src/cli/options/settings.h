@@ -54,7 +54,7 @@ typedef struct settings {
     stored_type type;
     compression compress;
     double nodata;
-    bool lonlat, planar, quiet, align, cog, shade;
+    bool lonlat, planar, quiet, align, cog, shade, latest;
 } settings;
 
 static inline bool clips_to_hull(const settings *asked) {

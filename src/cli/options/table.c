@@ -162,6 +162,9 @@ static const option_entry own_options[] = {
             "for .tif and .nc (default: none, or deflate with --cog)")},
     {OPTION("cog", NULL, FLAG, cog, GRID, "write a cloud-optimised GeoTIFF, with overviews")},
     {OPTION("shade", NULL, FLAG, shade, GRID, "draw a picture with relief shading")},
+    {OPTION(
+        "latest", NULL, FLAG, latest, STREAM,
+        "when readings come faster than frames leave, skip to the newest, and count the skipped")},
 };
 
 enum { LONGEST_NAME = 32 };

@@ -9,7 +9,8 @@
 enum { READ_SIZE = 1 << 16 };
 
 outcome lines_open(line_reader *reader, size_t longest, int alarm) {
-    *reader = (line_reader){.alarm = alarm, .bytes = malloc(longest + 1), .capacity = longest + 1};
+    *reader =
+        (line_reader){.alarms = {alarm, -1}, .bytes = malloc(longest + 1), .capacity = longest + 1};
     return reader->bytes ? DONE : OUT_OF_MEMORY();
 }
 
@@ -17,9 +18,10 @@ void lines_close(line_reader *reader) { free(reader->bytes); }
 
 static outcome read_more(line_reader *reader, bool *alarmed) {
     struct pollfd waits[] = {{.fd = STDIN_FILENO, .events = POLLIN},
-                             {.fd = reader->alarm, .events = POLLIN}};
-    ssize_t count = poll(waits, 2, -1);
-    *alarmed = waits[1].revents != 0;
+                             {.fd = reader->alarms[0], .events = POLLIN},
+                             {.fd = reader->alarms[1], .events = POLLIN}};
+    ssize_t count = poll(waits, 3, -1);
+    *alarmed = waits[1].revents || waits[2].revents;
     if (count > 0 && !*alarmed) {
         const size_t room = reader->capacity - reader->end;
         count =
@@ -42,6 +44,7 @@ outcome lines_next(line_reader *reader, line *next) {
         if (newline || reader->at_end) {
             next->text = newline || length || next->too_long ? text : NULL;
             next->length = length;
+            next->number = ++reader->count;
             reader->searched = reader->begin += length + (newline != NULL);
             break;
         }

@@ -7,8 +7,10 @@
 #include <unistd.h>
 
 #include "commands/commands.h"
+#include "commands/stream/backlog.h"
 #include "commands/stream/latency.h"
 #include "commands/stream/lines.h"
+#include "commands/stream/newest.h"
 #include "geo/grid_spec.h"
 #include "options/parse.h"
 #include "read/common/request.h"
@@ -35,6 +37,7 @@ typedef struct stream {
     bool raw, pipe_closed;
     raster_writer writer;
     line_reader input;
+    newest_line newest;
     double *readings;
     block frame;
     int64_t malformed;
@@ -131,7 +134,8 @@ static outcome do_frame(stream *live, const line *next) {
     const scarp_array values =
         scarp_array_of(live->frame.values, work->about.type, live->frame.cells, 1);
     *work->subject.text = '\0';
-    phrase_add(&work->subject, "standard input, line %" PRId64 ": ", live->frame.frame + 1);
+    phrase_add(&work->subject, "standard input, line %" PRId64 ": ", next->number);
+    work->about.skipped_frames = next->number - 1 - live->frame.frame;
     TRY(compute(live, parse(live, next), &values));
     TRY(send(live));
     if (!live->pipe_closed) {
@@ -180,7 +184,20 @@ static outcome set_up(stream *live) {
         return FAILURE("cannot wait for signals: %s", strerror(errno));
     }
     const size_t longest = (size_t)fmax(READ_MAX_LINE, (double)sensors * BYTES_PER_READING);
-    return lines_open(&live->input, longest, alarm);
+    TRY(lines_open(&live->input, longest, alarm));
+    if (work->asked->latest && live->raw) {
+        backlog_limit((size_t)live->frame.cells * sizeof(float));
+    }
+    return work->asked->latest ? newest_start(&live->newest, &live->input) : DONE;
+}
+
+static outcome take_line(stream *live, line *next) {
+    const bool latest = live->work->asked->latest;
+    if (latest && live->raw) { /* a line that was chosen before the wait would be old after it */
+        backlog_wait(live->input.alarms[0]);
+    }
+    session_enter(live->work, PHASE_READ);
+    return latest ? newest_take(&live->newest, next) : lines_next(&live->input, next);
 }
 
 static void summarise(const stream *live) {
@@ -191,8 +208,13 @@ static void summarise(const stream *live) {
     const double slow = frames > 0 ? latency_quantile(&live->latency, 0.99) : NAN;
     const phrase grid = work->done.product;
     work->done.product = (phrase){""};
-    phrase_add(&work->done.product, "%.0f frame%s (%" PRId64 " malformed) of %s", frames,
-               plural(frames), live->malformed, grid.text);
+    phrase_add(&work->done.product, "%.0f frame%s (%" PRId64 " malformed", frames, plural(frames),
+               live->malformed);
+    if (work->asked->latest) {
+        phrase_add(&work->done.product, "; %" PRId64 " more skipped", work->about.skipped_frames);
+        session_add_extra(work, "skipped_frames", (double)work->about.skipped_frames);
+    }
+    phrase_add(&work->done.product, ") of %s", grid.text);
     phrase_add(&work->done.pace,
                "; %.1f frames per second, latency median %.3g ms, 99th percentile %.3g ms", rate,
                1e3 * median, 1e3 * slow);
@@ -201,16 +223,15 @@ static void summarise(const stream *live) {
     session_add_extra(work, "frames_per_second", rate);
     session_add_extra(work, "latency_median", median);
     session_add_extra(work, "latency_p99", slow);
-    work->done.silent = live->pipe_closed;
+    work->done.silent = live->pipe_closed && !work->asked->latest;
 }
 
 static outcome stream_frames(stream *live) {
     TRY(set_up(live));
     while (!live->pipe_closed && !signals_deferred()) {
         line next;
-        session_enter(live->work, PHASE_READ);
-        TRY(lines_next(&live->input, &next));
-        if (!next.text) {
+        TRY(take_line(live, &next));
+        if (!next.text || signals_deferred()) {
             break;
         }
         TRY(do_frame(live, &next));
@@ -241,6 +262,7 @@ outcome command_stream(session *work) {
     sensors.role = READ_POSITIONS;
     TRY(geography_read_points(work, sensors, !live.raw));
     const outcome result = stream_frames(&live);
+    newest_stop(&live.newest);
     lines_close(&live.input);
     free(live.readings);
     free(live.frame.values);

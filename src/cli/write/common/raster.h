@@ -39,6 +39,7 @@ typedef struct raster {
     const char *method;
 
     int64_t frames;                  /* 0: as many as come */
+    int64_t skipped_frames;          /* of those, so far; they count in the number of a frame */
     const double *times;             /* of each frame; NULL if there is no time */
     bool calendar;                   /* times are seconds since 1970 */
     const char *time_name;           /* the column */
