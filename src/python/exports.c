@@ -89,6 +89,14 @@ SCARP_API double scarp_private_east_bound(double west, double east) {
     return longitudes_east_bound(west, east);
 }
 
+SCARP_API bool scarp_private_flat_map_scale(const double bounds[4], double scale[2]) {
+    return flat_map_scale(bounds, SCARP_EARTH_RADIUS, scale);
+}
+
+SCARP_API bool scarp_private_is_height_in_metres(const char *name) {
+    return names_height_in_metres(span_of(name));
+}
+
 /* Python's own callback can take no arguments (see _library.py), so it asks for the fraction. */
 static int (*python_poll)(void);
 static _Thread_local double last_fraction;

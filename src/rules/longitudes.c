@@ -4,6 +4,9 @@
 
 /* Degrees of longitude that crossing must save, so that a global set keeps its own seam. */
 #define WORTH_CROSSING 45
+#define MOST_DISTORTION 1.1 /* between the longest and the shortest degree of longitude */
+#define WIDEST_FLAT_AREA 45 /* degrees of longitude */
+#define DEGREE (3.14159265358979323846 / 180)
 
 void longitudes_survey(const double *longitudes, int64_t count, int64_t stride,
                        longitude_sectors *sectors) {
@@ -50,4 +53,17 @@ void longitudes_shorten(const longitude_sectors *sectors, double range[2]) {
 
 double longitudes_east_bound(double west, double east) {
     return west > east ? east + 360 * ceil((west - east) / 360) : east;
+}
+
+double longitude_near(double longitude, double middle) {
+    return longitude - 360 * nearbyint((longitude - middle) / 360); /* a tie stays */
+}
+
+bool flat_map_scale(const double bounds[4], double radius, double scale[2]) {
+    const double south = bounds[1], north = bounds[3];
+    scale[1] = radius * DEGREE;
+    scale[0] = scale[1] * cos((south + north) / 2 * DEGREE);
+    const double nearest = fmax(fmax(south, -north), 0), farthest = fmax(-south, north);
+    return cos(nearest * DEGREE) <= MOST_DISTORTION * cos(farthest * DEGREE) &&
+           bounds[2] - bounds[0] <= WIDEST_FLAT_AREA;
 }

@@ -2,6 +2,7 @@
 #ifndef SCARP_RULES_LONGITUDES_H
 #define SCARP_RULES_LONGITUDES_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum { LONGITUDE_SECTORS = 360 };
@@ -22,5 +23,13 @@ void longitudes_shorten(const longitude_sectors *sectors, double range[2]);
 
 /* The east bound, with whole turns added if it is below the west one. */
 double longitudes_east_bound(double west, double east);
+
+/* The same meridian, within half a turn of `middle`. */
+double longitude_near(double longitude, double middle);
+
+/* The sphere has two coordinates, so with a third a small area is measured as if it were flat.
+ * Gives the length of a degree east and north in the middle of west, south, east and north, and
+ * returns whether they serve for all of it. */
+bool flat_map_scale(const double bounds[4], double radius, double scale[2]);
 
 #endif

@@ -11,6 +11,7 @@
 #include "options/parse.h"
 #include "options/settings.h"
 #include "rules/column_names.h"
+#include "rules/longitudes.h"
 #include "scarp.h"
 #include "session/holes.h"
 #include "session/metric.h"
@@ -18,9 +19,6 @@
 #include "session/precision.h"
 #include "system/background.h"
 #include "system/threads.h"
-
-#define MOST_DISTORTION 1.1 /* between the longest and the shortest degree of longitude */
-#define WIDEST_FLAT_AREA 45 /* degrees of longitude */
 
 static bool could_be_degrees(const session *work) {
     return work->points.dimensions >= 2 && extent_fits_degrees(&work->box);
@@ -151,34 +149,27 @@ static void unwrap_longitudes(const session *work, point_set *points) {
     const double middle = (work->box.low[0] + work->box.high[0]) / 2;
     for (int64_t row = 0; row < points->rows; row++) {
         double *longitude = &points->coords[row * points->dimensions];
-        *longitude -= 360 * round((*longitude - middle) / 360);
+        *longitude = longitude_near(*longitude, middle);
     }
 }
 
-/* The sphere has two coordinates. With a height, a small area is measured as if it were flat. */
 static outcome measure_in_metres(session *work, double radius) {
-    point_set *points = &work->points;
-    extent *box = &work->box;
-    const double radians = M_PI / 180, north = radius * radians;
-    const double east = north * cos((box->low[1] + box->high[1]) / 2 * radians);
+    const point_set *points = &work->points;
+    const extent *box = &work->box;
+    double *scale = work->options.scale;
+    const bool is_small = flat_map_scale(
+        (double[]){box->low[0], box->low[1], box->high[0], box->high[1]}, radius, scale);
     if (points->dimensions > 3 || !names_height_in_metres(span_of(points->coord_names[2]))) {
         return FAILURE("cannot tell how '%s' compares with a distance on the ground; give --scale "
                        "%.0f,%.0f and then the metres that a unit of each further axis counts for",
-                       points->coord_names[points->dimensions - 1], east, north);
+                       points->coord_names[points->dimensions - 1], scale[0], scale[1]);
     }
-    extent_cross_seam(box, points);
-    const double nearest = fmax(fmax(box->low[1], -box->high[1]), 0);
-    const double farthest = fmax(-box->low[1], box->high[1]);
-    if (cos(nearest * radians) > MOST_DISTORTION * cos(farthest * radians) ||
-        box->high[0] - box->low[0] > WIDEST_FLAT_AREA) {
+    if (!is_small) {
         return FAILURE("with a third coordinate the Earth is taken to be flat, and longitudes %.4g "
                        "to %.4g by latitudes %.4g to %.4g are too large an area for that; project "
                        "the points, or weigh the axes with --scale",
                        box->low[0], box->high[0], box->low[1], box->high[1]);
     }
-    unwrap_longitudes(work, points);
-    work->options.scale[0] = east;
-    work->options.scale[1] = north;
     work->in_metres = true;
     return DONE;
 }
@@ -217,8 +208,12 @@ static outcome settle_distances(session *work, double radius) {
         work->options.scale[axis] = asked->scale.at[axis];
     }
     work->options.lonlat = work->degrees && !asked->planar && (dimensions == 2 || asked->lonlat);
-    if (work->degrees && !work->options.lonlat && !asked->planar && !asked->scale.count) {
-        TRY(measure_in_metres(work, radius ? radius : SCARP_EARTH_RADIUS));
+    work->flat_map = work->degrees && !work->options.lonlat && !asked->planar;
+    if (work->flat_map) {
+        extent_cross_seam(&work->box, &work->points);
+        unwrap_longitudes(work, &work->points);
+        TRY(asked->scale.count ? DONE
+                               : measure_in_metres(work, radius ? radius : SCARP_EARTH_RADIUS));
     }
     if (work->options.lonlat && settings_has(asked, "scale") && dimensions == 2) {
         return MISUSE("--scale does not apply on the sphere; add --planar to scale the degrees");
@@ -345,7 +340,7 @@ static outcome reproject_queries(session *work, point_set *queries) {
 
 outcome geography_match_queries(session *work, point_set *queries) {
     TRY(reproject_queries(work, queries));
-    if (work->in_metres) {
+    if (work->flat_map) {
         unwrap_longitudes(work, queries);
     }
     return DONE;

@@ -75,7 +75,7 @@ static outcome check_format(const raster_format *format, const grid_request *req
 
 static extent extent_of_data(const session *work) {
     extent box = work->box;
-    if (work->degrees) {
+    if (work->options.lonlat) {
         extent_cross_seam(&box, &work->points);
     }
     return box;

@@ -8,6 +8,7 @@
 #include "options/parse.h"
 #include "read/gdal/gdal_formats.h"
 #include "read/read.h"
+#include "rules/longitudes.h"
 #include "session/digits.h"
 #include "system/threads.h"
 #include "write/common/values.h"
@@ -207,7 +208,12 @@ static outcome point_targets(const session *work, const double *coords, int64_t 
 outcome session_block_targets(const session *work, const block *part, scarp_targets **targets) {
     const grid_spec *cells = &work->about.cells;
     if (!grid_is_rotated(cells)) {
-        const scarp_grid grid = block_grid(cells, part);
+        scarp_grid grid = block_grid(cells, part);
+        if (work->flat_map) { /* the grid may count its longitudes another way */
+            const extent map = extent_of_grid(cells), *box = &work->box;
+            const double middle = (map.low[0] + map.high[0]) / 2;
+            grid.origin[0] += longitude_near(middle, (box->low[0] + box->high[0]) / 2) - middle;
+        }
         TRY_LIBRARY(scarp_targets_from_grid, work->nodes, &grid, targets);
         return DONE;
     }

@@ -58,7 +58,8 @@ typedef struct session {
     const char *crs_definition; /* of the points as they are now; NULL if not known */
     crs system;                 /* the same, once the background is done */
     bool degrees, reprojected;
-    bool in_metres;     /* degrees and a height are scaled to them */
+    bool flat_map;  /* degrees with further axes: longitudes count on from the middle of `box` */
+    bool in_metres; /* those and a height are scaled to them */
     bool needs_doubles; /* floats would lose digits of the values that matter */
     raster about;       /* the grid, if there is one */
 

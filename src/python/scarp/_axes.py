@@ -1,12 +1,12 @@
 """What positions say about their axes: the names, longitude and latitude, and times."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _arrays, _labels, _library, _rules, _times
+from . import _arrays, _extent, _flat_map, _labels, _library, _rules, _times
 from ._arrays import Floats, View
 from ._device import DeviceArray
 from ._labels import Labels
@@ -15,33 +15,47 @@ from ._rules import LonlatOrder
 
 
 def _lonlat_order(names: Sequence[Hashable]) -> LonlatOrder:
-    return _rules.lonlat_order(*map(str, names)) if len(names) == 2 else LonlatOrder.NOT_LONLAT
+    return _rules.lonlat_order(*map(str, names[:2])) if len(names) > 1 else LonlatOrder.NOT_LONLAT
 
 
-def settle_lonlat(name: str, names: Sequence[Hashable], options: Options) -> bool:
-    """Longitude and latitude are known by their names. Returns whether latitude is first."""
+def swap(axes: Sequence[Any], swapped: bool) -> list[Any]:
+    """With the first two exchanged, if `swapped`."""
+    return [*axes[1::-1], *axes[2:]] if swapped else list(axes)
+
+
+def settle_lonlat(name: str, names: Sequence[Hashable], options: Options) -> tuple[bool, bool]:
+    """Longitude and latitude are known by their names. With no third axis they set `lonlat`.
+
+    Returns whether the first two axes are those, and whether latitude is first.
+    """
     order = _lonlat_order(names)
+    in_degrees, swapped = bool(options.get("lonlat")), order == LonlatOrder.LATITUDE_FIRST
     if options.get("lonlat") is None and order != LonlatOrder.NOT_LONLAT:
-        for axis, column in enumerate(names[:: 1 if order == LonlatOrder.LONGITUDE_FIRST else -1]):
+        in_degrees, scale = True, options.get("scale")
+        for axis, column in enumerate(swap(names[:2], swapped)):
             if not _rules.is_plain_angle(str(column), axis):
                 raise ValueError(
                     f"{name} has {column!r}, which is not in degrees east or north; convert it, "
-                    "and give lonlat=True"
+                    f"and give {'lonlat=True' if len(names) == 2 else 'it a name that says so'}"
                 )
-        options["lonlat"] = True
-        if options.get("scale") is not None:
-            raise ValueError(f"{name} names longitude and latitude, so scale needs lonlat=False")
+        if len(names) == 2:
+            options["lonlat"] = True
+            if scale is not None:
+                raise ValueError(
+                    f"{name} names longitude and latitude, so scale needs lonlat=False"
+                )
+        elif swapped and np.size(scale) > 1:
+            raise ValueError(f"{name} must name longitude first, so that scale has one meaning")
         for key in ("radius", "stencil_radius", "shape", "max_distance"):
             length = options.get(key)
-            if isinstance(length, int | float) and 0 < length <= 180:
+            if scale is None and isinstance(length, int | float) and 0 < length <= 180:
                 _library.warn(
                     f"{name} names longitude and latitude, so {key}={length} is in metres; give "
-                    "lonlat=False for degrees, or lonlat=True"
+                    f"lonlat=False for degrees{', or lonlat=True' * (len(names) == 2)}"
                 )
-    swapped = bool(options.get("lonlat")) and order == LonlatOrder.LATITUDE_FIRST
-    if swapped:
+    if in_degrees and swapped:
         _library.warn(f"{name} names latitude first; longitude is used as x")
-    return swapped
+    return in_degrees, in_degrees and swapped
 
 
 class _Columns(NamedTuple):
@@ -124,9 +138,11 @@ class Axes:
 
     names: tuple[Hashable, ...]  # empty if they have none
     zeros: tuple[_times.Zero, ...]
-    lonlat: bool = False
+    lonlat: bool = False  # the first two are, on the sphere or on a flat map
     swapped: bool = False  # latitude is first, and the library takes it second
     dim: Hashable = None  # along which they lay in a single DataArray
+    meridian: float | None = None  # on a flat map, longitudes are within half a turn of it
+    metres: tuple[float, ...] | None = None  # there, in a unit of each axis
 
     @staticmethod
     def of(source: Any, stream: int | None, options: Options) -> tuple["Axes", View, Labels]:
@@ -136,16 +152,32 @@ class Axes:
             zeros = (None,) * _arrays.dimensions_of(found)
             return Axes((), zeros, bool(options.get("lonlat"))), found, None
         arrays, labels = _gather("points", found.arrays)
-        swapped = settle_lonlat("points", found.names, options)
+        lonlat, swapped = settle_lonlat("points", found.names, options)
         names = tuple(found.names) if found.is_table or _are_text(found.names) else ()
         zeros = tuple(map(_times.zero_of, arrays))
         dim = source.dims[-1] if _labels.is_labelled(source) and source.ndim > 1 else None
-        axes = Axes(names, zeros, bool(options.get("lonlat")), swapped, dim)
-        positions = axes._stack("points", arrays[:: -1 if swapped else 1], labels)
+        axes = Axes(names, zeros, lonlat, swapped, dim)
+        positions = axes._stack("points", swap(arrays, swapped), labels)
         if labels is not None:
             positions = positions.reshape(-1, len(zeros))
         _arrays.dimensions_of(positions)
         return axes, positions, labels
+
+    def mapped(self, nodes: View, values: Any, options: Options) -> tuple["Axes", View]:
+        """Lays longitude and latitude with further axes on the flat map of the valued nodes."""
+        if not self.lonlat or options.get("lonlat") or not isinstance(nodes, np.ndarray):
+            return self, nodes
+        extent = _extent.of_table(nodes, True, _extent.valued_rows(values))
+        names = self.names or (None,) * len(self.zeros)
+        meridian, metres = _flat_map.settle("points", names, extent, options)
+        axes = replace(self, meridian=meridian, metres=metres)
+        return axes, axes._unwrapped(nodes)
+
+    def _unwrapped(self, positions: Floats) -> Floats:
+        if self.meridian is not None and positions.shape[-1:] == (len(self.zeros),):
+            positions = positions.astype(np.float64)
+            positions[..., 0] = _flat_map.near(positions[..., 0], self.meridian)
+        return positions
 
     def _stack(self, name: str, arrays: Sequence[Any], labels: Labels) -> Floats:
         pairs = zip(arrays, self.zeros, strict=True)
@@ -157,10 +189,11 @@ class Axes:
     def _arrange(self, name: str, found: _Columns) -> list[Any]:
         """In the library's order."""
         names, arrays = found.names, found.arrays
-        if self.lonlat and (order := _lonlat_order(names)) != LonlatOrder.NOT_LONLAT:
-            return arrays[:: 1 if order == LonlatOrder.LONGITUDE_FIRST else -1]
+        order = _lonlat_order(names) if self.lonlat else LonlatOrder.NOT_LONLAT
         if len(names) == len(self.names) and set(names) == set(self.names):
             arrays = [arrays[names.index(key)] for key in self.names]
+        elif order != LonlatOrder.NOT_LONLAT and names[2:] == list(self.names[2:]):
+            return swap(arrays, order == LonlatOrder.LATITUDE_FIRST)
         elif found.is_table and self.names and _are_text(self.names) and _are_text(names):
             raise ValueError(f"{name} has columns {names}, but needs {list(self.names)}")
         if len(arrays) != len(self.zeros):
@@ -168,18 +201,22 @@ class Axes:
                 f"{name} must have {len(self.zeros)} coordinates, not {len(arrays)}; a tuple is "
                 "one array per axis, and a list one row per point"
             )
-        return arrays[:: -1 if self.swapped else 1]
+        return swap(arrays, self.swapped)
 
     def read(self, name: str, source: Any, stream: int | None) -> tuple[View, Labels]:
         """Other positions on these axes, and their labels."""
         found = _split(name, source, stream, self)
         if isinstance(found, _Columns):
             arrays, labels = _gather(name, self._arrange(name, found))
-            return self._stack(name, arrays, labels), labels
+            return self._unwrapped(self._stack(name, arrays, labels)), labels
         if any(zero is not None for zero in self.zeros):
             raise TypeError(f"{name} has only numbers, but points has an axis of times")
-        if not self.swapped or found.ndim == 0:
-            return found, None
         if isinstance(found, DeviceArray):
-            raise ValueError(f"{name} is in GPU memory, so points must name longitude first")
-        return found[..., ::-1], None
+            if self.swapped:
+                raise ValueError(f"{name} is in GPU memory, so points must name longitude first")
+            if self.meridian is not None:
+                raise ValueError(f"{name} is in GPU memory, so a third axis needs lonlat=False")
+            return found, None
+        if self.swapped and found.shape[-1:] == (len(self.zeros),):
+            found = found[..., swap(range(len(self.zeros)), True)]
+        return self._unwrapped(found), None

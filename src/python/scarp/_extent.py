@@ -44,5 +44,18 @@ class Extent:
         return [*low, *high]
 
 
-def of_table(points: NDArray[Any], lonlat: bool = False) -> Extent:
+def valued_rows(values: Any) -> NDArray[np.bool_] | None:
+    """The rows that have a value. None stands for all, also if none has or they are on a GPU."""
+    if not isinstance(values, np.ndarray) or values.size == 0:
+        return None
+    if np.isfinite(values.min()) and np.isfinite(values.max()):  # which takes no memory
+        return None
+    valued: NDArray[np.bool_] = np.isfinite(values).reshape(len(values), -1).any(axis=1)
+    return valued if valued.any() and not valued.all() else None
+
+
+def of_table(
+    points: NDArray[Any], lonlat: bool = False, rows: NDArray[np.bool_] | None = None
+) -> Extent:
+    points = points if rows is None else points[rows]
     return Extent.of(list(points.T) if points.ndim == 2 else [points], lonlat)

@@ -14,7 +14,13 @@ class Fit:
     """Values fitted at nodes: an Interpolator without its memory of the inputs."""
 
     def __init__(
-        self, points: Any, values: Any, method: str, options: Options, queries: int = 0
+        self,
+        points: Any,
+        values: Any,
+        method: str,
+        options: Options,
+        queries: int = 0,
+        units: _metric.Units = None,
     ) -> None:
         stream = _job.requested_stream(options)
         self.points = _arrays.view("points", points, stream)
@@ -23,7 +29,7 @@ class Fit:
         self.channels = self.values.shape[1:]
         if self.points.shape[0] == 0:
             raise ValueError("points is empty")
-        self.options = options = _metric.settled(method, options, self.points, self.values)
+        self.options = options = _metric.settled(method, options, self.points, self.values, units)
         asked = options.get("precision")
         if asked is not None:
             self._fit(method, options, queries)

@@ -62,7 +62,8 @@ class Layout:
         return [offset / step for offset, step in offsets]
 
     def coords(self) -> dict[str, NDArray[Any]]:
-        names = ["lon", "lat"] if self.lonlat else ["x", "y", "z", "x4", "x5", "x6", "x7", "x8"]
+        names = ["lon", "lat"] if self.lonlat else ["x", "y"]
+        names += ["z", "x4", "x5", "x6", "x7", "x8"]
         return {
             names[axis]: _times.times(self.samples(axis), self.zeros[axis])
             for axis in reversed(range(len(self.size)))
@@ -117,7 +118,7 @@ def lay_out(
     else:
         edges = _per_axis("bounds", bounds, ctypes.c_double, _options.real, 2 * zeros)
     if lonlat:
-        edges[2] = _rules.east_bound(edges[0], edges[2])
+        edges[dimensions] = _rules.east_bound(edges[0], edges[dimensions])
     grid = _abi.Grid()
     call(
         lib.scarp_grid_from_bounds,

@@ -37,9 +37,10 @@ def _queries(xi: Any, axes: Axes) -> tuple[Floats, Labels]:
     view, labels = axes.read("xi", xi, None)
     queries = _on_host("xi", view)
     is_flat = queries.ndim == 1 and labels is None and not isinstance(xi, tuple)
-    if is_flat and queries.size % dimensions == 0:
-        # read() has reversed the whole of it, if it has swapped latitude and longitude.
-        queries = queries.reshape(-1, dimensions)[:: -1 if axes.swapped else 1]
+    if is_flat and queries.size == dimensions:
+        queries = queries[None]
+    elif is_flat and queries.size % dimensions == 0:  # read() has left it as it was
+        queries = _on_host("xi", axes.read("xi", queries.reshape(-1, dimensions), None)[0])
     if queries.shape[-1:] != (dimensions,):
         raise ValueError(f"xi must have {dimensions} coordinates, not shape {queries.shape}")
     return queries, labels
@@ -72,7 +73,6 @@ def griddata(
         options["lonlat"] = False
     axes, view, rows = Axes.of(_unwrapped(points), None, options)
     nodes = _on_host("points", view)
-    queries, labels = _queries(xi if len(axes.zeros) == 1 else _unwrapped(xi), axes)
     values, channel_labels = _labels.values(values, rows)
     readings = _arrays.plain("values", values)
     is_complex = readings.dtype.kind == "c"
@@ -86,9 +86,11 @@ def griddata(
         fill_value = _options.real("fill_value", fill_value)
     if rescale:
         options["scale"] = _unit_scale(nodes)
+    axes, view = axes.mapped(nodes, _arrays.values(readings, len(nodes), None), options)
+    queries, labels = _queries(xi if len(axes.zeros) == 1 else _unwrapped(xi), axes)
 
     with _progress.bar(progress):
-        fit = Fit(nodes, readings, method, options, math.prod(queries.shape[:-1]))
+        fit = Fit(view, readings, method, options, math.prod(queries.shape[:-1]), axes.metres)
         flat = queries.reshape(1, 1) if queries.shape == (1,) else queries
         result: NDArray[Any] = fit.at_points(flat).reshape(queries.shape[:-1] + channels)
     if is_complex:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _clip, _extent, _grid, _job, _labels, _per_cell, _progress
+from . import _arrays, _clip, _extent, _flat_map, _grid, _job, _labels, _per_cell, _progress
 from ._arrays import Floats, View
 from ._axes import Axes
 from ._device import DeviceArray
@@ -73,10 +73,14 @@ class Interpolator:
         progress: bool = False,
         **options: Unpack[Options],
     ) -> None:
-        self._axes, nodes, self._rows = Axes.of(points, _job.requested_stream(options), options)
+        stream = _job.requested_stream(options)
+        axes, nodes, self._rows = Axes.of(points, stream, options)
         readings, self._channels = _labels.values(values, self._rows)
+        readings = _arrays.values(readings, nodes.shape[0], stream)
+        self._axes, nodes = axes.mapped(nodes, readings, options)
+        self._valued = _extent.valued_rows(readings)
         with _progress.bar(progress):
-            self._fit = Fit(nodes, readings, method, options)
+            self._fit = Fit(nodes, readings, method, options, units=self._axes.metres)
         self._points = _Input("points", self._fit.points)
         self._values = _Input("values", self._fit.values)
         self._method = method
@@ -108,24 +112,26 @@ class Interpolator:
     ) -> Any:
         """Values on a north-up Grid of shape (ny, nx) or (ny, nx, C).
 
-        `bounds` is all minima, then all maxima, and by default the points'. Give `size` as
+        `bounds` is all minima, then all maxima, and by default those of the points with a
+        value. Give `size` as
         (nx, ny), or the cell size `res`, or neither for about one cell per node.
 
         With `per_cell`, a cell that holds points gets that statistic of them, and the rest are
         interpolated from those. `clip` leaves NaN outside "hull", or where a mask is False.
         """
-        fit = self._fit
+        fit, axes = self._fit, self._axes
         edges: Any = bounds
         if edges is None:
             if isinstance(fit.points, DeviceArray):
                 raise ValueError("bounds must be given when the points are in GPU memory")
-            edges = _extent.of_table(self._points.get("give the bounds"), fit.job.lonlat)
-        layout = _grid.lay_out(
-            self._axes.zeros, fit.job.lonlat, fit.job.node_count, edges, size, res, registration
+            edges = _extent.of_table(self._points.get("give the bounds"), axes.lonlat, self._valued)
+        given = _grid.lay_out(
+            axes.zeros, axes.lonlat, fit.job.node_count, edges, size, res, registration
         )
+        layout = _flat_map.placed(given, axes.meridian)
         if per_cell is not None or clip is not None:
             self._require_host(out)
-        kept = None if clip is None else self._kept(clip, layout)
+        kept = None if clip is None else self._kept(clip, given)
         with _progress.bar(progress):
             if per_cell is None:
                 result = fit.on_grid(layout, out)
@@ -135,7 +141,7 @@ class Interpolator:
                 _per_cell.write(per_cell, *inputs, layout, result, self._method, self._options)
         if kept is not None:
             result[~kept] = np.nan
-        return _grid.located(result, layout, self._channels) if out is None else out
+        return _grid.located(result, given, self._channels) if out is None else out
 
     def _require_host(self, out: Any) -> None:
         arrays = (self._fit.points, self._fit.values, _arrays.on_device("out", out, None))

@@ -14,6 +14,7 @@ from ._library import call
 from ._options import Options
 
 Reals = NDArray[np.float64]
+Units = Sequence[float] | None  # the scale that an automatic one starts from
 
 _Table, _Count = c.POINTER(_abi.Array), c.POINTER(c.c_int64)
 _Vector = c.c_double * _abi.MAX_DIMENSIONS
@@ -37,10 +38,10 @@ def _on_tables(function: Callable[..., bool], points: Floats, values: Floats, ou
         raise MemoryError("out of memory for finding the scale")
 
 
-def find_scale(points: View, values: View) -> tuple[float, ...]:
+def find_scale(points: View, values: View, units: Units = None) -> tuple[float, ...]:
     if not (isinstance(points, np.ndarray) and isinstance(values, np.ndarray)):
         raise ValueError('scale="auto" needs points and values in host memory')
-    scale = _Vector(*[1.0] * _abi.MAX_DIMENSIONS)
+    scale = _Vector(*units or [1.0] * _abi.MAX_DIMENSIONS)
     _on_tables(_find_scale, points, values, scale)
     return tuple(scale[: _arrays.dimensions_of(points)])
 
@@ -67,7 +68,9 @@ def from_bearing(stretch: Any, bounds: Sequence[float]) -> tuple[float, ...]:
     return tuple(vector[:3])
 
 
-def settled(method: str, options: Options, points: View, values: View | None) -> Options:
+def settled(
+    method: str, options: Options, points: View, values: View | None, units: Units = None
+) -> Options:
     """The options as the library takes them. Without values, an automatic scale stays so."""
     if not (_options.is_auto(options.get("scale")) or options.get("lonlat")):
         return options
@@ -75,10 +78,10 @@ def settled(method: str, options: Options, points: View, values: View | None) ->
     if is_bearing(options):
         if not isinstance(points, np.ndarray) or len(points) == 0:
             raise ValueError("stretch needs 3 components for these points, whose middle is unknown")
-        bounds = _extent.of_table(points, True).bounds()
+        bounds = _extent.of_table(points, True, _extent.valued_rows(values)).bounds()
         return {**options, "stretch": from_bearing(options["stretch"], bounds)}
     if _options.is_auto(options.get("scale")) and values is not None:
-        return {**options, "scale": find_scale(points, values)}
+        return {**options, "scale": find_scale(points, values, units)}
     return options
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _extent, _grid, _job, _labels, _metric, _options
+from . import _arrays, _extent, _flat_map, _grid, _job, _labels, _metric, _options
 from ._arrays import Floats, View
 from ._axes import Axes
 from ._device import DeviceArray
@@ -78,7 +78,8 @@ class Resampler:
         **options: Unpack[Options],
     ) -> None:
         stream = _job.requested_stream(options)
-        self._axes, nodes, self._row_labels = Axes.of(points, stream, options)
+        axes, nodes, self._row_labels = Axes.of(points, stream, options)
+        self._axes, nodes = axes.mapped(nodes, None, options)
         self._dimensions = len(self._axes.zeros)
         self._rows = nodes.shape[0]
         self._capacity = 0 if capacity is None else _options.count("capacity", capacity)
@@ -95,7 +96,8 @@ class Resampler:
             where, self._query_labels = self._axes.read("queries", queries, stream)
             self._shape = _arrays.answer_shape(where, self._dimensions)
         else:
-            lonlat = bool(_options.parse(method, options, self._dimensions).lonlat)
+            _options.parse(method, options, self._dimensions)
+            lonlat = self._axes.lonlat
             edges: Any = bounds
             if edges is None:
                 if isinstance(nodes, DeviceArray) or capacity is not None:
@@ -105,6 +107,8 @@ class Resampler:
             where = _grid.lay_out(self._axes.zeros, lonlat, cells, edges, size, res, registration)
             self._shape = where.shape
         self._layout = where if isinstance(where, Layout) else None
+        if isinstance(where, Layout):
+            where = _flat_map.placed(where, self._axes.meridian)
 
         options = _metric.settled(method, options, nodes, None)
         self._awaits_scale = _options.is_auto(options.get("scale"))
@@ -121,7 +125,7 @@ class Resampler:
             (options.get("scale"), options.get("stretch"), options.get("limits"))
         )
         self._nodes = self._copy_of(nodes)
-        self._where = self._layout or self._copy_of(where)
+        self._where = where if isinstance(where, Layout) else self._copy_of(where)
         self._double: _Frames | None = None
 
     def _copy_of(self, positions: Layout | View) -> Floats | None:
@@ -136,7 +140,8 @@ class Resampler:
             raise ValueError(
                 'scale="auto" needs points in host memory, and their last move to succeed'
             )
-        options: Options = {**self._options, "scale": _metric.find_scale(self._nodes, readings)}
+        scale = _metric.find_scale(self._nodes, readings, self._axes.metres)
+        options: Options = {**self._options, "scale": scale}
         if isinstance(readings, np.ndarray) and np.isfinite(readings).any():
             self._frames = _Frames(
                 self._nodes, self._capacity, self._where, self._shape, self._method, options

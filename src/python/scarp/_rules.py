@@ -113,6 +113,10 @@ def is_part_of_angle(name: str) -> bool:
     return bool(function("is_part_of_angle", c.c_bool, c.c_char_p)(name.encode()))
 
 
+def is_height_in_metres(name: str) -> bool:
+    return bool(function("is_height_in_metres", c.c_bool, c.c_char_p)(name.encode()))
+
+
 # ---- Longitudes ----
 
 _survey = function("survey_longitudes", None, c.c_void_p, c.c_int64, c.c_int64, c.c_void_p)
@@ -136,3 +140,10 @@ def shorten_longitudes(sectors: NDArray[np.float64], west: float, east: float) -
 
 def east_bound(west: float, east: float) -> float:
     return float(_east_bound(west, east))
+
+
+def flat_map_scale(bounds: Sequence[float]) -> tuple[list[float], bool]:
+    """The metres in a degree east and north, and whether they serve for all within `bounds`."""
+    scale, corners = (c.c_double * 2)(), (c.c_double * 4)(*bounds)
+    is_small = function("flat_map_scale", c.c_bool, c.c_void_p, c.c_void_p)(corners, scale)
+    return list(scale), bool(is_small)

@@ -215,7 +215,7 @@ static outcome rescore_between_lines(comparison *test) {
 static outcome cross_validate(comparison *test) {
     session *work = test->work;
     extent data = work->box;
-    if (work->degrees) {
+    if (work->options.lonlat) {
         extent_cross_seam(&data, &work->points);
     }
     const bool given = work->asked->like || work->asked->bounds.count;

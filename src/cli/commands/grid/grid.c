@@ -1,5 +1,4 @@
 /* scarp grid: a raster or a volume, or with --time one for each distinct time. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +6,7 @@
 #include "commands/grid/job.h"
 #include "options/parse.h"
 #include "options/table.h"
+#include "rules/longitudes.h"
 #include "session/cost.h"
 #include "session/geography.h"
 #include "session/gridding.h"
@@ -74,14 +74,13 @@ static outcome place_points(grid_job *job) {
     const double middle = (grid.low[0] + grid.high[0]) / 2;
     for (int64_t row = 0; work->degrees && row < points->rows; row++) {
         double *longitude = &points->coords[row * points->dimensions];
-        *longitude -=
-            fabs(*longitude - middle) > 180 ? 360 * round((*longitude - middle) / 360) : 0;
+        *longitude = longitude_near(*longitude, middle);
     }
     if (clips_to_hull(work->asked) && points->dimensions == 2) {
         hull_add(&job->outline, points);
     }
-    const extent data = extent_of(points);
-    return is_per_cell(work) ? per_cell_start(&job->cells, work, &data) : DONE;
+    work->box = extent_of(points);
+    return is_per_cell(work) ? per_cell_start(&job->cells, work, &work->box) : DONE;
 }
 
 /* Counts, spreads and heights above the ground are not measured from a vertical datum. */

@@ -20,7 +20,9 @@ def _thinned(parts: list[Reals], dimensions: int) -> Reals:
     return kept
 
 
-def _find_scale(partitions: Sequence[Any], sources: list[Source]) -> tuple[float, ...]:
+def _find_scale(
+    partitions: Sequence[Any], sources: list[Source], units: _metric.Units
+) -> tuple[float, ...]:
     dimensions = len(sources[0].coords)
     names = [*sources[0].coords, *(source.value for source in sources)]
 
@@ -29,7 +31,7 @@ def _find_scale(partitions: Sequence[Any], sources: list[Source]) -> tuple[float
         return _thinned([np.stack(columns, axis=1)], dimensions)
 
     rows = fold(partitions, sample, lambda parts: _thinned(parts, dimensions)).compute()
-    return _metric.find_scale(rows[:, :dimensions], rows[:, dimensions:])
+    return _metric.find_scale(rows[:, :dimensions], rows[:, dimensions:], units)
 
 
 def _sift(partition: Any, source: Source, sieve: bytes) -> Reals:
@@ -37,15 +39,20 @@ def _sift(partition: Any, source: Source, sieve: bytes) -> Reals:
 
 
 def choose(
-    partitions: Sequence[Any], sources: list[Source], survey: Survey, method: str, options: Options
+    partitions: Sequence[Any],
+    sources: list[Source],
+    survey: Survey,
+    method: str,
+    options: Options,
+    units: _metric.Units,
 ) -> tuple[Space, Options]:
     """The space, and options that say all of it. Each that is automatic reads the points."""
     options, dimensions = options.copy(), len(sources[0].coords)
     bounds = survey.extent.bounds()
     if _options.is_auto(options.get("scale")):
-        options["scale"] = _find_scale(partitions, sources)
+        options["scale"] = _find_scale(partitions, sources, units)
     if _metric.is_bearing(options):
-        options["stretch"] = _metric.from_bearing(options["stretch"], bounds)
+        options["stretch"] = _metric.from_bearing(options["stretch"], survey.usual_extent.bounds())
     parsed = _options.parse(method, options, dimensions)
 
     def sift_all(sieve: bytes) -> Reals:

@@ -13,7 +13,7 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
-from .. import _axes, _grid, _library, _options
+from .. import _axes, _flat_map, _grid, _library, _options
 from .._grid import Layout, Registration, Resolution, Size
 from .._options import Method, Options
 from . import (
@@ -37,13 +37,16 @@ if TYPE_CHECKING:
 
 def _sources(
     points: Any, coords: Any, values: Any, method: str, options: Options
-) -> tuple[list[Source], _halo.Dependence]:
-    """Judges the arguments before any point is read, and fills in the options' defaults."""
+) -> tuple[list[Source], _halo.Dependence, bool]:
+    """Judges the arguments before any point is read, and fills in the options' defaults.
+
+    Also says whether the first two axes are longitude and latitude.
+    """
     if not isinstance(points, dask.dataframe.DataFrame):
         raise TypeError(f"points must be a Dask DataFrame, not {type(points).__name__}")
     axes, channels = _source.choose_columns(points._meta, coords, values)
-    if _axes.settle_lonlat("coords", axes, options):
-        axes.reverse()
+    in_degrees, swapped = _axes.settle_lonlat("coords", axes, options)
+    axes = _axes.swap(axes, swapped)
     if options.get("threads") is None:
         options["threads"] = 1  # Dask runs a tile on each of its own threads
     if options.get("stream") is not None:
@@ -54,7 +57,14 @@ def _sources(
     space = Space(tuple(parsed.scale[: len(axes)]), bool(parsed.lonlat))
     dtype = np.result_type(*(_source.read_column(points._meta, name) for name in channels))
     sources = [Source(tuple(axes), channel, space, dtype) for channel in channels]
-    return sources, _halo.Dependence.of(parsed, len(axes))
+    return sources, _halo.Dependence.of(parsed, len(axes)), in_degrees
+
+
+def _unwrapped(partition: Any, longitude: Hashable, meridian: float) -> Any:
+    partition = partition.copy(deep=False)
+    degrees = _source.read_column(partition, longitude).astype(np.float64)
+    partition[longitude] = _flat_map.near(degrees, meridian)
+    return partition
 
 
 def _opaque(value: object) -> Any:
@@ -111,31 +121,37 @@ def grid(
     to look for a stretch. If gaps are bridged it also shuffles them. Computing the result reads
     them again.
     """
-    sources, dependence = _sources(points, coords, values, method, options)
+    sources, dependence, in_degrees = _sources(points, coords, values, method, options)
     axes, space = sources[0].coords, sources[0].space
 
     def lay_out(edges: Sequence[float], cells: int) -> Layout:
-        return _grid.lay_out(
-            (None,) * len(axes), space.lonlat, cells, edges, size, res, registration
-        )
+        return _grid.lay_out((None,) * len(axes), in_degrees, cells, edges, size, res, registration)
 
     if bounds is not None:
         lay_out(bounds, 1)  # a mistake should not wait for a pass over the data
     points = points[list(dict.fromkeys([*axes, *(source.value for source in sources)]))]
+    meridian, metres = None, None
+    if in_degrees and not space.lonlat:
+        extent = _survey.survey(points.to_delayed(), sources, True).compute().usual_extent
+        meridian, metres = _flat_map.settle("coords", axes, extent, options)
+        points = points.map_partitions(_unwrapped, axes[0], meridian)
     partitions = points.to_delayed()
 
     extremes = [_extremes.extreme_rows(partitions, source) for source in sources]
     checksums = [_source.checksums(partitions, source) for source in sources]
-    survey, extremes, first = compute(_survey.survey(partitions, sources[0]), extremes, checksums)
+    survey, extremes, first = compute(
+        _survey.survey(partitions, sources, in_degrees), extremes, checksums
+    )
     _survey.check(survey, sources[0])
-    layout = lay_out(survey.extent.bounds() if bounds is None else bounds, survey.rows)
+    given = lay_out(survey.usual_extent.bounds() if bounds is None else bounds, survey.rows)
+    layout = _flat_map.placed(given, meridian)
     sides = (
         _tiles.choose_sides(layout, survey)
         if chunks is None
         else _tiles.given_sides(layout, chunks)
     )
 
-    space, options = _choose_space.choose(partitions, sources, survey, method, options)
+    space, options = _choose_space.choose(partitions, sources, survey, method, options, metres)
     sources = [replace(source, space=space) for source in sources]
     plans = []
     for source, rows, sums in zip(sources, extremes, first, strict=True):
@@ -157,4 +173,4 @@ def grid(
         stand_ins = [halo.stand_ins for halo in halos]
         channels.append(_shuffle.tiled(routed, stand_ins, layout, sides, method, own, work))
     array = dask.array.stack(channels, -1) if isinstance(values, list | tuple) else channels[0]
-    return layout.label(array) if xarray else array
+    return given.label(array) if xarray else array
