@@ -45,7 +45,7 @@ typedef enum scarp_status {
     SCARP_BACKEND_UNAVAILABLE = 4,
     SCARP_BACKEND_FAILED = 5,
     SCARP_CANCELLED = 6,
-    SCARP_NEEDS_DOUBLE = 7 /* values span over 42 decades: use SCARP_PRECISION_DOUBLE */
+    SCARP_NEEDS_DOUBLE = 7 /* values, or positions in a move on a GPU: use SCARP_PRECISION_DOUBLE */
 } scarp_status;
 
 /* A call that fails says why here. Every `error` argument may be NULL. */

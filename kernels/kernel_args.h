@@ -55,7 +55,9 @@ SCARP_MATH int gpu_support_words(const scarp_setup *setup) {
 typedef struct gpu_sort_result {
     uint32_t nodes, placed; /* distinct positions, and rows that have one. 0 if `failed` */
     bool failed;
-    uint32_t failures, bad_row; /* of all sorts so far; the row that spoilt the last such */
+    uint32_t failures, bad_row; /* of all sorts so far; the row that spoilt the last such, */
+    bool needs_double;          /* which was not out of range, but too near others */
+    uint32_t unresolved;        /* 1 more than such a row, while the BVH is built; else 0 */
     uint32_t arrivals;          /* see is_last_block */
     double origin[SCARP_MAX_DIMENSIONS]; /* that the working precision measures positions from */
 } gpu_sort_result;

@@ -12,7 +12,37 @@ struct bvh_job {
     gpu_bvh bvh;
     const double *places;
     const uint32_t *order, *first;
+    double least_radius; /* of those that the options fix; infinite for none */
 };
+
+SCARP_DEVICE_CODE const double *place_of(const bvh_job &job, uint32_t node) {
+    return job.places + (size_t)job.order[job.first[node]] * job.bvh.space;
+}
+
+/* Two floats hold a coordinate to 2^-49 of itself, which must be under 10^-5 of any radius. No
+ * radius holds as few nodes as a run has, so positions that differ by round-off do not count. */
+constexpr double LEAST_RESOLVED = 0x1p-32;
+constexpr uint32_t RESOLVED_RUN = 4;
+
+SCARP_DEVICE_CODE bool is_resolved(const bvh_job &job, uint32_t total, uint32_t node) {
+    const bool has_run = node + RESOLVED_RUN <= total;
+    const double *own = place_of(job, node);
+    const double *other = place_of(job, has_run ? node + RESOLVED_RUN - 1 : node);
+    double span = has_run ? 0 : INFINITY, size = 0;
+    FOR_EACH_AXIS (a, space_of(job.bvh)) {
+        span = fmax(span, fabs(other[a] - own[a]));
+        size = fmax(size, fabs(own[a] - job.bvh.sorted->origin[a]));
+    }
+    return fmin(span, job.least_radius) >= size * LEAST_RESOLVED;
+}
+
+/* Like a position out of range, it leaves no nodes. */
+SCARP_DEVICE_CODE void fail_unresolved(gpu_sort_result &result) {
+    result.bad_row = result.unresolved - 1;
+    result.nodes = result.placed = result.unresolved = 0;
+    result.failed = result.needs_double = true;
+    result.failures++;
+}
 
 /* A box is made of parts: nodes, or the two boxes below it. */
 SCARP_DEVICE_CODE box part_at(const gpu_bvh &bvh, int level, uint32_t index) {
@@ -123,29 +153,38 @@ __global__ void __launch_bounds__(GPU_BLOCK) build_levels(SCARP_JOB(bvh_job) job
     const uint32_t total = bvh.sorted->nodes, first_leaf = blockIdx.x * GPU_BLOCK;
     const uint32_t end = min((first_leaf + GPU_BLOCK) * GPU_LEAF, total);
     for (uint32_t node = first_leaf * GPU_LEAF + threadIdx.x; node < end; node += GPU_BLOCK) {
-        auto place_of = [&](uint32_t i) {
-            return job.places + (size_t)job.order[job.first[i]] * bvh.space;
-        };
-        static_cast<point *>(bvh.points)[node] = point_of(bvh, place_of(node));
+        const double *own = place_of(job, node);
+        static_cast<point *>(bvh.points)[node] = point_of(bvh, own);
         if (bvh.levels && node + 1 < total) {
             bvh.levels[node] =
-                (int8_t)scarp_common_level(bvh.space, place_of(node), place_of(node + 1));
+                (int8_t)scarp_common_level(space_of(bvh), own, place_of(job, node + 1));
+        }
+        if (!SCARP_DOUBLE && !is_resolved(job, total, node)) {
+            atomicMax(&bvh.sorted->unresolved, job.order[job.first[node]] + 1);
         }
     }
 #pragma unroll 1
-    for (int level = 0; level <= bvh.depth; level++) {
+    for (int level = 0; level <= max(bvh.depth, GPU_BLOCK_BITS + 1); level++) {
         if (level == GPU_BLOCK_BITS + 1 && !is_last_block(&bvh.sorted->arrivals)) {
             return;
         }
         const bool own = level <= GPU_BLOCK_BITS;
-        build_boxes(bvh, total, level, own ? first_leaf >> level : 0,
-                    own ? GPU_BLOCK >> level : 1U << (bvh.depth - level));
+        if (level <= bvh.depth) {
+            build_boxes(bvh, total, level, own ? first_leaf >> level : 0,
+                        own ? GPU_BLOCK >> level : 1U << (bvh.depth - level));
+        }
+    }
+    if (threadIdx.x == 0 && bvh.sorted->unresolved) {
+        fail_unresolved(*bvh.sorted);
     }
 }
 
 cudaError_t build_bvh(const gpu_bvh *bvh, const gpu_sort *sort, cudaStream_t stream) {
+    auto fixed = [](double radius) { return radius > 0 ? radius : INFINITY; };
+    const scarp_options &options = sort->setup.options;
     return launch(build_levels, GPU_BLOCK, bvh->leaves, 1, stream,
-                  bvh_job{*bvh, sort->places, sort->order, sort->first});
+                  bvh_job{*bvh, sort->places, sort->order, sort->first,
+                          fmin(fixed(options.radius), fixed(options.stencil_radius))});
 }
 
 } // namespace

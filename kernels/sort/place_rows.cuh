@@ -60,6 +60,7 @@ SCARP_DEVICE_CODE void record_result(const gpu_sort &sort, const gpu_bounds &all
     result.placed = result.failed ? 0 : all.placed;
     result.failures += result.failed;
     result.bad_row = result.failed ? all.bad_row : result.bad_row;
+    result.needs_double &= !result.failed;
     for (int a = 0; a < sort.setup.space; a++) {
         const bool shifts = all.placed > 0 && !gpu_in_double(&sort.setup);
         result.origin[a] = shifts ? fmin(fmax(0.0, all.low[a]), all.high[a]) : 0;

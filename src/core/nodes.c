@@ -105,6 +105,10 @@ scarp_status scarp_nodes_create(const scarp_options *options, const scarp_array 
         scarp_set_stretch(&draft.setup, NULL);
         status = create(&draft, positions, nodes, error);
     }
+    if (status == SCARP_NEEDS_DOUBLE) {
+        draft.setup.options.precision = SCARP_PRECISION_DOUBLE;
+        status = create(&draft, positions, nodes, error);
+    }
     return status;
 }
 

@@ -1,4 +1,6 @@
 /* Positions: the sort, the BVH, and the nodes' radii and stencils. */
+#include <inttypes.h>
+
 #include "cuda/handles.h"
 
 static const gpu_kernels *kernels_for(const scarp_setup *setup) {
@@ -123,6 +125,16 @@ static scarp_status fetch_result(const scarp_backend_nodes *nodes, gpu_sort_resu
     return SCARP_OK;
 }
 
+static scarp_status fail_sort(const scarp_backend_nodes *nodes, const gpu_sort_result *result,
+                              scarp_error *error) {
+    return !result->needs_double
+               ? scarp_fail_position(nodes->setup, result->bad_row, error)
+               : scarp_fail(error, SCARP_NEEDS_DOUBLE,
+                            "positions: row %" PRIu32 " (from 0) and its neighbours agree to over "
+                            "9 digits, which on a GPU needs double precision",
+                            result->bad_row);
+}
+
 /* A queued move that failed is reported even if a later one has succeeded. */
 scarp_status gpu_nodes_count(const scarp_backend_nodes *nodes, scarp_node_counts *counts,
                              scarp_error *error) {
@@ -131,8 +143,7 @@ scarp_status gpu_nodes_count(const scarp_backend_nodes *nodes, scarp_node_counts
         gpu_require_live(nodes->queue->stream, "describing nodes after a queued move", error));
     SCARP_TRY(fetch_result(nodes, &result, counts, error));
     bool is_news = atomic_exchange(nodes->reported_failures, result.failures) != result.failures;
-    return result.failed || is_news ? scarp_fail_position(nodes->setup, result.bad_row, error)
-                                    : SCARP_OK;
+    return result.failed || is_news ? fail_sort(nodes, &result, error) : SCARP_OK;
 }
 
 /* Nodes that stay put give up the sort's buffers, and keep room for their distinct positions. */
@@ -144,7 +155,7 @@ scarp_status gpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
     SCARP_TRY(fetch_result(nodes, &result, counts, error));
     if (result.failed) {
         *nodes->reported_failures = result.failures;
-        return scarp_fail_position(nodes->setup, result.bad_row, error);
+        return fail_sort(nodes, &result, error);
     }
     if (!nodes->moving) {
         gpu_sorter_free_workspace(&nodes->sorter);

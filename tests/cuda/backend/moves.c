@@ -75,6 +75,54 @@ TEST(a_queued_move_that_fails_gives_no_answers_and_is_reported_by_the_next_wait)
     }
 }
 
+/* A stray at the origin leaves the others their whole offset. */
+static table far_and_close(table positions) {
+    table moved = table_copy(positions);
+    for (int64_t row = 0; row < moved.rows; row++) {
+        for (int axis = 0; axis < moved.columns; axis++) {
+            CELL(moved, row, axis) = row == 0 ? 0 : 5e6 + 1e-5 * CELL(moved, row, axis);
+        }
+    }
+    return moved;
+}
+
+TEST(nodes_that_two_floats_cannot_tell_apart_get_double_precision) {
+    for (job j = {0}; next_job(&j);) {
+        if (j.options.radius != 0 || j.options.precision == SCARP_PRECISION_DOUBLE) {
+            continue;
+        }
+        const table readings = readings_of(&j, 0);
+        j.scattered = true;
+        j.nodes = far_and_close(j.nodes);
+        j.queries = far_and_close(j.queries);
+        session *s = open_session(&j, SCARP_DEVICE, 0);
+        scarp_array *out = device_array(j.queries.rows, j.channels, SCARP_FLOAT64);
+        run_frame(s, on_device(readings, NULL), out);
+        expect_frame(&j, download(out, NULL), readings);
+    }
+}
+
+TEST(a_move_to_such_nodes_is_refused_in_single_precision) {
+    for (job j = {0}; next_job(&j);) {
+        if (j.options.precision == SCARP_PRECISION_DOUBLE) {
+            continue;
+        }
+        session *s = open_session(&j, SCARP_HOST, ROWS);
+        const table readings = readings_of(&j, 0), close = far_and_close(j.nodes);
+        scarp_array *values = on_device(readings, NULL);
+        scarp_array *out = device_array(j.queries.rows, j.channels, SCARP_FLOAT64);
+        scarp_nodes_info info = {.size = sizeof info};
+        assert_refused(scarp_nodes_move(s->made.nodes, array_of(close), &last_error),
+                       SCARP_NEEDS_DOUBLE, "double precision");
+        run_moving_frame(s, array_of(close), values, out);
+        expect_same(download(out, NULL), table_filled(j.queries.rows, j.channels, NAN));
+        assert_refused(scarp_nodes_describe(s->made.nodes, &info, &last_error), SCARP_NEEDS_DOUBLE,
+                       "double precision");
+        run_moving_frame(s, array_of(j.nodes), values, out);
+        expect_frame(&j, download(out, NULL), readings);
+    }
+}
+
 TEST(on_the_cpu_the_move_is_made_at_once) {
     scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
     options.backend = SCARP_BACKEND_CPU;
@@ -90,4 +138,6 @@ TEST(on_the_cpu_the_move_is_made_at_once) {
 
 SUITE(RUN(a_moving_frame_can_be_captured_in_a_graph),
       RUN(a_queued_move_that_fails_gives_no_answers_and_is_reported_by_the_next_wait),
+      RUN(nodes_that_two_floats_cannot_tell_apart_get_double_precision),
+      RUN(a_move_to_such_nodes_is_refused_in_single_precision),
       RUN(on_the_cpu_the_move_is_made_at_once))

@@ -191,6 +191,9 @@ inline unsigned atomicInc(unsigned *address, unsigned last) {
     const unsigned old = standin::load(address);
     return standin::exchange(address, old < last ? old + 1 : 0);
 }
+template <class T> T atomicMax(T *address, std::decay_t<T> value) {
+    return standin::exchange<T>(address, max(standin::load(address), value));
+}
 template <class T> T atomicOr(T *address, std::decay_t<T> value) {
     return standin::exchange<T>(address, standin::load(address) | value);
 }
