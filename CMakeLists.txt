@@ -31,6 +31,11 @@ if(SCARP_SANITIZE)
     "$<$<COMPILE_LANGUAGE:C,CXX>:-fsanitize=${SCARP_SANITIZE};-fno-sanitize-recover=all>")
   add_link_options(-fsanitize=${SCARP_SANITIZE})
 endif()
+# The kernels are compiled many times over. Under AddressSanitizer -Og does that 4 times faster than
+# -O1, and they run about as fast. GCC then loses track of which values are set.
+if(SCARP_SANITIZE MATCHES address)
+  set(sanitized_kernel_options -Og $<$<C_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+endif()
 if(SCARP_TESTS)
   enable_testing()
 endif()

@@ -11,6 +11,13 @@ die() {
     exit 1
 }
 
+# Waits for any other ./dev to finish installing NAME. The turn lasts as long as the subshell.
+take_turn() {
+    mkdir -p .deps
+    exec 9>".deps/$1.lock"
+    ! have flock || flock 9
+}
+
 has_header() { "${CXX:-c++}" -E -x c++ -include "$1" /dev/null; }
 has_fuzzer() { compgen -G "$(clang -print-resource-dir)/lib/*/libclang_rt.fuzzer*"; }
 has_geotiff() { has_header geotiff/geotiff.h || pkg-config --exists libgeotiff; }
@@ -78,8 +85,9 @@ missing_packages() {
     done <<<"$PACKAGES"
 }
 
-need_packages() {
+need_packages() (
     local package required=() all=()
+    take_turn system
     while read -r package; do
         all+=("${package%\?}")
         [[ $package == *\? ]] || required+=("$package")
@@ -93,7 +101,7 @@ need_packages() {
     else
         say "going on without these optional packages: ${all[*]}"
     fi
-}
+)
 
 makes_environments() {
     "$1" -c 'import ctypes, ensurepip, sys; sys.exit(sys.version_info < (3, 10))' &>/dev/null
@@ -112,8 +120,9 @@ create_environment() {
 }
 
 # Installs tools/requirements/GROUP.txt for each group, unless it is unchanged since last time.
-need_python() {
+need_python() (
     local group list
+    take_turn python
     "$VENV/bin/python" -c 'import pip' &>/dev/null || create_environment
     for group in "$@"; do
         list=tools/requirements/$group.txt
@@ -123,11 +132,12 @@ need_python() {
             cp "$list" "$VENV/$group.txt"
         fi
     done
-}
+)
 
 # Debian has no LASzip. Without it, everything works but reading LAZ.
-want_laszip() {
+want_laszip() (
     local tool
+    take_turn laszip
     if [[ -d $LASZIP_PREFIX/include/laszip ]] || has_header laszip/laszip_api.h &>/dev/null; then
         return
     fi
@@ -141,4 +151,4 @@ want_laszip() {
         fi
     done
     say "LAZ files need LASzip, which ./dev installs if it finds micromamba or conda"
-}
+)

@@ -34,7 +34,8 @@ foreach(isa ${SCARP_CPU_ISAS})
       target_compile_definitions(${variant} PRIVATE
         SCARP_VARIANT=${variant} SCARP_DOUBLE=${is_double} ${${geometry}_defines})
       target_compile_options(${variant} PRIVATE
-        ${${isa}_flags} -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+        ${${isa}_flags} -fno-math-errno -fno-trapping-math -ffp-contract=fast
+        ${sanitized_kernel_options})
       list(APPEND objects $<TARGET_OBJECTS:${variant}>)
     endforeach()
   endforeach()

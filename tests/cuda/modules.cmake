@@ -6,7 +6,7 @@ function(add_standin_kernels target)
   add_library(${target} OBJECT ${ARGN})
   set_source_files_properties(${ARGN} PROPERTIES LANGUAGE CXX)
   target_link_libraries(${target} PRIVATE standin_language)
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2> ${sanitized_kernel_options})
 endfunction()
 
 function(add_standin_variant target variant)

@@ -4,7 +4,7 @@ import tarfile
 import zipfile
 
 import pytest
-from shell import QUICK, ROOT, run
+from shell import BUILD, QUICK, ROOT, run
 
 SAMPLE = """
 import importlib.metadata, sys
@@ -41,12 +41,13 @@ def install_and_grid(requirement, folder):
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
-    """An sdist, and a wheel built from it with the CUDA module for one architecture."""
+    """An sdist, and a wheel built from it with the CUDA module."""
     folder = tmp_path_factory.mktemp("dist")
     command = [sys.executable, "-m", "build", "--outdir", folder, ROOT]
     run(
         *command,
         cwd=folder,
+        CMAKE_CUDA_COMPILER_LAUNCHER=f"{ROOT}/tests/package/reuse_object;{BUILD}",
         **building("-DCMAKE_CUDA_ARCHITECTURES=75-virtual", "-DCMAKE_CUDA_FLAGS=-Xcicc=-O0"),
     )
     return folder
