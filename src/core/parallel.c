@@ -128,21 +128,32 @@ void scarp_run_light(const scarp_setup *setup, int64_t tasks, scarp_task *task, 
     run_loop(&(loop){.setup = setup, .tasks = tasks, .task = task, .job = job}, true);
 }
 
-scarp_status scarp_run(const scarp_setup *setup, int64_t tasks, scarp_task *task, const void *job,
-                       const scarp_span *span, scarp_error *error) {
-    loop all = {.setup = setup, .tasks = tasks, .task = task, .job = job};
-    if (span && setup->options.progress) {
-        all.span = span;
-        all.report_due = omp_get_wtime() + SECONDS_BETWEEN_REPORTS;
+static scarp_status run_reporting(loop *all, bool caller_works, const scarp_span *span,
+                                  scarp_error *error) {
+    if (span && all->setup->options.progress) {
+        all->span = span;
+        all->report_due = omp_get_wtime() + SECONDS_BETWEEN_REPORTS;
     }
-    if (!run_loop(&all, has_workers_room())) {
+    if (!run_loop(all, caller_works)) {
         return scarp_fail(error, SCARP_OUT_OF_MEMORY,
                           "out of memory for scratch space: the calling thread has under %d MiB "
                           "of stack, and no other thread can be started",
                           SCARP_WORKER_STACK >> 20);
     }
-    if (all.cancelled) {
+    if (all->cancelled) {
         return scarp_fail_cancelled(error);
     }
-    return span ? scarp_progress(setup, span->to, error) : SCARP_OK;
+    return span ? scarp_progress(all->setup, span->to, error) : SCARP_OK;
+}
+
+scarp_status scarp_run_slices(const scarp_setup *setup, int64_t tasks, scarp_task *task,
+                              const void *job, scarp_span span, scarp_error *error) {
+    loop all = {.setup = setup, .tasks = tasks, .task = task, .job = job};
+    return run_reporting(&all, true, &span, error);
+}
+
+scarp_status scarp_run(const scarp_setup *setup, int64_t tasks, scarp_task *task, const void *job,
+                       const scarp_span *span, scarp_error *error) {
+    loop all = {.setup = setup, .tasks = tasks, .task = task, .job = job};
+    return run_reporting(&all, has_workers_room(), span, error);
 }

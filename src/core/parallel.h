@@ -15,8 +15,12 @@ typedef struct scarp_span {
 /* As the options say, or else as many as a parallel region of OpenMP would have. */
 int scarp_thread_count(const scarp_setup *setup);
 
-/* For tasks that need a few KiB of stack, which any thread has. */
+/* For tasks that need a few KiB of stack, which any thread has, and that all end soon. */
 void scarp_run_light(const scarp_setup *setup, int64_t tasks, scarp_task *task, const void *job);
+
+/* The same for a longer loop. It reports progress, which may cancel the remaining tasks. */
+scarp_status scarp_run_slices(const scarp_setup *setup, int64_t tasks, scarp_task *task,
+                              const void *job, scarp_span span, scarp_error *error);
 
 /* For tasks that keep their scratch space on the stack, up to SCARP_WORKER_STACK. A caller with
  * less room leaves them all to the workers, and fails if there is none. Unless `span` is NULL, it

@@ -119,7 +119,8 @@ static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *
     if (scarp_bridges_gaps(job->setup)) {
         const cpu_kernels *kernels = job->nodes->kernels;
         SCARP_TRY(scarp_run(job->setup, cpu_div_up(job->nodes->points.count, CPU_PYRAMID_RUN),
-                            kernels->build_pyramid_runs, job, NULL, error));
+                            kernels->build_pyramid_runs, job, &(scarp_span){span.to, span.to},
+                            error));
         kernels->join_pyramid_runs(job);
     }
     return steps ? SCARP_OK : scarp_progress(job->setup, span.to, error);

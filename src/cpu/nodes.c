@@ -35,7 +35,8 @@ scarp_status cpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
                            scarp_node_counts *counts, scarp_error *error) {
     cpu_points *points = &nodes->points;
     nodes->placement++;
-    SCARP_TRY(cpu_points_set(points, positions, CPU_NODES, nodes->kernels->keys, error));
+    SCARP_TRY(cpu_points_set(points, positions, CPU_NODES, nodes->kernels->keys,
+                             (scarp_span){0, 0.25}, error));
     if (!nodes->moving) {
         cpu_points_free_scratch(points);
         SCARP_TRY(reserve_node_set(nodes, error));
@@ -44,7 +45,8 @@ scarp_status cpu_nodes_set(scarp_backend_nodes *nodes, const scarp_array *positi
                                   points->rows - points->placed};
     if (scarp_bridges_gaps(nodes->setup)) {
         SCARP_TRY(scarp_run(nodes->setup, cpu_div_up(points->count, CPU_PYRAMID_RUN),
-                            nodes->kernels->find_common_levels, nodes, NULL, error));
+                            nodes->kernels->find_common_levels, nodes, &(scarp_span){0.25, 0.3},
+                            error));
     }
     cpu_bvh_include_all(&nodes->all.bvh);
     return cpu_node_set_update(&nodes->all, nodes, (scarp_span){0.3, 1}, error);

@@ -10,10 +10,12 @@ static inline int64_t cpu_div_up(int64_t count, int64_t size) { return (count + 
 static inline int64_t cpu_min(int64_t a, int64_t b) { return a < b ? a : b; }
 static inline int64_t cpu_max(int64_t a, int64_t b) { return a > b ? a : b; }
 
-/* How many equal slices, at most CPU_MAX_SLICES, light work on `count` items is worth. */
+/* How many equal slices, at most CPU_MAX_SLICES, light work on `count` items is worth. A call can
+ * be cancelled only between slices, so long ones are divided further, evenly among the threads. */
 static inline int cpu_slice_count(const scarp_setup *setup, int64_t count) {
-    enum { ITEMS_WORTH_A_THREAD = 4096 };
-    int64_t slices = cpu_min(scarp_thread_count(setup), CPU_MAX_SLICES);
+    enum { ITEMS_WORTH_A_THREAD = 4096, LONG_SLICE = 1 << 20 };
+    const int64_t threads = scarp_thread_count(setup);
+    int64_t slices = cpu_min(threads * (1 + count / threads / LONG_SLICE), CPU_MAX_SLICES);
     return (int)cpu_min(slices, 1 + count / ITEMS_WORTH_A_THREAD);
 }
 

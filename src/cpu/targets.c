@@ -18,7 +18,8 @@ static scarp_status take_points(scarp_backend_targets *targets, const scarp_arra
     const scarp_backend_nodes *nodes = targets->nodes;
     cpu_points *points = &targets->points;
     SCARP_TRY(cpu_points_reserve(points, nodes->setup, positions->rows, error));
-    SCARP_TRY(cpu_points_set(points, positions, CPU_QUERIES, nodes->kernels->keys, error));
+    SCARP_TRY(cpu_points_set(points, positions, CPU_QUERIES, nodes->kernels->keys,
+                             (scarp_span){0, 1}, error));
     cpu_points_free_scratch(points);
     targets->blocks = cpu_div_up(points->rows, CPU_BLOCK);
     return SCARP_OK;

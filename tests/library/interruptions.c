@@ -70,6 +70,26 @@ TEST(failing_each_allocation_in_turn_is_a_clean_error) { interrupt_at_each_point
 
 TEST(cancelling_at_each_report_in_turn_is_a_clean_error) { interrupt_at_each_point(true); }
 
+/* Enough nodes for the CPU path's radix sort, each pass of which is long in a large job. */
+TEST(a_sort_can_be_cancelled_after_each_pass) {
+    enum { PASSES = 6 };
+    if (tested_backend != SCARP_BACKEND_CPU) {
+        skip();
+    }
+    scarp_array *positions = array_of(points_in(LAYOUT_UNIFORM, 20000, 2, 62));
+    scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+    options.stretch[0] = 1;
+    observer seen;
+    observe(&options, &seen);
+    for (int pass = 1; pass <= PASSES; pass++) {
+        scarp_nodes *nodes = NULL;
+        seen = (observer){.cancel_at = pass};
+        assert_refused(scarp_nodes_create(&options, positions, 0, &nodes, &last_error),
+                       SCARP_CANCELLED, "cancelled");
+        expect_near((double)seen.bytes, 0, 0);
+    }
+}
+
 TEST(a_cancelled_evaluation_can_be_repeated) {
     job j = small_job();
     for (variant v = {0}; next_variant(&v);) {
@@ -91,4 +111,4 @@ TEST(a_cancelled_evaluation_can_be_repeated) {
 
 SUITE(RUN(failing_each_allocation_in_turn_is_a_clean_error),
       RUN(cancelling_at_each_report_in_turn_is_a_clean_error),
-      RUN(a_cancelled_evaluation_can_be_repeated))
+      RUN(a_sort_can_be_cancelled_after_each_pass), RUN(a_cancelled_evaluation_can_be_repeated))

@@ -61,11 +61,11 @@ static void sift_task(const void *context, int64_t task) {
 scarp_status scarp_sift_host(const scarp_setup *setup, const scarp_array *positions,
                              const scarp_sieve *sieve, double *passed, int64_t room, int64_t *count,
                              scarp_error *error) {
-    (void)error;
     _Atomic int64_t found = 0;
     sifting job = {positions, sieve, NULL, room, &found};
     job.passed = passed;
-    scarp_run_light(setup, (positions->rows + ROWS_PER_TASK - 1) / ROWS_PER_TASK, sift_task, &job);
+    const int64_t tasks = (positions->rows + ROWS_PER_TASK - 1) / ROWS_PER_TASK;
+    SCARP_TRY(scarp_run_slices(setup, tasks, sift_task, &job, (scarp_span){0, 0}, error));
     *count = found;
     return SCARP_OK;
 }

@@ -154,13 +154,14 @@ static void index_merged_rows(cpu_points *points) {
 }
 
 scarp_status cpu_points_set(cpu_points *points, const scarp_array *positions, cpu_role role,
-                            cpu_key_kernel *keys, scarp_error *error) {
+                            cpu_key_kernel *keys, scarp_span span, scarp_error *error) {
     const scarp_setup *setup = points->setup;
     bool all_placed[CPU_MAX_SLICES];
     placing_job job = {points, positions, cpu_slice_count(setup, positions->rows), all_placed};
     points->rows = points->placed = positions->rows;
     points->count = 0;
-    scarp_run_light(setup, job.slices, place_slice, &job);
+    SCARP_TRY(
+        scarp_run_slices(setup, job.slices, place_slice, &job, cpu_span_part(span, 3, 0), error));
     for (int slice = 0; slice < job.slices; slice++) {
         if (!all_placed[slice]) {
             SCARP_TRY(set_aside_unplaced(points, positions, role, error));
@@ -171,11 +172,11 @@ scarp_status cpu_points_set(cpu_points *points, const scarp_array *positions, cp
     cpu_sort_job sort = {setup, points->coord,    points->order,
                          keys,  &points->scratch, .marks_repeats = role == CPU_NODES};
     bool repeats = false;
-    SCARP_TRY(cpu_sort(&sort, points->placed, &repeats, error));
+    SCARP_TRY(cpu_sort(&sort, points->placed, cpu_span_part(span, 3, 1), &repeats, error));
     points->count = points->placed;
     if (repeats) {
         index_merged_rows(points);
     }
-    scarp_run_light(setup, job.slices, gather_slice, &job);
-    return SCARP_OK;
+    return scarp_run_slices(setup, job.slices, gather_slice, &job, cpu_span_part(span, 3, 2),
+                            error);
 }

@@ -36,7 +36,7 @@ scarp_status cpu_points_reserve(cpu_points *points, const scarp_setup *setup, in
 
 /* Nodes are merged, and one out of range is an error; such a query is just not placed. */
 scarp_status cpu_points_set(cpu_points *points, const scarp_array *positions, cpu_role role,
-                            cpu_key_kernel *keys, scarp_error *error);
+                            cpu_key_kernel *keys, scarp_span span, scarp_error *error);
 
 /* Points that will not be set again need no scratch space. */
 void cpu_points_free_scratch(cpu_points *points);

@@ -264,16 +264,16 @@ static void finish_buckets(const void *job, int64_t task) {
 }
 
 /* A counting sort on the keys' top bits. Moves `*at` past a range that cannot be divided. */
-static scarp_status distribute(range r, int64_t *at, scarp_error *error) {
+static scarp_status distribute(range r, int64_t *at, scarp_span span, scarp_error *error) {
     const scarp_setup *setup = r.job->setup;
     cpu_box boxes[CPU_MAX_SLICES];
     distribution s = {.whole = r, .slices = cpu_slice_count(setup, r.count), .boxes = boxes};
-    scarp_run_light(setup, s.slices, measure_slice, &s);
+    SCARP_TRY(scarp_run_slices(setup, s.slices, measure_slice, &s, span, error));
     if (!init_cells(r, boxes, s.slices, &s.cells)) {
         *at += r.count;
         return SCARP_OK;
     }
-    scarp_run_light(setup, s.slices, count_slice, &s);
+    SCARP_TRY(scarp_run_slices(setup, s.slices, count_slice, &s, span, error));
     uint32_t total = 0;
     for (int bucket = 0; bucket < BUCKETS; bucket++) {
         for (int slice = 0; slice < s.slices; slice++) {
@@ -282,8 +282,8 @@ static scarp_status distribute(range r, int64_t *at, scarp_error *error) {
             *count = total - *count;
         }
     }
-    scarp_run_light(setup, s.slices, scatter_slice, &s);
-    return scarp_run(setup, BUCKETS / BUCKETS_PER_TASK, finish_buckets, &s, NULL, error);
+    SCARP_TRY(scarp_run_slices(setup, s.slices, scatter_slice, &s, span, error));
+    return scarp_run(setup, BUCKETS / BUCKETS_PER_TASK, finish_buckets, &s, &span, error);
 }
 
 static void sort_small(const void *job, int64_t task) {
@@ -293,7 +293,8 @@ static void sort_small(const void *job, int64_t task) {
     }
 }
 
-scarp_status cpu_sort(const cpu_sort_job *job, int64_t count, bool *repeats, scarp_error *error) {
+scarp_status cpu_sort(const cpu_sort_job *job, int64_t count, scarp_span span, bool *repeats,
+                      scarp_error *error) {
     atomic_bool marked = false;
     const range whole = {job, 0, count, &marked};
     if (count > SMALL) {
@@ -304,7 +305,8 @@ scarp_status cpu_sort(const cpu_sort_job *job, int64_t count, bool *repeats, sca
     for (int64_t at = 0; count > SMALL && at < count;) {
         const range bucket = part_of(whole, at, at + job->scratch->keys[at]);
         if (bucket.count > SMALL) {
-            SCARP_TRY(distribute(bucket, &at, error));
+            const double done = span.from + (span.to - span.from) * (double)at / (double)count;
+            SCARP_TRY(distribute(bucket, &at, (scarp_span){done, done}, error));
         } else {
             at += bucket.count;
         }

@@ -18,6 +18,7 @@ typedef struct cpu_sort_job {
 bool cpu_sort_reserve(cpu_sort_scratch *scratch, const scarp_setup *setup, int64_t capacity);
 
 /* Stable, and the same for any thread count. Says whether it marked a repeat. */
-scarp_status cpu_sort(const cpu_sort_job *job, int64_t count, bool *repeats, scarp_error *error);
+scarp_status cpu_sort(const cpu_sort_job *job, int64_t count, scarp_span span, bool *repeats,
+                      scarp_error *error);
 
 #endif
