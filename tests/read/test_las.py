@@ -6,6 +6,7 @@ import struct
 from math import nan
 
 import laspy
+import lazrs
 import numpy as np
 import pytest
 from samples import (
@@ -24,6 +25,10 @@ WGS84 = (
     'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
 )
 KINDS = [(0, 0), (1, 1), (2, 2), (2, 3), (3, 4), (3, 5), (4, 1), *((4, f) for f in range(6, 11))]
+LAYERS = [
+    *("intensity", "scan_angle", "user_data", "point_source_id", "gps_time"),
+    *("green", "nir", "echo"),
+]
 
 
 def compress(data):
@@ -267,6 +272,49 @@ def test_threads_share_the_chunks_of_laz(read, form):
     file = io.BytesIO()
     cloud.write(file, do_compress=True)
     read.gives(cloud.xyz, file.getvalue(), threads=3)
+
+
+def random_cloud(form, count):
+    cloud = laspy.create(point_format=form)
+    cloud.add_extra_dim(laspy.ExtraBytesParams("echo", "u1"))
+    random = np.random.default_rng(1)
+    for name in sorted({*cloud.point_format.dimension_names} & {*LAYERS, *"XYZ"}):
+        cloud[name] = random.integers(0, 200, count)
+    return cloud
+
+
+def test_each_layer_of_laz_is_decoded_if_it_is_used(read):
+    cloud, file = random_cloud(8, 100), io.BytesIO()
+    cloud.write(file, do_compress=True)
+    for name in LAYERS:
+        column = cloud[name] * (0.006 if name == "scan_angle" else 1.0)
+        read.gives(np.c_[cloud.xyz[:, :2], column], file.getvalue(), values=name)
+
+
+@pytest.mark.parametrize("form", range(6, 11))
+def test_laz_in_layers_that_claims_one_point_too_few(read, form):
+    read.refuses("more data follows the 11", with_fields(compress(las(4, form)), count=11))
+
+
+@pytest.mark.release
+def test_threads_share_chunks_of_any_size(read):
+    """As COPC has them."""
+    cloud, file = random_cloud(6, 520_000), io.BytesIO()
+    cloud.write(file, do_compress=True)
+    fixed, varied = (lazrs.LazVlr.new_for_compression(6, 1, each) for each in (False, True))
+    start = struct.unpack_from("<I", file.getvalue(), 96)[0]
+    header = file.getvalue()[:start].replace(fixed.record_data(), varied.record_data())
+    assert varied.record_data() in header
+    file = io.BytesIO()
+    file.write(header)
+    compressor = lazrs.LasZipCompressor(file, varied)
+    *chunks, last = np.split(cloud.points.array, [7, 300_000, 490_000, 510_000])
+    compressor.compress_chunks([chunk.tobytes() for chunk in chunks])
+    compressor.compress_many(last.tobytes())
+    compressor.done()
+    read.gives(cloud.xyz, file.getvalue(), threads=2)
+    read.refuses("more data follows", with_fields(file.getvalue(), count=519_999), threads=2)
+    read.refuses("holds only 520000", with_fields(file.getvalue(), count=1_100_000), threads=3)
 
 
 def test_corrupt_laz_is_no_crash(read):

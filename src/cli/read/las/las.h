@@ -54,6 +54,16 @@ typedef struct las_point {
     const char *extra;  /* the bytes that follow the standard fields */
 } las_point;
 
+/* The columns that no filter needs, in the wide formats. The last stands for all from there on. */
+typedef enum las_field {
+    LAS_INTENSITY = 3,
+    LAS_SCAN_ANGLE = 7,
+    LAS_USER_DATA,
+    LAS_SOURCE,
+    LAS_GPS_TIME,
+    LAS_LATER_FIELDS
+} las_field;
+
 enum { LAS_LOW_NOISE = 7, LAS_HIGH_NOISE = 18 };
 
 #define LAS_FORMATS 11

@@ -3,8 +3,11 @@
 
 #ifndef SCARP_LASZIP_FILES
 
-const char *laszip_load() { return "this scarp was built without it"; }
-laszip_cursor *laszip_cursor_open(span, size_t, const las_header *, laszip_refusal *) {
+const char *laszip_load() {
+    return "this scarp was built without it. Install micromamba or conda and run ./dev build, "
+           "which fetches it; or install laszip and build with -DLASzip_ROOT=PREFIX";
+}
+laszip_cursor *laszip_cursor_open(span, size_t, const las_header *, unsigned, laszip_refusal *) {
     return nullptr;
 }
 bool laszip_cursor_seek(laszip_cursor *, uint64_t) { return false; }
@@ -27,7 +30,8 @@ namespace {
 /* clang-format off */
 #define LASZIP_FUNCTIONS(EACH) \
     EACH(laszip_close_reader) EACH(laszip_create) EACH(laszip_destroy) EACH(laszip_get_error) \
-    EACH(laszip_get_point_pointer) EACH(laszip_read_point) EACH(laszip_seek_point)
+    EACH(laszip_get_point_pointer) EACH(laszip_read_point) EACH(laszip_seek_point) \
+    EACH(laszip_decompress_selective)
 /* clang-format on */
 #define POINTER(name) decltype(&::name) name; // NOLINT(bugprone-macro-parentheses)
 
@@ -82,6 +86,26 @@ class fenced_bytes : public std::streambuf {
     off_type size_, fence_;
 };
 
+// The wide formats compress each field in a layer of its own, which can be skipped.
+laszip_U32 layers_of(unsigned fields) {
+    const struct {
+        las_field field;
+        laszip_U32 layers;
+    } optional[] = {{LAS_INTENSITY, laszip_DECOMPRESS_SELECTIVE_INTENSITY},
+                    {LAS_SCAN_ANGLE, laszip_DECOMPRESS_SELECTIVE_SCAN_ANGLE},
+                    {LAS_USER_DATA, laszip_DECOMPRESS_SELECTIVE_USER_DATA},
+                    {LAS_SOURCE, laszip_DECOMPRESS_SELECTIVE_POINT_SOURCE},
+                    {LAS_GPS_TIME, laszip_DECOMPRESS_SELECTIVE_GPS_TIME},
+                    {LAS_LATER_FIELDS, laszip_DECOMPRESS_SELECTIVE_RGB |
+                                           laszip_DECOMPRESS_SELECTIVE_NIR |
+                                           laszip_DECOMPRESS_SELECTIVE_EXTRA_BYTES}};
+    laszip_U32 layers = laszip_DECOMPRESS_SELECTIVE_ALL;
+    for (const auto &each : optional) {
+        layers &= fields >> each.field & 1 ? layers : ~each.layers;
+    }
+    return layers;
+}
+
 } // namespace
 
 struct laszip_cursor {
@@ -101,12 +125,13 @@ const char *laszip_load() {
 }
 
 laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header *header,
-                                  laszip_refusal *refusal) {
+                                  unsigned fields, laszip_refusal *refusal) {
     auto *cursor = new (std::nothrow) laszip_cursor(file, points_end);
     laszip_BOOL compressed = 0;
     const size_t extra = header->record_size - las_standard_size(header->format);
     // Each of LASzip's functions returns 0 on success.
     if (!cursor || laszip.laszip_create(&cursor->reader) ||
+        laszip.laszip_decompress_selective(cursor->reader, layers_of(fields)) ||
         laszip.laszip_open_reader_stream(cursor->reader, cursor->stream, &compressed) ||
         !compressed || laszip.laszip_get_point_pointer(cursor->reader, &cursor->point) ||
         static_cast<size_t>(cursor->point->num_extra_bytes) != extra) {

@@ -19,10 +19,10 @@ typedef struct laszip_refusal {
     char text[160];
 } laszip_refusal;
 
-/* The compressed points end at `points_end`. Returns NULL if LASzip refuses the file, and
- * says why in `refusal`. */
+/* The compressed points end at `points_end`. Fields outside `fields`, a bit for each las_field, may
+ * be left wrong. Returns NULL if LASzip refuses the file, and says why in `refusal`. */
 laszip_cursor *laszip_cursor_open(span file, size_t points_end, const las_header *header,
-                                  laszip_refusal *refusal);
+                                  unsigned fields, laszip_refusal *refusal);
 bool laszip_cursor_seek(laszip_cursor *cursor, uint64_t point);
 bool laszip_cursor_next(laszip_cursor *cursor, las_point *point);
 /* Whether compressed bytes are left. */

@@ -18,10 +18,13 @@
 #include "text/buffer.h"
 
 #define MAX_WORKERS 64
+#define CHUNKS_IN_MEMORY 64  /* while their points are counted */
 #define EMPTY_CHUNKS_SIZE 32 /* bounds the bytes of a table of no chunks, and of its position */
 #define VARIABLE_CHUNKS UINT32_MAX
+#define VARIABLE_PIECE 500000 /* long, as the start of its first chunk is decoded in vain */
 
-enum { COMPRESSOR = 0, CHUNK_SIZE = 12, ITEM_COUNT = 32, ITEMS = 34, ITEM_SIZE = 6, UNCHUNKED = 1 };
+enum { COMPRESSOR = 0, CHUNK_SIZE = 12, ITEM_COUNT = 32, ITEMS = 34, ITEM_SIZE = 6 };
+enum { UNCHUNKED = 1, LAYERED = 3 }; /* compressors */
 
 typedef struct laz_file {
     span bytes;
@@ -31,6 +34,7 @@ typedef struct laz_file {
     bool is_mapped;
     uint64_t chunk_size; /* 0 unless one can be found by its first point */
     uint64_t piece_size, workers;
+    unsigned fields; /* to decode: a bit for each las_field */
 } laz_file;
 
 typedef struct laz_progress {
@@ -94,6 +98,59 @@ static bool find_chunks(const reporter *report, const buffer *compression, laz_f
     return true;
 }
 
+/* Or memory would grow with the file. */
+static void release_pages(const laz_file *file) {
+    if (file->is_mapped) {
+        madvise((void *)file->bytes.begin, span_length(file->bytes), MADV_DONTNEED);
+    }
+}
+
+/* A chunk in layers has its first point, its count of points, the size of each layer, and the
+ * layers. Returns false unless such chunks fill the room for points. */
+static bool count_layered_points(const laz_file *file, uint64_t *count) {
+    static const size_t standard_layers[] = {9, 10, 11, 10, 12};
+    const las_header *header = file->decoder->header;
+    const size_t layers = standard_layers[header->format - LAS_FIRST_WIDE_FORMAT] +
+                          header->record_size - las_standard_size(header->format);
+    const size_t preamble = header->record_size + 4 + 4 * layers;
+    uint64_t at = header->points_start + 8;
+    *count = 0;
+    for (uint64_t chunk = 1; at + preamble <= file->points_end; at += preamble, chunk++) {
+        const char *numbers = file->bytes.begin + at + header->record_size;
+        *count += load_little(numbers, 4);
+        for (size_t layer = 1; layer <= layers; layer++) {
+            at += load_little(numbers + 4 * layer, 4);
+        }
+        if (chunk % CHUNKS_IN_MEMORY == 0) {
+            release_pages(file);
+        }
+    }
+    return at == file->points_end;
+}
+
+/* Layers that no column needs are skipped, but only once the count is known to be right: otherwise
+ * just the end of some layer could show that there are too few points. */
+static bool choose_layers(const point_reader *work, const buffer *compression, laz_file *file) {
+    const las_header *header = file->decoder->header;
+    uint64_t held = 0;
+    file->fields = ~0U;
+    if (!file->has_table || header->format < LAS_FIRST_WIDE_FORMAT ||
+        load_little(compression->data + COMPRESSOR, 2) != LAYERED ||
+        !count_layered_points(file, &held)) {
+        return true;
+    }
+    if (held != header->count) {
+        return held < header->count ? fail_truncated(&work->report, header->count, held)
+                                    : fail_uncounted(&work->report, header->count);
+    }
+    file->fields = 0;
+    for (int column = 0; column < work->columns.count; column++) {
+        file->fields |= (unsigned)reader_uses_column(work, column)
+                        << (column < LAS_LATER_FIELDS ? column : LAS_LATER_FIELDS);
+    }
+    return true;
+}
+
 static uint64_t end_of_piece(const laz_file *file, uint64_t first) {
     const uint64_t total = file->decoder->header->count;
     return total - first > file->piece_size ? first + file->piece_size : total;
@@ -120,7 +177,7 @@ static void decode_pieces(void *context, int pipe) {
     laz_progress progress = {0};
     batch rows = {0};
     laszip_cursor *cursor =
-        laszip_cursor_open(file->bytes, file->points_end, header, &progress.refusal);
+        laszip_cursor_open(file->bytes, file->points_end, header, file->fields, &progress.refusal);
     for (uint64_t first = task->first; first < header->count;
          first += file->workers * file->piece_size) {
         const bool placed = cursor && (progress.next == first || laszip_cursor_seek(cursor, first));
@@ -132,9 +189,7 @@ static void decode_pieces(void *context, int pipe) {
             break;
         }
         batch_clear(&rows);
-        if (file->is_mapped) { /* or memory would grow with the file */
-            madvise((void *)file->bytes.begin, span_length(file->bytes), MADV_DONTNEED);
-        }
+        release_pages(file);
     }
     batch_free(&rows);
     laszip_cursor_close(cursor);
@@ -162,9 +217,11 @@ static bool append_piece(point_reader *work, const laz_file *file, const worker 
 
 static bool read_pieces(point_reader *work, laz_file *file) {
     const uint64_t total = file->decoder->header->count, chunk = file->chunk_size;
-    file->piece_size = chunk ? (LAS_PIECE + chunk - 1) / chunk * chunk : LAS_PIECE;
+    file->piece_size = chunk             ? (LAS_PIECE + chunk - 1) / chunk * chunk
+                       : file->has_table ? VARIABLE_PIECE
+                                         : LAS_PIECE;
     const uint64_t pieces = (total - 1) / file->piece_size + 1;
-    file->workers = !chunk                               ? 1
+    file->workers = !file->has_table                     ? 1
                     : reader_threads(work) < MAX_WORKERS ? (uint64_t)reader_threads(work)
                                                          : MAX_WORKERS;
     file->workers = file->workers < pieces ? file->workers : pieces;
@@ -196,16 +253,13 @@ static bool read_bytes(point_reader *work, const las_metadata *metadata, laz_fil
         const uint64_t end = header->points_end ? header->points_end : span_length(file->bytes);
         return end <= header->points_start + EMPTY_CHUNKS_SIZE || fail_uncounted(&work->report, 0);
     }
-    if (!find_chunks(&work->report, &metadata->compression, file)) {
+    if (!find_chunks(&work->report, &metadata->compression, file) ||
+        !choose_layers(work, &metadata->compression, file)) {
         return false;
     }
     const char *failure = laszip_load();
     if (failure) {
-        return FAIL(
-            &work->report,
-            "reading LAZ needs LASzip (%s). Install micromamba or conda and run ./dev "
-            "build, which fetches it; or install laszip and build with -DLASzip_ROOT=PREFIX",
-            failure);
+        return FAIL(&work->report, "reading LAZ needs LASzip: %s", failure);
     }
     return read_pieces(work, file);
 }
