@@ -29,6 +29,8 @@ extern "C" {
 #define SCARP_VERSION "0.1.0"
 #define SCARP_MAX_DIMENSIONS 8
 #define SCARP_MAX_CHANNELS 4096
+#define SCARP_MAX_LINKED 32
+#define SCARP_MAX_LABEL 16777216    /* magnitude: up to here a float holds every whole number */
 #define SCARP_MAX_POINTS 2000000000 /* rows of nodes, or of scattered targets, in one handle */
 #define SCARP_MAX_COORDINATE 1e36   /* magnitude, after scaling and stretching */
 
@@ -262,6 +264,15 @@ typedef struct scarp_field scarp_field;
 SCARP_API scarp_status scarp_field_create(const scarp_nodes *nodes, int channels,
                                           scarp_field **field, scarp_error *error);
 
+/* What a channel's values are: see docs/channels.md. Angles and labels need sharp, and take no
+ * limits and no link. */
+typedef enum scarp_kind {
+    SCARP_NUMBER = 0,
+    SCARP_LOG = 1,   /* positive numbers, whose logarithms are interpolated */
+    SCARP_ANGLE = 2, /* directions; answers are at least 0, and under the period */
+    SCARP_LABEL = 3  /* whole numbers that name classes; every answer is one of them */
+} scarp_kind;
+
 /* What belongs to a channel. Start from scarp_channel_options_init(). */
 typedef struct scarp_channel_options {
     size_t size; /* of this struct as the caller compiled it, so that it can grow */
@@ -269,6 +280,10 @@ typedef struct scarp_channel_options {
     /* No answer is outside these. NaN: the limit that each frame's values imply, such as 0 where
      * none is negative. -INFINITY and INFINITY: none. */
     double low, high;
+
+    scarp_kind kind; /* a number. A reading that the kind forbids is SCARP_INVALID_DATA */
+    int linked;      /* nonzero: it shares its weights and dropouts with the others that are */
+    double period;   /* of an angle, such as 360 */
 } scarp_channel_options;
 
 #define SCARP_ALL_CHANNELS (-1)
@@ -276,7 +291,8 @@ typedef struct scarp_channel_options {
 /* Call as scarp_channel_options_init(&options, sizeof options). */
 SCARP_API void scarp_channel_options_init(scarp_channel_options *options, size_t size);
 
-/* Sets the options of a channel, or of SCARP_ALL_CHANNELS. The field must be fitted again. */
+/* Sets the options of a channel, or of SCARP_ALL_CHANNELS. The field must be fitted again.
+ * Changing the number of angles makes it anew, so capture any CUDA graph afterwards. */
 SCARP_API scarp_status scarp_field_configure(scarp_field *field, int channel,
                                              const scarp_channel_options *options,
                                              scarp_error *error);
@@ -284,7 +300,8 @@ SCARP_API scarp_status scarp_field_configure(scarp_field *field, int channel,
 /* Fits a frame: `values` has a row per row of the positions, and a column per channel. A NaN or
  * infinite value is a dropout: that row is absent from this frame and channel. Infinite values
  * and empty channels draw a warning; on the GPU it comes from the next call that waits.
- * So does SCARP_NEEDS_DOUBLE, and until then the channel's answers are NaN.
+ * So do SCARP_NEEDS_DOUBLE and a device array's SCARP_INVALID_DATA, and until then the channel's
+ * answers are NaN.
  * On the GPU the work is queued; a host array has been copied when the call returns. */
 SCARP_API scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values,
                                        scarp_error *error);

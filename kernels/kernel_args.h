@@ -7,6 +7,7 @@
 #include <cuda_runtime_api.h>
 
 #include "core/backend.h"
+#include "core/coding.h"
 #include "core/sharp_constants.h"
 #include "math/place.h"
 #include "math/sieve.h"
@@ -160,6 +161,8 @@ typedef struct gpu_channel {
     uint32_t serial;            /* counts frames, also those that a graph replays */
     uint32_t arrivals;          /* see is_last_block */
     int leader, previous, next; /* in the group; -1 and the channel count end it */
+    float gain;                 /* see scarp_gain */
+    uint32_t bad_row;           /* the first whose reading the kind forbids, or UINT32_MAX */
     bool has_dropouts;
 } gpu_channel;
 
@@ -175,7 +178,8 @@ typedef struct gpu_model {
 
     gpu_channel *channels;
     int channel_count;
-    gpu_presence own;       /* kept by the leaders of groups with dropouts */
+    bool has_ordinary, has_linked, has_labels; /* channels, as the fit and the blend go */
+    gpu_presence own;                          /* kept by the leaders of groups with dropouts */
     void *values;           /* stored as the channel's frame says; NaN for an absent node */
     void *bases;            /* what a split frame adds to each */
     void *drafts;           /* weno: the roughness. sharp: the offer, and then the pyramid */
@@ -188,7 +192,7 @@ typedef struct gpu_model {
 typedef struct gpu_tally {
     scarp_extremes extremes;
     uint64_t absentees;
-    uint32_t infinite;
+    uint32_t infinite, bad_row;
 } gpu_tally;
 
 typedef struct gpu_mean {
@@ -205,6 +209,7 @@ typedef struct gpu_rows {
     gpu_tally *tallies; /* per channel and block of a reduction */
     int first_channel;  /* of a launch, */
     scarp_channel_options options; /* and what its channels share */
+    scarp_coding coding;
 } gpu_rows;
 
 /* Fills in the model's channels, members and values. `options` has an entry for each channel, on

@@ -4,6 +4,7 @@
 #define SCARP_KERNELS_BLEND_EVALUATE_CUH
 
 #include "blend/distance_mask.cuh"
+#include "blend/joint.cuh"
 #include "blend/output.cuh"
 #include "blend/queries.cuh"
 #include "blend/sharp.cuh"
@@ -59,8 +60,10 @@ SCARP_DEVICE_CODE bool is_beyond_max_distance(const gpu_model &model, neighbour_
     return too_far;
 }
 
-/* Writes blend(model, view, channel) for this thread's query in each channel of the group. */
-template <answer blend(const gpu_model &, const support_view &, int)>
+/* Writes blend(model, view, channel) for this thread's query in each channel of the group. With
+ * `links`, linked channels are blended together instead. */
+template <answer blend(const gpu_model &, const support_view &, int), bool links = false,
+          bool sphere = false>
 SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
     const gpu_model &model = job.model;
     const int first = job.first_channel + (int)blockIdx.y;
@@ -78,6 +81,12 @@ SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
     }
     answerable = answerable && !is_beyond_max_distance(model, list);
     const support_view view(list, model.setup.options);
+    if constexpr (links) {
+        if (answerable && model.channels[first].frame.linked) {
+            blend_linked<sphere>(job, view, model.channels[first].leader, asked.row);
+            return;
+        }
+    }
     const int end = job.first_channel + (int)job.out.columns;
     for (int channel = first; channel < end; channel = model.channels[channel].next) {
         write_answer(job, asked.row, channel,
@@ -94,6 +103,13 @@ __global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_sharp(SCARP_JOB(gpu_evalua
     evaluate_group<blend_opinions<sphere>>(job);
 }
 
+template <bool sphere>
+__global__ void __launch_bounds__(GPU_BLOCK) evaluate_joint(SCARP_JOB(gpu_evaluation) job) {
+    if (scarp_is_joint(&job.model.channels[job.first_channel + blockIdx.y].frame)) {
+        evaluate_group<poll_labels, true, sphere>(job);
+    }
+}
+
 cudaError_t prepare(const gpu_evaluation *job, cudaStream_t stream) {
     return launch(store_supports, GPU_BLOCK, job->queries.threads, 1, stream, *job);
 }
@@ -105,7 +121,12 @@ cudaError_t evaluate(const gpu_evaluation *job, cudaStream_t stream) {
     };
     const auto of_sharp =
         job->model.setup.options.lonlat ? evaluate_sharp<SCARP_AXES == 3> : evaluate_sharp<false>;
-    GPU_PASS_ON(run(sharp ? of_sharp : evaluate_mean));
+    /* That takes every channel, so the joint answers come after it. */
+    GPU_PASS_ON(job->model.has_ordinary ? run(sharp ? of_sharp : evaluate_mean) : cudaSuccess);
+    if (job->model.has_linked || job->model.has_labels) {
+        GPU_PASS_ON(run(job->model.setup.options.lonlat ? evaluate_joint<SCARP_AXES == 3>
+                                                        : evaluate_joint<false>));
+    }
     return scarp_needs_distance_mask(&job->model.setup) ? run(mask_by_distance) : cudaSuccess;
 }
 

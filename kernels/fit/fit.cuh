@@ -2,6 +2,7 @@
 #ifndef SCARP_KERNELS_FIT_FIT_CUH
 #define SCARP_KERNELS_FIT_FIT_CUH
 
+#include "fit/joint.cuh"
 #include "fit/pyramid.cuh"
 #include "fit/sharp.cuh"
 #include "fit/weno.cuh"
@@ -12,10 +13,17 @@ template <bool sphere> cudaError_t fit_in(const gpu_model &model, cudaStream_t s
     auto run = [&](void (*kernel)(gpu_model)) {
         return launch(kernel, GPU_BLOCK, model.most_nodes, model.channel_count, stream, model);
     };
+    auto run_jointly = [&](bool judges) {
+        return launch(fit_jointly<sphere>, GPU_BLOCK, model.most_nodes, model.channel_count, stream,
+                      joint_stage{model, judges});
+    };
     switch (model.setup.options.method) {
     case SCARP_METHOD_SHARP:
         GPU_PASS_ON(run(make_offers<sphere>));
-        GPU_PASS_ON(run(make_records<sphere>));
+        /* That takes every channel, so the joint records come after it. */
+        GPU_PASS_ON(model.has_ordinary ? run(make_records<sphere>) : cudaSuccess);
+        GPU_PASS_ON(model.has_linked ? run_jointly(true) : cudaSuccess);
+        GPU_PASS_ON(model.has_linked || model.has_labels ? run_jointly(false) : cudaSuccess);
         return scarp_bridges_gaps(&model.setup) ? run(build_pyramid) : cudaSuccess;
     case SCARP_METHOD_WENO:
         return run(fit_weno<sphere>);

@@ -4,6 +4,8 @@
 #include "common/block.cuh"
 #include "kernel_args.h"
 
+#include "math/readings.h"
+
 namespace {
 
 SCARP_MATH uint32_t run_count(const gpu_rows &rows) {
@@ -22,8 +24,22 @@ SCARP_DEVICE_CODE gpu_mean &run_at(const gpu_rows &rows, uint32_t run) {
     return rows.runs[(size_t)channel_of(rows) * run_count(rows) + run];
 }
 
+SCARP_DEVICE_CODE double given_reading(const gpu_rows &rows, int64_t row) {
+    return array_get(rows.array, row, scarp_column_of(&rows.coding, channel_of(rows)));
+}
+
+__device__ __attribute__((noinline)) double coded_reading(const gpu_rows &rows, uint32_t row,
+                                                          double reading) {
+    bool is_whole = true;
+    for (int i = 0; i < rows.coding.linked_count; i++) {
+        is_whole = is_whole && isfinite(array_get(rows.array, row, rows.coding.linked[i]));
+    }
+    return !isfinite(reading) ? reading : is_whole ? scarp_coded(&rows.coding, reading) : NAN;
+}
+
 SCARP_DEVICE_CODE gpu_mean reading_at(const gpu_rows &rows, uint32_t entry) {
-    double reading = array_get(rows.array, rows.order[entry], channel_of(rows));
+    double reading = given_reading(rows, rows.order[entry]);
+    reading = rows.coding.is_plain ? reading : coded_reading(rows, rows.order[entry], reading);
     return isfinite(reading) ? gpu_mean{reading, 1, 0} : gpu_mean{NAN, 0, !isnan(reading)};
 }
 
@@ -52,6 +68,16 @@ __global__ void average_runs(SCARP_JOB(gpu_rows) rows) {
     run_at(rows, run) = total;
 }
 
+__device__ __attribute__((noinline)) double majority_label(const gpu_rows &rows, uint32_t node) {
+    scarp_majority majority = {};
+    for (int round = 0; round < 2; round++) {
+        for (uint32_t entry = rows.first[node]; entry < rows.first[node + 1]; entry++) {
+            scarp_majority_add(&majority, round, given_reading(rows, rows.order[entry]));
+        }
+    }
+    return scarp_majority_label(&majority);
+}
+
 SCARP_DEVICE_CODE gpu_mean reading_of_node(const gpu_rows &rows, uint32_t node) {
     if (merged_rows(rows) == 0) {
         return reading_at(rows, node);
@@ -62,6 +88,10 @@ SCARP_DEVICE_CODE gpu_mean reading_of_node(const gpu_rows &rows, uint32_t node) 
         merge_means(total,
                     whole_run ? run_at(rows, entry / GPU_MERGE_RUN) : reading_at(rows, entry));
         entry += whole_run ? GPU_MERGE_RUN : 1;
+    }
+    if (rows.coding.kind == SCARP_LABEL && total.count > 1) {
+        total.mean = majority_label(rows, node);
+        total.count = !isnan(total.mean);
     }
     return total;
 }
@@ -77,6 +107,7 @@ SCARP_DEVICE_CODE uint64_t hash_of(uint32_t node) {
 
 SCARP_DEVICE_CODE gpu_tally no_tally() {
     gpu_tally tally = {};
+    tally.bad_row = UINT32_MAX;
     scarp_extremes_begin(&tally.extremes);
     return tally;
 }
@@ -86,6 +117,7 @@ struct merge_tallies {
         scarp_extremes_merge(&tally.extremes, &other.extremes);
         tally.absentees += other.absentees;
         tally.infinite += other.infinite;
+        tally.bad_row = min(tally.bad_row, other.bad_row);
     }
 };
 
@@ -95,7 +127,7 @@ SCARP_DEVICE_CODE uint32_t *members_of_channel(const gpu_rows &rows) {
 
 SCARP_DEVICE_CODE int offset_votes(const gpu_rows &rows) {
     auto reading_of = [&](int voter) {
-        return array_get(rows.array, scarp_voting_row(voter, rows.array.rows), channel_of(rows));
+        return given_reading(rows, scarp_voting_row(voter, rows.array.rows));
     };
     int votes = 0;
     for (int pair = 0; pair < SCARP_OFFSET_PAIRS && rows.array.rows > 0; pair++) {
@@ -109,6 +141,8 @@ SCARP_DEVICE_CODE void describe_channel(const gpu_rows &rows, const gpu_tally &t
     gpu_channel &channel = model.channels[channel_of(rows)];
     channel.frame = scarp_value_frame_of(&tally.extremes, &model.setup, &rows.options,
                                          rows.array.type, offset_votes(rows));
+    channel.bad_row = tally.bad_row;
+    channel.frame.needs_double |= tally.bad_row != UINT32_MAX; /* which leaves it no answers */
     channel.absentees = tally.absentees;
     channel.present = (uint32_t)tally.extremes.count;
     channel.has_dropouts = channel.present < model.bvh.sorted->nodes;
@@ -139,6 +173,13 @@ __global__ void __launch_bounds__(GPU_REDUCE_BLOCK, 1) tally_values(SCARP_JOB(gp
         }
         members_of_channel(rows)[slot] = members;
     }
+    const uint32_t checked =
+        scarp_can_have_bad_readings(rows.coding.kind) ? (uint32_t)rows.array.rows : 0;
+    for (uint32_t row = thread_index(); row < checked; row += thread_count()) {
+        if (scarp_is_bad_reading(rows.coding.kind, given_reading(rows, row))) {
+            tally.bad_row = min(tally.bad_row, row);
+        }
+    }
     if (reduce_grid(tally, no_tally(), merge_tallies{},
                     rows.tallies + (size_t)channel_of(rows) * gridDim.x,
                     &rows.model.channels[channel_of(rows)].arrivals) &&
@@ -152,7 +193,8 @@ SCARP_DEVICE_CODE void join_group(const gpu_model &model, int own) {
     int leader = own, previous = -1, next = model.channel_count;
     for (int c = 0; c < next; c++) {
         const gpu_channel &other = model.channels[c];
-        if (other.present == channel.present && other.absentees == channel.absentees) {
+        if (other.present == channel.present && other.absentees == channel.absentees &&
+            scarp_can_share_a_group(&other.frame, &channel.frame)) {
             leader = min(leader, c);
             previous = c < own ? c : previous;
             next = c > own ? c : next;
@@ -161,6 +203,12 @@ SCARP_DEVICE_CODE void join_group(const gpu_model &model, int own) {
     channel.leader = leader;
     channel.previous = previous;
     channel.next = next;
+    double unit = 0;
+    for (int c = 0; channel.frame.linked && c < model.channel_count; c++) {
+        const scarp_value_frame &other = model.channels[c].frame;
+        unit = other.linked == channel.frame.linked ? fmax(unit, scarp_offered_unit(&other)) : unit;
+    }
+    channel.gain = scarp_gain(&channel.frame, unit);
 }
 
 /* Stops where another leaf has been before, and is still climbing. */
@@ -223,22 +271,24 @@ __global__ void write_rows(SCARP_JOB(gpu_rows) rows) {
 
 bool are_same(double a, double b) { return a == b || (isnan(a) && isnan(b)); }
 
-bool are_same(const scarp_channel_options &a, const scarp_channel_options &b) {
-    return are_same(a.low, b.low) && are_same(a.high, b.high);
+/* An angle's cosine and sine have the same options, and are not coded alike. */
+bool are_same(const scarp_channel_options &a, const scarp_channel_options &b, bool in_limits) {
+    return a.kind == b.kind && a.kind != SCARP_ANGLE && a.linked == b.linked &&
+           (!in_limits || (are_same(a.low, b.low) && are_same(a.high, b.high)));
 }
 
-/* Channels with the same options share a launch. */
-cudaError_t tally_channels(gpu_rows rows, const scarp_channel_options *options,
-                           cudaStream_t stream) {
-    const int threads = gpu_reduce_blocks(rows.model.most_nodes) * GPU_REDUCE_BLOCK;
+/* Channels share a launch unless they differ in an option that the kernel reads. */
+cudaError_t launch_channels(void (*kernel)(gpu_rows), int block, int64_t threads, gpu_rows rows,
+                            const scarp_channel_options *options, cudaStream_t stream) {
     for (int end = 0; end < rows.model.channel_count;) {
         rows.first_channel = end;
-        rows.options = options[end];
-        while (end < rows.model.channel_count && are_same(options[end], rows.options)) {
+        rows.coding = scarp_coding_of(options, rows.model.channel_count, end);
+        rows.options = options[end++];
+        while (end < rows.model.channel_count &&
+               are_same(options[end], rows.options, kernel == tally_values)) {
             end++;
         }
-        GPU_PASS_ON(launch(tally_values, GPU_REDUCE_BLOCK, threads, end - rows.first_channel,
-                           stream, rows));
+        GPU_PASS_ON(launch(kernel, block, threads, end - rows.first_channel, stream, rows));
     }
     return cudaSuccess;
 }
@@ -247,13 +297,15 @@ cudaError_t tally_channels(gpu_rows rows, const scarp_channel_options *options,
 
 cudaError_t gpu_load_values(const gpu_rows *rows, const scarp_channel_options *options,
                             cudaStream_t stream) {
-    const int channels = rows->model.channel_count;
     const uint32_t nodes = rows->model.most_nodes;
     if (rows->runs) {
-        GPU_PASS_ON(launch(average_runs, GPU_BLOCK, run_count(*rows), channels, stream, *rows));
+        GPU_PASS_ON(
+            launch_channels(average_runs, GPU_BLOCK, run_count(*rows), *rows, options, stream));
     }
-    GPU_PASS_ON(tally_channels(*rows, options, stream));
-    return launch(store_values, GPU_BLOCK, gpu_most(nodes, 1), channels, stream, *rows);
+    GPU_PASS_ON(launch_channels(tally_values, GPU_REDUCE_BLOCK,
+                                (int64_t)gpu_reduce_blocks(nodes) * GPU_REDUCE_BLOCK, *rows,
+                                options, stream));
+    return launch_channels(store_values, GPU_BLOCK, gpu_most(nodes, 1), *rows, options, stream);
 }
 
 cudaError_t gpu_write_rows(const gpu_rows *rows, cudaStream_t stream) {

@@ -54,10 +54,19 @@ SCARP_MATH void scarp_sharp_plane_slope(int n, const lanes *factors, lanes ridge
     }
 }
 
+SCARP_MATH void scarp_sharp_plane_begin_judging(scarp_sharp_plane *plane, lanes weight,
+                                                lanes relief) {
+    plane->per_weight = (real)1 / lanes_max(weight, lanes_of(1));
+    plane->per_relief = (real)1 / (relief * plane->per_weight + SCARP_SHARP_TINY);
+    plane->misfit = relief * (real)SCARP_SHARP_LEAST_MISFIT;
+    plane->level_misfit = lanes_of(0);
+    plane->level_weight = lanes_of((real)SCARP_SHARP_FAINT);
+}
+
 /* Ends the first sweep and begins the second. */
 SCARP_MATH scarp_sharp_plane scarp_sharp_plane_solve(scarp_sharp_plane_sums *sums, int n) {
     scarp_sharp_plane plane;
-    plane.per_weight = (real)1 / lanes_max(sums->weight, lanes_of(1));
+    scarp_sharp_plane_begin_judging(&plane, sums->weight, sums->relief);
     /* This moves the moments to the neighbours' centroid. */
     scarp_normal_add(n, sums->moments, sums->along_rise, sums->along, sums->rise,
                      -plane.per_weight);
@@ -68,17 +77,12 @@ SCARP_MATH scarp_sharp_plane scarp_sharp_plane_solve(scarp_sharp_plane_sums *sum
     plane.narrowness = scarp_narrowness(n, sums->moments, ridge, factors);
     scarp_sharp_plane_slope(n, factors, ridge, sums->along_rise, plane.slope);
     plane.height = (sums->rise - scarp_sharp_dot(n, plane.slope, sums->along)) * plane.per_weight;
-    plane.per_relief = (real)1 / (sums->relief * plane.per_weight + SCARP_SHARP_TINY);
-    plane.misfit = sums->relief * (real)SCARP_SHARP_LEAST_MISFIT;
-    plane.level_misfit = lanes_of(0);
-    plane.level_weight = lanes_of((real)SCARP_SHARP_FAINT);
     return plane;
 }
 
-SCARP_MATH void scarp_sharp_plane_judge(scarp_sharp_plane *plane, int n,
-                                        const scarp_sharp_pair *pair) {
+SCARP_MATH void scarp_sharp_plane_judge_by(scarp_sharp_plane *plane, const scarp_sharp_pair *pair,
+                                           lanes residual) {
     lanes weight = pair->taper * pair->taper;
-    lanes residual = pair->rise - plane->height - scarp_sharp_dot(n, plane->slope, pair->along);
     plane->misfit += weight * lanes_abs(residual);
 
     /* The factor r^2 is there because a very close neighbour is level on any slope. */
@@ -89,12 +93,23 @@ SCARP_MATH void scarp_sharp_plane_judge(scarp_sharp_plane *plane, int n,
     plane->level_misfit += level * step;
 }
 
+SCARP_MATH void scarp_sharp_plane_judge(scarp_sharp_plane *plane, int n,
+                                        const scarp_sharp_pair *pair) {
+    scarp_sharp_plane_judge_by(
+        plane, pair, pair->rise - plane->height - scarp_sharp_dot(n, plane->slope, pair->along));
+}
+
+/* Writes the indicator and the level misfit of an offer. */
+SCARP_MATH void scarp_sharp_plane_verdict(const scarp_sharp_plane *plane, lanes *offer) {
+    offer[SCARP_OFFER_INDICATOR] = plane->misfit * plane->per_weight;
+    offer[SCARP_OFFER_LEVEL] = plane->level_misfit / plane->level_weight;
+}
+
 /* Writes SCARP_OFFER_SIZE(space) numbers. */
 SCARP_MATH void scarp_sharp_plane_offer(const scarp_sharp_plane *plane,
                                         const scarp_sharp_frame *frame, lanes *offer) {
     offer[SCARP_OFFER_HEIGHT] = plane->height;
-    offer[SCARP_OFFER_INDICATOR] = plane->misfit * plane->per_weight;
-    offer[SCARP_OFFER_LEVEL] = plane->level_misfit / plane->level_weight;
+    scarp_sharp_plane_verdict(plane, offer);
     scarp_sharp_to_space(frame, plane->slope, offer + SCARP_OFFER_SLOPE);
 }
 

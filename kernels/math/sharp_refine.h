@@ -70,14 +70,19 @@ typedef struct scarp_sharp_claim {
     lanes residual, weight;
 } scarp_sharp_claim;
 
-SCARP_MATH scarp_sharp_claim scarp_sharp_claim_of(int n, const scarp_sharp_fit *fit,
-                                                  const scarp_sharp_pair *pair) {
-    lanes residual = pair->rise - scarp_sharp_dot(n, fit->terms, pair->along);
+SCARP_MATH scarp_sharp_claim scarp_sharp_claim_for(const scarp_sharp_fit *fit,
+                                                   const scarp_sharp_pair *pair, lanes residual) {
     lanes surprise = residual * fit->per_outlier;
     lanes allowed = pair->r2 + (real)SCARP_SHARP_CORE;
     lanes root = pair->taper / (allowed + surprise * surprise);
     scarp_sharp_claim claim = {residual, root * root * allowed};
     return claim;
+}
+
+SCARP_MATH scarp_sharp_claim scarp_sharp_claim_of(int n, const scarp_sharp_fit *fit,
+                                                  const scarp_sharp_pair *pair) {
+    return scarp_sharp_claim_for(fit, pair,
+                                 pair->rise - scarp_sharp_dot(n, fit->terms, pair->along));
 }
 
 SCARP_MATH void scarp_sharp_refine_add(scarp_sharp_refine_sums *sums, int n,
@@ -178,23 +183,41 @@ SCARP_MATH void scarp_sharp_limit(const scarp_sharp_fit *fit, lanes misfit, lane
     record[SCARP_RECORD_TOLERANCE] = scarp_sharp_tolerance(fit);
 }
 
-/* Ends the sweep, and writes SCARP_RECORD_SIZE(space) numbers. `value` is the node's. */
-SCARP_MATH void scarp_sharp_refine_finish(scarp_sharp_refine_sums *sums,
-                                          const scarp_sharp_frame *frame, scarp_sharp_fit *fit,
-                                          lanes value, lanes *record) {
-    lanes trace = scarp_normal_trace(frame->n, sums->matrix) + (real)SCARP_SHARP_FAINT;
-    lanes ridge = trace * (real)SCARP_SHARP_STEP_RIDGE + (real)SCARP_SHARP_FAINT;
-    scarp_sharp_refine_step(sums, frame->n, fit, ridge);
+SCARP_MATH lanes scarp_sharp_trace(const scarp_sharp_refine_sums *sums, int n) {
+    return scarp_normal_trace(n, sums->matrix) + (real)SCARP_SHARP_FAINT;
+}
 
+SCARP_MATH lanes scarp_sharp_ridge(lanes trace) {
+    return trace * (real)SCARP_SHARP_STEP_RIDGE + (real)SCARP_SHARP_FAINT;
+}
+
+/* What the residuals of the first step say. */
+typedef struct scarp_sharp_quality {
+    lanes misfit, roughness, shrink;
+} scarp_sharp_quality;
+
+SCARP_MATH scarp_sharp_quality scarp_sharp_quality_of(const scarp_sharp_refine_sums *sums,
+                                                      const scarp_sharp_fit *fit, lanes trace) {
     lanes per_trace = (real)1 / trace;
     lanes misfit = lanes_sqrt(lanes_max(sums->misfit, lanes_of(0)) * fit->per_range * per_trace);
     lanes relief = lanes_sqrt(sums->relief * fit->per_range * per_trace);
     lanes roughness = misfit / (misfit + relief + (real)SCARP_SHARP_FLOOR);
-    scarp_sharp_refine_shrink(sums, frame->n, fit, ridge,
-                              trace * roughness * roughness * (real)SCARP_SHARP_SHRINK);
+    scarp_sharp_quality quality = {misfit, roughness,
+                                   trace * roughness * roughness * (real)SCARP_SHARP_SHRINK};
+    return quality;
+}
+
+/* Ends the sweep, and writes SCARP_RECORD_SIZE(space) numbers. `value` is the node's. */
+SCARP_MATH void scarp_sharp_refine_finish(scarp_sharp_refine_sums *sums,
+                                          const scarp_sharp_frame *frame, scarp_sharp_fit *fit,
+                                          lanes value, lanes *record) {
+    const lanes trace = scarp_sharp_trace(sums, frame->n), ridge = scarp_sharp_ridge(trace);
+    scarp_sharp_refine_step(sums, frame->n, fit, ridge);
+    const scarp_sharp_quality quality = scarp_sharp_quality_of(sums, fit, trace);
+    scarp_sharp_refine_shrink(sums, frame->n, fit, ridge, quality.shrink);
     scarp_sharp_embed(frame, fit->terms, record + SCARP_RECORD_TERMS);
     scarp_sharp_clear(frame->space, record + SCARP_RECORD_TILT(frame->space));
-    scarp_sharp_limit(fit, misfit, roughness, value, record);
+    scarp_sharp_limit(fit, quality.misfit, quality.roughness, value, record);
 }
 
 #endif

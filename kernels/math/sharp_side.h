@@ -26,10 +26,23 @@ SCARP_MATH void scarp_sharp_side_begin(scarp_sharp_side *side, int space, lanes 
     side->low = side->high = side->lesser_rise = side->crowd = lanes_of(0);
 }
 
+/* What an offer leaves of the sums so far, and its own weight in them. */
+typedef struct scarp_sharp_trust {
+    lanes kept, weight;
+} scarp_sharp_trust;
+
+SCARP_MATH void scarp_sharp_follow(int space, scarp_sharp_trust trust, const lanes *slope,
+                                   lanes *sum) {
+    SCARP_UNROLL
+    for (int a = 0; a < space; a++) {
+        sum[a] = sum[a] * trust.kept + trust.weight * slope[a];
+    }
+}
+
 /* Adds an offer with the WENO weight (taper / badness)^4. Badnesses can be any number of decades
  * apart, so the sums are held relative to the largest weight so far. */
-SCARP_MATH void scarp_sharp_side_trust(scarp_sharp_side *side, int space, lanes taper,
-                                       lanes badness, const lanes *slope) {
+SCARP_MATH scarp_sharp_trust scarp_sharp_side_trust(scarp_sharp_side *side, int space, lanes taper,
+                                                    lanes badness, const lanes *slope) {
     const lanes rival = side->best * taper;
     const lanes per_larger = (real)1 / lanes_later(rival, badness);
     lanes trust = rival * per_larger, kept = badness * per_larger;
@@ -40,10 +53,9 @@ SCARP_MATH void scarp_sharp_side_trust(scarp_sharp_side *side, int space, lanes 
     kept *= kept;
     side->trust = side->trust * kept + trust;
     side->badness = side->badness * kept + trust * badness;
-    SCARP_UNROLL
-    for (int a = 0; a < space; a++) {
-        side->slope[a] = side->slope[a] * kept + trust * slope[a];
-    }
+    const scarp_sharp_trust found = {kept, trust};
+    scarp_sharp_follow(space, found, slope, side->slope);
+    return found;
 }
 
 /* A neighbour's offer in the node's terms. */
@@ -65,8 +77,9 @@ SCARP_MATH scarp_sharp_bid scarp_sharp_bid_of(int space, lanes rise, const lanes
     return bid;
 }
 
-SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
-                                     const scarp_sharp_pair *pair, const scarp_sharp_bid *bid) {
+SCARP_MATH scarp_sharp_trust scarp_sharp_side_add(scarp_sharp_side *side, int space,
+                                                  const scarp_sharp_pair *pair,
+                                                  const scarp_sharp_bid *bid) {
     lanes miss = bid->height;
     SCARP_UNROLL
     for (int a = 0; a < space; a++) {
@@ -76,7 +89,8 @@ SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
         (real)SCARP_SHARP_FLOOR - pair->taper * (real)(SCARP_SHARP_FLOOR / SCARP_SHARP_FLOOR_RIM);
     const lanes least = lanes_max(side->indicator * at_rim, lanes_of(SCARP_SHARP_TINY));
     const lanes badness = lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + least);
-    scarp_sharp_side_trust(side, space, pair->taper, badness, bid->slope);
+    const scarp_sharp_trust trust =
+        scarp_sharp_side_trust(side, space, pair->taper, badness, bid->slope);
 
     lanes rise = pair->rise * scarp_sharp_within_rim(pair);
     side->low = lanes_min(side->low, rise);
@@ -87,18 +101,19 @@ SCARP_MATH void scarp_sharp_side_add(scarp_sharp_side *side, int space,
     lanes taper2 = pair->taper * pair->taper;
     lanes taper4 = taper2 * taper2;
     side->crowd += taper4 * taper4;
+    return trust;
 }
 
 /* Ends the sweep with the level plane's offer. Its misfit has a share of any jump, however high, so
  * where it clearly beats the node's own plane it is capped by the rises on this side. */
-SCARP_MATH void scarp_sharp_side_finish(scarp_sharp_side *side, int space) {
+SCARP_MATH scarp_sharp_trust scarp_sharp_side_finish(scarp_sharp_side *side, int space) {
     const lanes beaten =
         lanes_max(side->level * (real)SCARP_SHARP_LEVEL_LEAD - side->indicator, lanes_of(0));
     const lanes own_side = side->lesser_rise * (real)SCARP_SHARP_LEVEL_CAP + beaten;
     const lanes badness = lanes_min(side->level, own_side) + SCARP_SHARP_TINY;
     lanes slope[SCARP_AXES];
     scarp_sharp_clear(space, slope);
-    scarp_sharp_side_trust(side, space, lanes_of(1), badness, slope);
+    return scarp_sharp_side_trust(side, space, lanes_of(1), badness, slope);
 }
 
 #endif

@@ -23,8 +23,11 @@ typedef struct scarp_value_frame {
     double stored_spread;
     double least_sum;       /* of weights, for their products with the values to be sound */
     double log2_knee, knee; /* see scarp_log2_factor */
-    bool is_split;
-    bool needs_double; /* the values span more than single precision can */
+    double period;          /* of an angle */
+    scarp_kind kind; /* the numbers above are of a log channel's logarithms, but the limits */
+    int linked;      /* see core/coding.h */
+    bool is_split, is_zero; /* the latter if every value is */
+    bool needs_double;      /* the values span more than single precision can */
 } scarp_value_frame;
 
 SCARP_MATH bool scarp_can_split(const scarp_setup *setup) {
@@ -62,11 +65,16 @@ SCARP_MATH double scarp_implied_limit(double lowest, double last_of_the_lowest, 
 /* A given limit that an implied one would cross replaces both. */
 SCARP_MATH void scarp_set_limits(scarp_value_frame *frame, const scarp_extremes *extremes,
                                  scarp_method method, const scarp_channel_options *given) {
-    const double *lows = extremes->low, *highs = extremes->high;
+    double lows[] = {extremes->low[0], extremes->low[SCARP_SPREAD_TRIM]};
+    double highs[] = {extremes->high[0], extremes->high[SCARP_SPREAD_TRIM]};
+    for (int i = 0; i < 2 && given->kind == SCARP_LOG; i++) {
+        lows[i] = fmin(exp(lows[i]), DBL_MAX);
+        highs[i] = fmin(exp(highs[i]), DBL_MAX);
+    }
     const double share = method == SCARP_METHOD_SHARP ? SCARP_OVERSHOOT : 0;
     const double overshoot = highs[0] * share - lows[0] * share;
-    const double low = scarp_implied_limit(lows[0], lows[SCARP_SPREAD_TRIM], overshoot);
-    const double high = -scarp_implied_limit(-highs[0], -highs[SCARP_SPREAD_TRIM], overshoot);
+    const double low = scarp_implied_limit(lows[0], lows[1], overshoot);
+    const double high = -scarp_implied_limit(-highs[0], -highs[1], overshoot);
     const bool any = extremes->count > 0;
     frame->low = !isnan(given->low) ? given->low : any ? fmin(low, given->high) : -HUGE_VAL;
     frame->high = !isnan(given->high) ? given->high : any ? fmax(high, given->low) : HUGE_VAL;
@@ -96,6 +104,7 @@ SCARP_MATH void scarp_set_scale(scarp_value_frame *frame, const scarp_extremes *
     const int most = SCARP_STORED_TOP(in_double);
     int exponent = top - (span < 60 ? 20 : span - 40 < most ? span - 40 : most);
     exponent = exponent > 1000 ? 1000 : exponent < -1000 ? -1000 : exponent;
+    frame->is_zero = !(largest > 0);
     frame->scale = ldexp(1.0, -exponent);
     frame->unscale = ldexp(1.0, exponent);
     frame->needs_double = !in_double && span > SCARP_SINGLE_SPAN;
@@ -116,7 +125,12 @@ SCARP_MATH scarp_value_frame scarp_value_frame_of(const scarp_extremes *extremes
     scarp_set_scale(&frame, extremes, in_double, is_global);
     offset_votes +=
         SCARP_OFFSET_PAIRS * (scarp_offset_vote(extremes->low[0], extremes->high[0]) > 0);
-    frame.is_split = scarp_can_split(setup) && (type == SCARP_FLOAT64 || offset_votes > 0);
+    const bool has_doubles = type == SCARP_FLOAT64 || given->kind != SCARP_NUMBER;
+    frame.is_split =
+        scarp_can_split(setup) && given->kind != SCARP_LABEL && (has_doubles || offset_votes > 0);
+    frame.period = given->period;
+    frame.kind = given->kind;
+    frame.linked = options->method == SCARP_METHOD_SHARP ? given->linked : 0;
     frame.stored_spread = fmin(fmax(frame.spread * frame.scale, in_double ? DBL_MIN : FLT_MIN),
                                in_double ? DBL_MAX : FLT_MAX);
 
@@ -128,6 +142,26 @@ SCARP_MATH scarp_value_frame scarp_value_frame_of(const scarp_extremes *extremes
                                               : log2(SCARP_RELATIVE_EPSILON) + log2(frame.spread));
     frame.knee = exp2(frame.log2_knee);
     return frame;
+}
+
+/* Linked channels and labels have a fit and a vote of their own. */
+SCARP_MATH bool scarp_is_joint(const scarp_value_frame *frame) {
+    return frame->linked || frame->kind == SCARP_LABEL;
+}
+
+SCARP_MATH bool scarp_can_share_a_group(const scarp_value_frame *one,
+                                        const scarp_value_frame *other) {
+    return one->linked == other->linked && scarp_is_joint(one) == scarp_is_joint(other);
+}
+
+/* Linked channels are compared in the unit of the largest. Each offers this, */
+SCARP_MATH double scarp_offered_unit(const scarp_value_frame *frame) {
+    return frame->is_zero ? 0 : frame->unscale;
+}
+
+/* and its stored values are then multiplied by this power of two. 0 if they have no size. */
+SCARP_MATH float scarp_gain(const scarp_value_frame *frame, double unit) {
+    return frame->is_zero || !frame->linked ? 0 : (float)fmax(frame->unscale / unit, 0x1p-60);
 }
 
 /* Halved on the way, since a difference of finite values can overflow. */
@@ -143,7 +177,8 @@ SCARP_MATH double scarp_least_answer(double low, scarp_type type) {
 
 SCARP_MATH double scarp_value_restored(const scarp_value_frame *frame, double stored, double low,
                                        double high) {
-    const double value = (stored * (frame->unscale * 0.5) + frame->centre * 0.5) * 2;
+    const double unscaled = (stored * (frame->unscale * 0.5) + frame->centre * 0.5) * 2;
+    const double value = frame->kind == SCARP_LOG ? exp(unscaled) : unscaled;
     const double raised = low > value ? low : value;
     return high < raised ? high : raised;
 }

@@ -87,7 +87,7 @@ typedef struct scarp_backend_table {
 
     scarp_status (*field_create)(const scarp_backend_nodes *nodes, int channels,
                                  scarp_backend_field **field, scarp_error *error);
-    /* `options` has an entry for each channel. */
+    /* `options` has an entry for each channel: see coding.h. */
     scarp_status (*fit)(scarp_backend_field *field, const scarp_array *values,
                         const scarp_channel_options *options, scarp_error *error);
     scarp_status (*evaluate)(const scarp_backend_field *field, const scarp_backend_targets *targets,

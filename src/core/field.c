@@ -2,13 +2,13 @@
 #include <string.h>
 
 #include "core/arrays.h"
-#include "core/handles.h"
+#include "core/kinds.h"
 
 /* The struct as first released. Later members are left out for a caller that lacks them. */
 #define SMALLEST_INFO offsetof(scarp_field_info, low)
 
 void scarp_channel_options_init(scarp_channel_options *options, size_t size) {
-    const scarp_channel_options defaults = {size, NAN, NAN};
+    const scarp_channel_options defaults = {.size = size, .low = NAN, .high = NAN};
     if (options) {
         memset(options, 0, size);
         memcpy(options, &defaults, size < sizeof defaults ? size : sizeof defaults);
@@ -24,16 +24,16 @@ scarp_status scarp_field_create(const scarp_nodes *nodes, int channels, scarp_fi
         return scarp_refuse(error, "channels must be from 1 to %d, not %d", SCARP_MAX_CHANNELS,
                             channels);
     }
+    /* After the caller's options come the inner ones, of which an angle has two. */
     scarp_field *made =
-        scarp_allocate(&nodes->setup, 1, sizeof *made + channels * sizeof *made->options);
+        scarp_allocate(&nodes->setup, 1, sizeof *made + channels * (3 * sizeof *made->options));
     if (!made) {
         return scarp_fail_memory(error, "the field");
     }
-    *made = (scarp_field){.nodes = nodes, .channels = channels};
-    for (int c = 0; c < channels; c++) {
-        scarp_channel_options_init(&made->options[c], sizeof *made->options);
-    }
-    scarp_status status = nodes->table->field_create(nodes->state, channels, &made->state, error);
+    *made = (scarp_field){.nodes = nodes, .channels = channels, .inner = made->options + channels};
+    scarp_channel_options defaults;
+    scarp_channel_options_init(&defaults, sizeof defaults);
+    scarp_status status = scarp_set_channels(made, 0, channels, &defaults, error);
     if (status != SCARP_OK) {
         scarp_release(&nodes->setup, made);
         return status;
@@ -65,9 +65,8 @@ scarp_status scarp_field_configure(scarp_field *field, int channel,
         return scarp_refuse(error, "limits must be a low one and then a high one, not %g and %g",
                             options->low, options->high);
     }
-    for (int c = all ? 0 : channel; c < (all ? field->channels : channel + 1); c++) {
-        field->options[c] = *options;
-    }
+    SCARP_TRY(scarp_set_channels(field, all ? 0 : channel, all ? field->channels : channel + 1,
+                                 options, error));
     field->fitted_placement = 0;
     return SCARP_OK;
 }
@@ -79,7 +78,8 @@ scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values, scar
     SCARP_TRY(
         scarp_check_input(nodes->table, "values", values, nodes->rows, field->channels, error));
     field->fitted_placement = 0;
-    SCARP_TRY(nodes->table->fit(field->state, values, field->options, error));
+    SCARP_TRY(scarp_check_readings(field, values, error));
+    SCARP_TRY(nodes->table->fit(field->state, values, field->inner, error));
     field->fitted_placement = nodes->placement;
     return SCARP_OK;
 }
@@ -110,6 +110,7 @@ scarp_status scarp_field_evaluate(const scarp_field *field, const scarp_targets 
 scarp_status scarp_field_indicators(const scarp_field *field, const scarp_array *out,
                                     scarp_error *error) {
     SCARP_TRY(require_fitted(field, error));
+    SCARP_TRY(scarp_require_numbers(field, "indicators", error));
     const scarp_backend_table *table = field->nodes->table;
     SCARP_TRY(scarp_check_output(table, out, field->nodes->rows, field->channels, error));
     return table->indicators(field->state, out, error);
@@ -123,6 +124,10 @@ scarp_status scarp_field_describe(const scarp_field *field, int channel, scarp_f
     SCARP_TRY(check_channel(field, channel, error));
     scarp_channel_summary summary;
     SCARP_TRY(field->nodes->table->summarise(field->state, channel, &summary, error));
+    if (field->options[channel].kind == SCARP_ANGLE) {
+        summary.spread = summary.high = field->options[channel].period;
+        summary.low = 0;
+    }
     const scarp_field_info whole = {info->size,    summary.present, summary.spread,
                                     summary.shape, summary.low,     summary.high};
     memcpy(info, &whole, info->size < sizeof whole ? info->size : sizeof whole);

@@ -25,7 +25,8 @@ struct scarp_targets {
 struct scarp_field {
     const scarp_nodes *nodes;
     scarp_backend_field *state;
-    int channels;
+    int channels, angles;
+    scarp_channel_options *inner;    /* for the back end's channels: see coding.h */
     uint64_t fitted_placement;       /* 0 until a fit succeeds */
     scarp_channel_options options[]; /* per channel */
 };

@@ -29,6 +29,14 @@ scarp_status scarp_fail_position(const scarp_setup *setup, int64_t row, scarp_er
                       row, SCARP_MAX_COORDINATE, setup->stretch.applies ? ", once stretched" : "");
 }
 
+scarp_status scarp_fail_reading(scarp_kind kind, int64_t row, int channel, scarp_error *error) {
+    _Static_assert(SCARP_MAX_LABEL == 16777216, "the message states it");
+    return scarp_fail(error, SCARP_INVALID_DATA, "%s, and row %" PRId64 " of channel %d is not",
+                      kind == SCARP_LOG ? "log needs readings that are positive"
+                                        : "labels must be whole numbers from -16777216 to 16777216",
+                      row, channel);
+}
+
 scarp_status scarp_fail_span(int channel, scarp_error *error) {
     return scarp_fail(
         error, SCARP_NEEDS_DOUBLE,

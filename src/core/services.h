@@ -30,6 +30,9 @@ __attribute__((format(printf, 2, 3))) void scarp_explain(scarp_error *error, con
 /* The failure for a row of node positions that is past a pole or SCARP_MAX_COORDINATE. */
 scarp_status scarp_fail_position(const scarp_setup *setup, int64_t row, scarp_error *error);
 
+/* The failure for a reading that its channel's kind forbids. */
+scarp_status scarp_fail_reading(scarp_kind kind, int64_t row, int channel, scarp_error *error);
+
 /* SCARP_NEEDS_DOUBLE, with its message. */
 scarp_status scarp_fail_span(int channel, scarp_error *error);
 

@@ -58,4 +58,8 @@
 #define SCARP_SHARP_RANGE_TOLERANCE 0.125
 #define SCARP_SHARP_MEANS_VOTE 1e-32 /* of the weight: the mean stands if no opinion is near it */
 
+/* Linked channels make up what the limits cut from their sum, less this many times the signs that
+ * they are no fractions. */
+#define SCARP_SHARP_BALANCE_DOUBT 4
+
 #endif

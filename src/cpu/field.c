@@ -61,7 +61,8 @@ static bool same_members(const cpu_bvh *a, const cpu_bvh *b) {
 static void join_group(scarp_backend_field *field, cpu_channel *channel) {
     channel->next = NULL;
     for (cpu_channel *leader = field->channels; leader < channel; leader++) {
-        if (leader->leads && same_members(&leader->own.bvh, &channel->own.bvh)) {
+        if (leader->leads && scarp_can_share_a_group(&leader->frame, &channel->frame) &&
+            same_members(&leader->own.bvh, &channel->own.bvh)) {
             channel->leads = false;
             channel->node_set = leader->node_set;
             cpu_channel *last = channel - 1;
@@ -103,8 +104,19 @@ static scarp_status for_each_group(const scarp_backend_field *field, cpu_job job
     return SCARP_OK;
 }
 
+static void set_gains(cpu_channel *leader) {
+    double unit = 0;
+    for (const cpu_channel *channel = leader; channel; channel = channel->next) {
+        unit = fmax(unit, scarp_offered_unit(&channel->frame));
+    }
+    for (cpu_channel *channel = leader; channel; channel = channel->next) {
+        channel->gain = scarp_gain(&channel->frame, unit);
+    }
+}
+
 static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *error) {
     cpu_channel *leader = job->leader;
+    set_gains(leader);
     cpu_method method = job->nodes->kernels->describe_method(job->setup);
     bool has_dropouts = leader->node_set == &leader->own;
     int steps = has_dropouts + method.stages;
@@ -131,11 +143,15 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
     const scarp_backend_nodes *nodes = field->nodes;
     for (int c = 0; c < field->channel_count; c++) {
         cpu_channel *channel = &field->channels[c];
-        int64_t infinite = cpu_load_readings(channel, &nodes->points, values, &options[c]);
+        const scarp_coding coding = scarp_coding_of(options, field->channel_count, c);
+        channel->column = scarp_column_of(&coding, c);
+        int64_t infinite = cpu_load_readings(channel, &nodes->points, values, &options[c], &coding);
         if (channel->frame.needs_double) {
             return scarp_fail_span(c, error);
         }
-        scarp_warn_channel(nodes->setup, c, channel->own.bvh.present, infinite);
+        if (channel->column == c) {
+            scarp_warn_channel(nodes->setup, c, channel->own.bvh.present, infinite);
+        }
         join_group(field, channel);
     }
     for (int c = field->channel_count - 1; c >= 0; c--) {

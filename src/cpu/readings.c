@@ -1,5 +1,7 @@
 #include "cpu/readings.h"
 
+#include "math/readings.h"
+
 enum { PREFETCH_AHEAD = 32 };
 
 typedef struct tally {
@@ -13,7 +15,29 @@ typedef struct loading {
     scarp_array column;
     int slices;
     tally *tallies; /* per slice */
+    const scarp_array *values;
+    const scarp_coding *coding; /* NULL if it is plain */
 } loading;
+
+static double coded_reading(const loading *job, int64_t row) {
+    const double reading = scarp_array_get(&job->column, row, 0);
+    bool is_whole = true;
+    for (int i = 0; i < job->coding->linked_count; i++) {
+        is_whole = is_whole && isfinite(scarp_array_get(job->values, row, job->coding->linked[i]));
+    }
+    return !isfinite(reading) ? reading : is_whole ? scarp_coded(job->coding, reading) : NAN;
+}
+
+static double majority_label(const loading *job, int64_t from, int64_t to) {
+    scarp_majority majority = {0};
+    for (int round = 0; round < 2; round++) {
+        for (int64_t at = from; at < to; at++) {
+            scarp_majority_add(&majority, round,
+                               scarp_array_get(&job->column, job->points->order[at] & CPU_ROW, 0));
+        }
+    }
+    return scarp_majority_label(&majority);
+}
 
 /* The mean of the finite readings in rows [from, to) of the order, or NaN. */
 static inline double merged_reading(const loading *job, int64_t from, int64_t to,
@@ -21,7 +45,9 @@ static inline double merged_reading(const loading *job, int64_t from, int64_t to
     double mean = NAN;
     int64_t count = 0;
     for (int64_t at = from; at < to; at++) {
-        double reading = scarp_array_get(&job->column, job->points->order[at] & CPU_ROW, 0);
+        const int64_t row = job->points->order[at] & CPU_ROW;
+        double reading =
+            job->coding ? coded_reading(job, row) : scarp_array_get(&job->column, row, 0);
         if (isfinite(reading)) {
             count++;
             mean = count == 1 ? reading : scarp_running_mean(mean, reading, count);
@@ -29,7 +55,9 @@ static inline double merged_reading(const loading *job, int64_t from, int64_t to
             *infinite += !isnan(reading);
         }
     }
-    return mean;
+    return job->coding && job->coding->kind == SCARP_LABEL && count > 1
+               ? majority_label(job, from, to)
+               : mean;
 }
 
 static int64_t first_node(const loading *job, int64_t slice) {
@@ -45,7 +73,7 @@ static void measure_slice(const void *context, int64_t slice) {
     const double negligible = scarp_negligible_in(job.column.type == SCARP_FLOAT32);
     tally seen = {0};
     scarp_extremes_begin(&seen.extremes);
-    if (points->count == points->rows) {
+    if (points->count == points->rows && !job.coding) {
         /* Each row is a node, so they can be read in the order of memory. */
         for (int64_t row = first; row < end; row++) {
             double reading = scarp_array_get(&job.column, row, 0);
@@ -121,7 +149,7 @@ static void store_slice(const void *context, int64_t slice) {
     const loading *job = context;
     bool in_double = job->points->setup->options.precision == SCARP_PRECISION_DOUBLE;
     bool is_split = job->channel->frame.is_split;
-    if (job->points->count != job->points->placed || in_double) {
+    if (job->points->count != job->points->placed || in_double || job->coding) {
         store_nodes(job, slice, false, in_double, is_split);
     } else if (is_split) {
         store_nodes(job, slice, true, false, true);
@@ -141,17 +169,23 @@ static int offset_votes(const scarp_array *column) {
 }
 
 static cpu_float_frame float_frame_of(const scarp_value_frame *frame) {
-    return (cpu_float_frame){
-        !frame->is_split && frame->centre == 0 && isnormal((float)frame->unscale),
-        (float)frame->unscale, (float)scarp_least_answer(frame->low, SCARP_FLOAT32),
-        (float)-scarp_least_answer(-frame->high, SCARP_FLOAT32)};
+    return (cpu_float_frame){!frame->is_split && frame->centre == 0 && frame->kind != SCARP_LOG &&
+                                 isnormal((float)frame->unscale),
+                             (float)frame->unscale,
+                             (float)scarp_least_answer(frame->low, SCARP_FLOAT32),
+                             (float)-scarp_least_answer(-frame->high, SCARP_FLOAT32)};
 }
 
 int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const scarp_array *values,
-                          const scarp_channel_options *options) {
+                          const scarp_channel_options *options, const scarp_coding *coding) {
     tally tallies[CPU_MAX_SLICES];
-    loading job = {channel, points, *values, cpu_slice_count(points->setup, points->count),
-                   tallies};
+    loading job = {channel,
+                   points,
+                   *values,
+                   cpu_slice_count(points->setup, points->count),
+                   tallies,
+                   values,
+                   coding->is_plain ? NULL : coding};
     if (values->rows > 0) {
         job.column.data = (char *)values->data + channel->column * values->column_stride;
     }

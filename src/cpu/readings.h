@@ -7,6 +7,6 @@
  * Sets the channel's frame and the members of its own BVH, and returns how many readings were
  * infinite. */
 int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const scarp_array *values,
-                          const scarp_channel_options *options);
+                          const scarp_channel_options *options, const scarp_coding *coding);
 
 #endif

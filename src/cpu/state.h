@@ -2,6 +2,7 @@
 #ifndef SCARP_CPU_STATE_H
 #define SCARP_CPU_STATE_H
 
+#include "core/coding.h"
 #include "cpu/blocks.h"
 #include "cpu/routes.h"
 #include "math/value_frame.h"
@@ -62,6 +63,7 @@ typedef struct cpu_channel {
     cpu_node_set complete;        /* a view of the nodes' own, but for radii that the fit finds */
     const cpu_node_set *node_set; /* one of those two, of the group's leader */
     bool leads;
+    float gain;               /* see scarp_gain */
     struct cpu_channel *next; /* in the group, by column */
     int column;
     int adjacent; /* columns from this one on that are all in the group, and follow it there */

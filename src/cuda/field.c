@@ -114,6 +114,17 @@ gpu_rows gpu_rows_of(const scarp_backend_field *field, const scarp_array *array)
                       .tallies = field->tallies};
 }
 
+static void note_kinds(gpu_model *model, const scarp_channel_options *options) {
+    model->has_ordinary = model->has_linked = model->has_labels = false;
+    for (int c = 0; c < model->channel_count; c++) {
+        const bool is_linked =
+            options[c].linked && model->setup.options.method == SCARP_METHOD_SHARP;
+        *(is_linked                        ? &model->has_linked
+          : options[c].kind == SCARP_LABEL ? &model->has_labels
+                                           : &model->has_ordinary) = true;
+    }
+}
+
 scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values,
                            const scarp_channel_options *options, scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
@@ -121,6 +132,7 @@ scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values
     const char *doing = "fitting a frame";
     field->model.bvh = nodes->model.bvh;
     field->model.most_nodes = nodes->model.most_nodes;
+    note_kinds(&field->model, options);
 
     /* The readings are done with early, so the next frame's can cross while this one is fitted. */
     scarp_array readings;
@@ -152,13 +164,18 @@ scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error
     if (scratch->warned_serial != scratch->channels->serial) {
         scratch->warned_serial = scratch->channels->serial;
         for (int c = 0; c < channels; c++) {
-            scarp_warn_channel(field->nodes->setup, c, scratch->channels[c].present,
-                               scratch->channels[c].infinite);
+            const gpu_channel *channel = &scratch->channels[c];
+            if (!scarp_is_sine(channel->frame.kind, channel->frame.linked, c)) {
+                scarp_warn_channel(field->nodes->setup, c, channel->present, channel->infinite);
+            }
         }
     }
     for (int c = 0; c < channels; c++) {
-        if (scratch->channels[c].frame.needs_double) {
-            return scarp_fail_span(c, error);
+        const gpu_channel *channel = &scratch->channels[c];
+        if (channel->frame.needs_double) {
+            return channel->bad_row == UINT32_MAX
+                       ? scarp_fail_span(c, error)
+                       : scarp_fail_reading(channel->frame.kind, channel->bad_row, c, error);
         }
     }
     return SCARP_OK;

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "reference/handles.h"
+#include "reference/kinds.h"
 
 struct scarp_backend_targets {
     const scarp_setup *setup;
@@ -76,8 +77,14 @@ static void answer_row(const void *context, int64_t row) {
     bool placed = scarp_ref_locate(job->targets->setup, position, x) == SCARP_REF_PLACED;
     for (int channel = 0; channel < job->field->channels; channel++) {
         const scarp_ref_samples *samples = &job->field->samples[channel];
-        scarp_ref_write(job->out, row, channel, samples->limits,
-                        placed ? scarp_ref_answer(samples, x) : scarp_ref_no_answers());
+        if (samples->part_count == 1) {
+            scarp_ref_answers answers =
+                placed ? scarp_ref_answer(samples, x) : scarp_ref_no_answers();
+            answers.value = samples->coding.kind == SCARP_LOG ? exp(answers.value) : answers.value;
+            scarp_ref_write(job->out, row, channel, samples->limits, answers);
+        } else if (samples->part == 0) {
+            scarp_ref_write_linked(samples, placed ? x : NULL, job->out, row);
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "reference/handles.h"
+#include "reference/kinds.h"
 #include "reference/order.h"
 #include "reference/pyramid.h"
 
@@ -100,14 +101,17 @@ static void gather_samples(scarp_backend_field *field, const scarp_array *values
         end = scarp_ref_end_of_node(nodes, start);
         double mean = 0, readings = 0;
         for (int64_t at = start; at < end; at++) {
-            double reading = scarp_array_get(values, nodes->order[at], channel);
+            double reading = scarp_ref_reading(&samples->coding, values, nodes->order[at], channel);
             infinite += isinf(reading) != 0;
             if (isfinite(reading)) {
                 readings++;
                 mean += reading / readings - mean / readings;
             }
         }
-        if (readings > 0) {
+        if (samples->coding.kind == SCARP_LABEL) {
+            mean = scarp_ref_majority(values, channel, nodes->order + start, end - start);
+        }
+        if (readings > 0 && !isnan(mean)) {
             for (int64_t at = start; at < end; at++) {
                 sample_of_row[nodes->order[at]] = samples->count;
             }
@@ -116,7 +120,9 @@ static void gather_samples(scarp_backend_field *field, const scarp_array *values
             samples->values[samples->count++] = mean;
         }
     }
-    scarp_warn_channel(nodes->setup, channel, samples->count, infinite);
+    if (samples->column == channel) {
+        scarp_warn_channel(nodes->setup, channel, samples->count, infinite);
+    }
 }
 
 /* What the lowest values imply for the lowest answer. */
@@ -151,6 +157,10 @@ static void measure_values(scarp_ref_samples *samples, const scarp_channel_optio
     samples->spread = fmin(samples->spread, DBL_MAX);
     double largest = fmax(fabs(low.kept[0]), fabs(negated_high.kept[0]));
     samples->scale = exp2(fmin(400 - logb(fmin(largest, DBL_MAX)), 1000));
+    for (int i = 0; i <= SCARP_SPREAD_TRIM && samples->coding.kind == SCARP_LOG; i++) {
+        low.kept[i] = fmin(exp(low.kept[i]), DBL_MAX);
+        negated_high.kept[i] = -fmin(exp(-negated_high.kept[i]), DBL_MAX);
+    }
     samples->limits.low =
         isnan(options->low)
             ? fmin(implied_limit(samples, &low, -negated_high.kept[0]), options->high)
@@ -187,10 +197,26 @@ static scarp_status measure_shape(scarp_backend_field *field, scarp_ref_samples 
     return SCARP_OK;
 }
 
+static void link_parts(scarp_backend_field *field, const scarp_channel_options *options,
+                       int channel) {
+    scarp_ref_samples *samples = &field->samples[channel];
+    const int link = samples->sharp ? options[channel].linked : 0;
+    samples->part_count = 0;
+    for (int c = 0; c < field->channels; c++) {
+        if (c == channel || (link && options[c].linked == link)) {
+            samples->part = c == channel ? samples->part_count : samples->part;
+            samples->parts[samples->part_count++] = &field->samples[c];
+            samples->scale = fmin(samples->scale, field->samples[c].scale);
+        }
+    }
+}
+
 scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values,
                            const scarp_channel_options *options, scarp_error *error) {
     for (int channel = 0; channel < field->channels; channel++) {
         scarp_ref_samples *samples = &field->samples[channel];
+        samples->coding = scarp_coding_of(options, field->channels, channel);
+        samples->column = scarp_column_of(&samples->coding, channel);
         gather_samples(field, values, channel);
         scarp_ref_memo_forget(&samples->node_radii, samples->count);
         scarp_ref_memo_forget(&samples->indicators, samples->count);
@@ -202,6 +228,9 @@ scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values
         }
         measure_values(samples, &options[channel]);
         SCARP_TRY(measure_shape(field, samples, error));
+    }
+    for (int channel = 0; channel < field->channels; channel++) {
+        link_parts(field, options, channel);
     }
     return scarp_progress(field->nodes->setup, 1, error);
 }

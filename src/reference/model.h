@@ -6,6 +6,7 @@
 #ifndef SCARP_REFERENCE_MODEL_H
 #define SCARP_REFERENCE_MODEL_H
 
+#include "core/coding.h"
 #include "core/constants.h"
 #include "core/services.h"
 #include "reference/memo.h"
@@ -30,6 +31,12 @@ typedef struct scarp_ref_samples {
     scarp_ref_memo node_radii, indicators;
     scarp_ref_sharp *sharp;
     scarp_ref_pyramid pyramid;
+    scarp_coding coding;
+    int column; /* of the caller's arrays */
+
+    /* The channels that share sharp's weights, their nodes and their scale. This one is `part`. */
+    const struct scarp_ref_samples *parts[SCARP_MAX_LINKED];
+    int part_count, part;
 } scarp_ref_samples;
 
 static inline const double *scarp_ref_place(const scarp_ref_samples *samples, int64_t i) {
@@ -174,5 +181,8 @@ void scarp_ref_sharp_forget(scarp_ref_samples *samples);
 
 /* There is at least one node, and one within `max_distance`. Runs on many threads at once. */
 scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x);
+
+/* The mean of the voters' own values, where there is an answer. */
+double scarp_ref_anchor(const scarp_ref_samples *samples, const double *x);
 
 #endif

@@ -37,7 +37,8 @@ typedef struct scarp_ref_stencil {
 typedef struct scarp_ref_neighbour {
     int64_t index, visited;
     double u[SCARP_MAX_DIMENSIONS];
-    double r2, g, rise;
+    double r2, g, rise; /* to another label it is 1 */
+    double length;      /* of the rises of all the linked channels */
 } scarp_ref_neighbour;
 
 double scarp_ref_stencil_radius(const scarp_ref_samples *samples, int64_t i);
@@ -58,6 +59,10 @@ typedef struct scarp_ref_plane {
     double indicator, level;
 } scarp_ref_plane;
 
+/* The length of a neighbour's residuals from a plane for each linked channel, or from none. */
+double scarp_ref_residual(const scarp_ref_stencil *stencil, const scarp_ref_neighbour *j,
+                          const scarp_ref_plane *planes);
+
 /* Writes the slope of the node's own side, and returns its noise scale. */
 double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope);
 
@@ -76,7 +81,9 @@ double scarp_ref_polynomial(const scarp_ref_fit *fit, int n, const double *u);
 
 /* ---- sharp_edge.c: step 4 ---- */
 
-/* Amends the fit of a node beside a jump. `slope` is that of its own side. */
-void scarp_ref_fit_edge(const scarp_ref_stencil *stencil, const double *slope, scarp_ref_fit *fit);
+/* Amends the fit of a node beside a jump. `sides` has its own side's plane for each linked channel.
+ */
+void scarp_ref_fit_edge(const scarp_ref_stencil *stencil, const scarp_ref_plane *sides,
+                        scarp_ref_fit *fit);
 
 #endif

@@ -7,7 +7,7 @@
 typedef struct edge {
     const scarp_ref_stencil *stencil;
     int n;
-    const double *slope; /* of the node's own side */
+    const scarp_ref_plane *sides; /* the node's own */
     double tolerance;
     double terms[SCARP_REF_MAX_UNKNOWNS];
 } edge;
@@ -16,8 +16,8 @@ static double weight_of(const scarp_ref_neighbour *j) { return fmin(j->g / SCARP
 
 /* From 1 on the node's own side to -1 on the other. */
 static double side_of(const edge *between, const scarp_ref_neighbour *j) {
-    double e = j->rise - scarp_ref_dot(between->n, between->slope, j->u);
-    return fmax(-1, fmin(1, 1 + SCARP_SHARP_OWN_SIDE - fabs(e) / between->tolerance));
+    double e = scarp_ref_residual(between->stencil, j, between->sides);
+    return fmax(-1, fmin(1, 1 + SCARP_SHARP_OWN_SIDE - e / between->tolerance));
 }
 
 /* Returns what the edge left unexplained before the step. */
@@ -50,8 +50,9 @@ static double take_step(edge *between, double ridge) {
     return unexplained;
 }
 
-void scarp_ref_fit_edge(const scarp_ref_stencil *stencil, const double *slope, scarp_ref_fit *fit) {
-    edge between = {stencil, stencil->samples->setup->dimensions, slope, fit->tolerance, {0}};
+void scarp_ref_fit_edge(const scarp_ref_stencil *stencil, const scarp_ref_plane *sides,
+                        scarp_ref_fit *fit) {
+    edge between = {stencil, stencil->samples->setup->dimensions, sides, fit->tolerance, {0}};
     double total = 0, balance = 0;
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         total += weight_of(&j);

@@ -1,5 +1,6 @@
 /* Step 3 of `sharp`: a polynomial through each node, and the limits on its use. */
 #include <math.h>
+#include <string.h>
 
 #include "reference/gap.h"
 
@@ -27,13 +28,14 @@ double scarp_ref_polynomial(const scarp_ref_fit *fit, int n, const double *u) {
 typedef struct weighing {
     const scarp_ref_stencil *stencil;
     int n;
-    scarp_ref_fit side;
+    const scarp_ref_plane *sides; /* for each linked channel */
+    bool is_joint;                /* it is linked, or labels */
     double noise;
     double low, high, range; /* of the rises */
 } weighing;
 
 static double weight_of(const weighing *by, const scarp_ref_neighbour *j) {
-    double e = j->rise - scarp_ref_polynomial(&by->side, by->n, j->u);
+    double e = scarp_ref_residual(by->stencil, j, by->sides);
     double allowed = j->r2 + SCARP_SHARP_CORE;
     double agreement = 1 / (1 + pow(e / (SCARP_SHARP_OUTLIER * by->noise), 2) / allowed);
     return pow(j->g * agreement, 2) / allowed;
@@ -42,13 +44,14 @@ static double weight_of(const weighing *by, const scarp_ref_neighbour *j) {
 /* A polynomial's residuals, as equations for a step and as measures of the fit. */
 typedef struct residuals {
     scarp_ref_qr qr;
-    double trace, misfit, roughness;
+    double trace, misfit, relief;
 } residuals;
 
-static residuals residuals_of(const weighing *by, const scarp_ref_fit *fit) {
+static residuals residuals_of(const weighing *by, int part, const scarp_ref_fit *fit) {
+    const scarp_ref_stencil stencil =
+        scarp_ref_stencil_of(by->stencil->samples->parts[part], by->stencil->centre);
     residuals found = {.trace = SCARP_SHARP_FAINT};
-    double relief = 0;
-    for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
+    for (scarp_ref_neighbour j = {0}; scarp_ref_next(&stencil, &j);) {
         double e = j.rise - scarp_ref_polynomial(fit, by->n, j.u);
         double root = sqrt(weight_of(by, &j));
         double row[SCARP_REF_MAX_UNKNOWNS];
@@ -59,11 +62,10 @@ static residuals residuals_of(const weighing *by, const scarp_ref_fit *fit) {
         scarp_ref_qr_add(&found.qr, row, root * e);
         found.trace += scarp_ref_dot(by->n, row, row);
         found.misfit = hypot(found.misfit, root * e);
-        relief = hypot(relief, root * j.rise);
+        found.relief = hypot(found.relief, root * j.length);
     }
     found.misfit /= sqrt(found.trace);
-    found.roughness =
-        found.misfit / (found.misfit + relief / sqrt(found.trace) + SCARP_SHARP_FLOOR * by->range);
+    found.relief /= sqrt(found.trace);
     return found;
 }
 
@@ -86,44 +88,89 @@ static void take_step(scarp_ref_fit *fit, const residuals *found, double shrink)
 
 static void measure_range(weighing *by) {
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
-        double rise = j.rise * fmin(j.g / SCARP_SHARP_RIM, 1);
+        double rise = (by->is_joint ? j.length : j.rise) * fmin(j.g / SCARP_SHARP_RIM, 1);
         by->low = fmin(by->low, rise);
         by->high = fmax(by->high, rise);
     }
     by->range = by->high - by->low + SCARP_REF_TINY;
 }
 
-static void set_limits(scarp_ref_fit *fit, const weighing *by, const residuals *found) {
+static void set_limits(scarp_ref_fit *fit, const weighing *by, double misfit, double roughness) {
     double crowd = 0, range = by->range;
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
         crowd += pow(j.g, 8);
     }
-    double confidence = 1 / (1 + pow(found->misfit / (SCARP_SHARP_CLEAN_MISFIT * range), 4));
+    double confidence = 1 / (1 + pow(misfit / (SCARP_SHARP_CLEAN_MISFIT * range), 4));
     double margin = confidence * SCARP_SHARP_MARGIN * range;
     fit->low = by->low - margin;
     fit->high = by->high + margin;
-    fit->span = 1 / (1 + pow(found->roughness / SCARP_SHARP_ROUGH, 2)) +
-                SCARP_SHARP_CLEAN_SPAN * confidence;
+    fit->span =
+        1 / (1 + pow(roughness / SCARP_SHARP_ROUGH, 2)) + SCARP_SHARP_CLEAN_SPAN * confidence;
     fit->share = 1 / crowd;
     fit->tolerance = SCARP_SHARP_NOISE_TOLERANCE * by->noise + SCARP_SHARP_RANGE_TOLERANCE * range;
 }
 
-scarp_ref_fit scarp_ref_fit_of(const scarp_ref_samples *samples, int64_t i) {
-    scarp_ref_fit fit = {0};
-    if (scarp_ref_memo_recall(&samples->sharp->fits, i, &fit)) {
-        return fit;
+/* Bounds would cut each linked channel for itself, so the span keeps them all within the high one.
+ */
+static void limit_jointly(scarp_ref_fit *fit, const weighing *by, double slope, double curvature) {
+    const double bound = fmax(fit->high, by->range), a = slope / bound, b = curvature / bound;
+    fit->span = fmin(fit->span, 2 / (a + sqrt(a * a + 4 * b) + SCARP_SHARP_FLOOR));
+    fit->low = -INFINITY;
+    fit->high = INFINITY;
+}
+
+/* Writes the polynomial and the limits of each linked channel. */
+static void refine(const weighing *by, int parts, scarp_ref_fit *fits) {
+    residuals found = {0};
+    double misfit = 0, slope = 0, curvature = 0;
+    for (int c = 0; c < parts; c++) {
+        fits[c] = (scarp_ref_fit){0};
+        memcpy(fits[c].coefficients, by->sides[c].slope, by->n * sizeof(double));
+        found = residuals_of(by, c, &fits[c]);
+        take_step(&fits[c], &found, 0);
+        found = residuals_of(by, c, &fits[c]);
+        misfit = hypot(misfit, found.misfit);
     }
-    scarp_ref_stencil stencil = scarp_ref_stencil_of(samples, i);
-    double noise = scarp_ref_choose_side(&stencil, fit.coefficients);
-    weighing by = {&stencil, samples->setup->dimensions, fit, noise, 0, 0, 0};
+    const double roughness = misfit / (misfit + found.relief + SCARP_SHARP_FLOOR * by->range);
+    for (int c = 0; c < parts; c++) {
+        found = parts > 1 ? residuals_of(by, c, &fits[c]) : found;
+        take_step(&fits[c], &found, SCARP_SHARP_SHRINK * roughness * roughness);
+        set_limits(&fits[c], by, misfit, roughness);
+        for (int term = 0; term < found.qr.unknowns; term++) {
+            double *length = term < by->n ? &slope : &curvature;
+            *length = hypot(*length, fits[c].coefficients[term]);
+        }
+    }
+    for (int c = 0; c < parts && by->is_joint; c++) {
+        limit_jointly(&fits[c], by, slope, curvature);
+    }
+}
+
+static scarp_ref_fit fit_node(const scarp_ref_samples *samples, int64_t i) {
+    const scarp_ref_stencil stencil = scarp_ref_stencil_of(samples, i);
+    const int parts = samples->part_count;
+    scarp_ref_plane sides[SCARP_MAX_LINKED];
+    weighing by = {.stencil = &stencil,
+                   .n = samples->setup->dimensions,
+                   .sides = sides,
+                   .is_joint = parts > 1 || samples->coding.kind == SCARP_LABEL};
+    for (int c = 0; c < parts; c++) {
+        const scarp_ref_stencil of_part = scarp_ref_stencil_of(samples->parts[c], i);
+        sides[c] = (scarp_ref_plane){0};
+        by.noise = scarp_ref_choose_side(&of_part, sides[c].slope);
+    }
     measure_range(&by);
-    residuals found = residuals_of(&by, &fit);
-    take_step(&fit, &found, 0);
-    found = residuals_of(&by, &fit);
-    take_step(&fit, &found, SCARP_SHARP_SHRINK * found.roughness * found.roughness);
-    set_limits(&fit, &by, &found);
-    scarp_ref_fit_edge(&stencil, by.side.coefficients, &fit);
-    fit.narrowness = scarp_ref_narrowness(&stencil);
-    scarp_ref_memo_keep(&samples->sharp->fits, i, &fit);
-    return fit;
+    scarp_ref_fit fits[SCARP_MAX_LINKED];
+    refine(&by, parts, fits);
+    for (int c = 0; c < parts; c++) {
+        scarp_ref_fit_edge(&stencil, sides, &fits[c]);
+        fits[c].narrowness = scarp_ref_narrowness(&stencil);
+        scarp_ref_memo_keep(&samples->parts[c]->sharp->fits, i, &fits[c]);
+    }
+    return fits[samples->part];
+}
+
+scarp_ref_fit scarp_ref_fit_of(const scarp_ref_samples *samples, int64_t i) {
+    scarp_ref_fit fit;
+    return scarp_ref_memo_recall(&samples->sharp->fits, i, &fit) ? fit : fit_node(samples, i);
 }

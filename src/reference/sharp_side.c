@@ -17,7 +17,7 @@ static averages averages_over(const scarp_ref_stencil *stencil, int n) {
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         double share = j.g * j.g / mean.weight;
         mean.rise += share * j.rise;
-        mean.relief += share * fabs(j.rise);
+        mean.relief += share * j.length;
         mean.r2 += share * scarp_ref_dot(n, j.u, j.u);
         for (int axis = 0; axis < n; axis++) {
             mean.u[axis] += share * j.u[axis];
@@ -47,8 +47,8 @@ static void ridged_slope(const scarp_ref_stencil *stencil, int n, double ridge,
     scarp_ref_qr_solve(&qr, slope);
 }
 
-static scarp_ref_plane fit_plane(const scarp_ref_stencil *stencil, int n) {
-    averages mean = averages_over(stencil, n);
+/* Leaves it to be judged. */
+static scarp_ref_plane fit_plane(const scarp_ref_stencil *stencil, int n, averages mean) {
     double trace = mean.weight * (mean.r2 - scarp_ref_dot(n, mean.u, mean.u));
     double ridge = SCARP_SHARP_PLANE_RIDGE * trace + SCARP_SHARP_FAINT;
     double once[SCARP_REF_MAX_UNKNOWNS], twice[SCARP_REF_MAX_UNKNOWNS],
@@ -57,30 +57,43 @@ static scarp_ref_plane fit_plane(const scarp_ref_stencil *stencil, int n) {
     ridged_slope(stencil, n, ridge, once, twice);
     ridged_slope(stencil, n, ridge, twice, thrice);
 
-    scarp_ref_plane plane = {.indicator = SCARP_SHARP_LEAST_MISFIT * mean.relief};
+    scarp_ref_plane plane = {0};
     for (int axis = 0; axis < n; axis++) {
         plane.slope[axis] = 3 * twice[axis] - 2 * thrice[axis];
     }
     plane.height = mean.rise - scarp_ref_dot(n, plane.slope, mean.u);
+    return plane;
+}
 
+static scarp_ref_plane judged_plane(const scarp_ref_stencil *stencil, int n) {
+    const scarp_ref_samples *samples = stencil->samples;
+    scarp_ref_plane planes[SCARP_MAX_LINKED];
+    averages mean = {0}; /* its weight and relief are the same for every part */
+    for (int c = 0; c < samples->part_count; c++) {
+        const scarp_ref_stencil of_part = scarp_ref_stencil_of(samples->parts[c], stencil->centre);
+        mean = averages_over(&of_part, n);
+        planes[c] = fit_plane(&of_part, n, mean);
+    }
+    scarp_ref_plane plane = planes[samples->part];
+    plane.indicator = SCARP_SHARP_LEAST_MISFIT * mean.relief;
     double level_weight = SCARP_SHARP_FAINT;
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
-        double residual = j.rise - plane.height - scarp_ref_dot(n, plane.slope, j.u);
-        plane.indicator += j.g * j.g * fabs(residual) / mean.weight;
-        double step = fabs(j.rise) / (mean.relief + SCARP_REF_TINY);
+        plane.indicator += j.g * j.g * scarp_ref_residual(stencil, &j, planes) / mean.weight;
+        double step = j.length / (mean.relief + SCARP_REF_TINY);
         double weight = j.g * j.g * j.r2 / pow(SCARP_SHARP_LEVEL_WIDTH + step, 2);
         level_weight += weight;
-        plane.level += weight * fabs(j.rise);
+        plane.level += weight * j.length;
     }
     plane.level /= level_weight;
     return plane;
 }
 
 static scarp_ref_plane plane_of(const scarp_ref_samples *samples, int64_t i) {
-    scarp_ref_plane plane;
-    if (!scarp_ref_memo_recall(&samples->sharp->offers, i, &plane)) {
+    scarp_ref_plane plane = {0};
+    if (samples->coding.kind != SCARP_LABEL &&
+        !scarp_ref_memo_recall(&samples->sharp->offers, i, &plane)) {
         scarp_ref_stencil stencil = scarp_ref_stencil_of(samples, i);
-        plane = fit_plane(&stencil, samples->setup->dimensions);
+        plane = judged_plane(&stencil, samples->setup->dimensions);
         scarp_ref_memo_keep(&samples->sharp->offers, i, &plane);
     }
     return plane;
@@ -118,6 +131,13 @@ static bid bid_of(const scarp_ref_stencil *stencil, const scarp_ref_plane *own,
     double back[SCARP_MAX_DIMENSIONS];
     scarp_ref_local(samples, j->index, scarp_ref_place(samples, stencil->centre), radius, back);
     double miss = j->rise + offer.height + scarp_ref_dot(n, offer.slope, back);
+    for (int c = 0; c < samples->part_count; c++) {
+        if (c != samples->part) {
+            const scarp_ref_plane other = plane_of(samples->parts[c], j->index);
+            miss = hypot(miss, scarp_ref_rise(samples->parts[c], stencil->centre, j->index) +
+                                   other.height + scarp_ref_dot(n, other.slope, back));
+        }
+    }
     double least = SCARP_SHARP_FLOOR * own->indicator * (1 - j->g / SCARP_SHARP_FLOOR_RIM);
     bid made = {offer.indicator + SCARP_SHARP_MISS_SHARE * fabs(miss) + fmax(least, SCARP_REF_TINY),
                 {0}};
@@ -131,9 +151,8 @@ static bid bid_of(const scarp_ref_stencil *stencil, const scarp_ref_plane *own,
 static double level_badness(const scarp_ref_stencil *stencil, const scarp_ref_plane *own) {
     double lesser_rise = 0;
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
-        double rise = fabs(j.rise) * fmin(j.g / SCARP_SHARP_RIM, 1);
-        lesser_rise =
-            fmax(lesser_rise, fmin(rise, SCARP_SHARP_JUMP * own->indicator - fabs(j.rise)));
+        double rise = j.length * fmin(j.g / SCARP_SHARP_RIM, 1);
+        lesser_rise = fmax(lesser_rise, fmin(rise, SCARP_SHARP_JUMP * own->indicator - j.length));
     }
     double beaten = fmax(SCARP_SHARP_LEVEL_LEAD * own->level - own->indicator, 0);
     return fmin(own->level, SCARP_SHARP_LEVEL_CAP * lesser_rise + beaten) + SCARP_REF_TINY;

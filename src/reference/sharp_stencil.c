@@ -53,6 +53,26 @@ void scarp_ref_local(const scarp_ref_samples *samples, int64_t i, const double *
     }
 }
 
+static double rise_in(const scarp_ref_samples *part, int64_t i, int64_t j) {
+    return part->coding.kind == SCARP_LABEL ? part->values[i] != part->values[j]
+                                            : scarp_ref_rise(part, i, j);
+}
+
+double scarp_ref_residual(const scarp_ref_stencil *stencil, const scarp_ref_neighbour *j,
+                          const scarp_ref_plane *planes) {
+    const scarp_ref_samples *samples = stencil->samples;
+    double length = 0;
+    for (int c = 0; c < samples->part_count; c++) {
+        double e = rise_in(samples->parts[c], stencil->centre, j->index);
+        if (planes) {
+            e = e - planes[c].height -
+                scarp_ref_dot(samples->setup->dimensions, planes[c].slope, j->u);
+        }
+        length = c == 0 ? fabs(e) : hypot(length, e);
+    }
+    return length;
+}
+
 bool scarp_ref_next(const scarp_ref_stencil *stencil, scarp_ref_neighbour *neighbour) {
     const scarp_ref_samples *samples = stencil->samples;
     const double *centre = scarp_ref_place(samples, stencil->centre);
@@ -63,7 +83,10 @@ bool scarp_ref_next(const scarp_ref_stencil *stencil, scarp_ref_neighbour *neigh
             neighbour->index = j;
             neighbour->r2 = r2;
             neighbour->g = 1 - r2;
-            neighbour->rise = scarp_ref_rise(samples, stencil->centre, j);
+            neighbour->rise = rise_in(samples, stencil->centre, j);
+            neighbour->length = samples->part_count > 1
+                                    ? scarp_ref_residual(stencil, neighbour, NULL)
+                                    : fabs(neighbour->rise);
             scarp_ref_local(samples, stencil->centre, scarp_ref_place(samples, j), stencil->radius,
                             neighbour->u);
             return true;

@@ -113,11 +113,57 @@ static bool next_ballot(const support_nodes *nodes, ballot *cast) {
     return false;
 }
 
+/* The mean of a channel's opinions, or of the voters' own values, above the nearest node's. */
+static double mean_in(support_nodes nodes, const scarp_ref_samples *part, bool of_values) {
+    double total = 0, sum = 0;
+    nodes.samples = part;
+    for (ballot cast = {0}; next_ballot(&nodes, &cast);) {
+        total += cast.weight;
+        sum += cast.weight *
+               (of_values ? scarp_ref_rise(part, nodes.support.nearest, cast.node) : cast.opinion);
+    }
+    return sum / total;
+}
+
+/* The length of a voter's dissent from the means of all the linked channels. */
+static double joint_dissent(support_nodes nodes, int64_t voter, const double *means) {
+    const scarp_ref_samples *own = nodes.samples;
+    double length = 0;
+    for (int c = 0; c < own->part_count; c++) {
+        ballot cast;
+        nodes.samples = own->parts[c];
+        fill_in(&nodes, voter, 1, &cast);
+        length = hypot(length, cast.opinion - means[c]);
+    }
+    return length;
+}
+
+/* The label with the most weight. */
+static double poll(const support_nodes *nodes) {
+    const double *labels = nodes->samples->values;
+    double best = NAN, most = 0;
+    for (ballot cast = {0}; next_ballot(nodes, &cast);) {
+        double weight = 0;
+        for (ballot other = {0}; labels[cast.node] != best && next_ballot(nodes, &other);) {
+            weight += labels[other.node] == labels[cast.node] ? other.weight : 0;
+        }
+        best = weight > most ? labels[cast.node] : best;
+        most = fmax(most, weight);
+    }
+    return best;
+}
+
 /* The mean of the opinions, discounting those far from `result`. */
 static double vote(const support_nodes *nodes, double result, double tolerance, double all) {
-    double total = SCARP_SHARP_MEANS_VOTE * all, sum = total * result;
+    double total = SCARP_SHARP_MEANS_VOTE * all, sum = total * result, means[SCARP_MAX_LINKED];
+    const int parts = nodes->samples->part_count;
+    for (int c = 0; c < parts && parts > 1; c++) {
+        means[c] = mean_in(*nodes, nodes->samples->parts[c], false);
+    }
     for (ballot cast = {0}; next_ballot(nodes, &cast);) {
-        double weight = cast.weight / pow(1 + pow((cast.opinion - result) / tolerance, 2), 4);
+        double dissent =
+            parts > 1 ? joint_dissent(*nodes, cast.node, means) : cast.opinion - result;
+        double weight = cast.weight / pow(1 + pow(dissent / tolerance, 2), 4);
         total += weight;
         sum += weight * cast.opinion;
     }
@@ -142,12 +188,21 @@ static scarp_ref_gap gap_at(support_nodes *nodes) {
     return gap;
 }
 
+double scarp_ref_anchor(const scarp_ref_samples *samples, const double *x) {
+    const support_nodes nodes = support_nodes_at(samples, x);
+    const double rise = isinf(nodes.log_largest) ? 0 : mean_in(nodes, samples, true);
+    return scarp_ref_risen(samples, nodes.support.nearest, rise);
+}
+
 scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x) {
     support_nodes nodes = support_nodes_at(samples, x);
     double nearest = samples->values[nodes.support.nearest];
     if (isinf(nodes.log_largest)) {
         /* On a node, or with an empty support. */
         return nodes.log_largest > 0 ? scarp_ref_value_alone(nearest) : scarp_ref_no_answers();
+    }
+    if (samples->coding.kind == SCARP_LABEL) {
+        return scarp_ref_value_alone(poll(&nodes));
     }
     scarp_ref_gap gap = scarp_bridges_gaps(samples->setup) ? gap_at(&nodes) : (scarp_ref_gap){0};
     double total = 0, result = 0, tolerance = 0;

@@ -1,4 +1,5 @@
 /* Where `sharp` puts a jump: along the edge itself, and not on the Voronoi boundary. */
+#include "kinds.h"
 #include "sharp_support.h"
 
 /* The signed distance to a wall that no axis is normal to. */
@@ -75,6 +76,19 @@ TEST(a_wall_is_straighter_than_the_voronoi_boundary_in_any_dimension) {
     }
 }
 
+TEST(so_it_is_between_labels) {
+    const table nodes = points_in(LAYOUT_UNIFORM, 800, 2, 1), labels = values_of(wall, nodes);
+    const table queries = beside_wall(points_within(0.2, 1000, 2), 0.03),
+                truth = values_of(wall, queries);
+    for (variant v = {0}; next_sharp_variant(&v);) {
+        const table got =
+            interpolate_as(&v.options, channel_as(SCARP_LABEL, false), nodes, labels, queries);
+        expect_between(on_the_wrong_side(got, truth) /
+                           on_the_wrong_side(nearest_values(nodes, labels, queries), truth),
+                       0, 0.55);
+    }
+}
+
 TEST(so_it_is_on_the_sphere) {
     const table queries = beside_wall(points_within(0.2, 1000, 2), 0.03);
     for (variant v = {0}; next_sharp_variant(&v);) {
@@ -114,5 +128,5 @@ TEST(on_a_lattice_a_slanted_wall_stays_within_three_tenths_of_a_spacing) {
 }
 
 SUITE(RUN(a_wall_is_straighter_than_the_voronoi_boundary_in_any_dimension),
-      RUN(so_it_is_on_the_sphere), RUN(a_curved_edge_gains_too),
+      RUN(so_it_is_between_labels), RUN(so_it_is_on_the_sphere), RUN(a_curved_edge_gains_too),
       RUN(on_a_lattice_a_slanted_wall_stays_within_three_tenths_of_a_spacing))

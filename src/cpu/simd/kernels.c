@@ -1,9 +1,11 @@
 /* One build of the vectorised code. The build defines SCARP_VARIANT (its name), SCARP_DOUBLE,
  * SCARP_AXES and SCARP_SPHERE, and picks the instruction set. */
+#include "cpu/simd/blend/joint.h"
 #include "cpu/simd/blend/remote.h"
 #include "cpu/simd/blend/sharp.h"
 #include "cpu/simd/blend/shepard.h"
 #include "cpu/simd/fit/driver.h"
+#include "cpu/simd/fit/joint.h"
 #include "cpu/simd/fit/sharp.h"
 #include "cpu/simd/fit/weno.h"
 #include "cpu/simd/hilbert_keys.h"
@@ -15,11 +17,17 @@
 #endif
 
 static void fit_offers(const void *job, int64_t block) {
-    visit_stencils((fit_stage){job, STENCILS_FIRST, SLOTS_PER_LANE, make_offers}, block);
+    const bool is_linked = ((const cpu_job *)job)->leader->frame.linked;
+    visit_stencils((fit_stage){job, STENCILS_FIRST, SLOTS_PER_LANE,
+                               is_linked ? make_linked_offers : make_offers},
+                   block);
 }
 
 static void fit_records(const void *job, int64_t block) {
-    visit_stencils((fit_stage){job, STENCILS_CACHED, SLOTS_PER_LANE, make_records}, block);
+    const bool is_joint = scarp_is_joint(&((const cpu_job *)job)->leader->frame);
+    visit_stencils((fit_stage){job, STENCILS_CACHED, SLOTS_PER_LANE,
+                               is_joint ? make_joint_records : make_records},
+                   block);
 }
 
 static void fit_factors(const void *job, int64_t block) {
@@ -50,7 +58,7 @@ static cpu_method describe_method(const scarp_setup *setup) {
 
 static packet_visitor *blend_for(const cpu_job *job) {
     if (job->setup->options.method == SCARP_METHOD_SHARP) {
-        return blend_sharp_packet;
+        return scarp_is_joint(&job->leader->frame) ? blend_joint_packet : blend_sharp_packet;
     }
     bool usual = job->setup->options.weight == SCARP_WEIGHT_WENDLAND2 && !job->leader->next;
     return usual ? blend_usual_packet : blend_values_packet;
@@ -72,9 +80,10 @@ static void search_and_blend(const void *context, int64_t index) {
     for (int i = 0; i < block.count; i += CPU_CACHE_LINE / sizeof(double)) {
         __builtin_prefetch((char *)job->out->data + block.row[i] * job->out->row_stride, 1, 2);
     }
+    const bool takes_remote =
+        scarp_bridges_gaps(job->setup) && !scarp_is_joint(&job->leader->frame);
     search_supports(&block, job, LIST_PLAIN, blend_for(job),
-                    scarp_bridges_gaps(job->setup) ? take_remote_queries : NULL,
-                    context_for(&shared));
+                    takes_remote ? take_remote_queries : NULL, context_for(&shared));
 }
 
 __attribute__((noinline)) static int replay(const cpu_job *job, const char *packets) {

@@ -26,6 +26,13 @@ typedef struct destination {
     lanes mask; /* added to every answer: NaN where there is to be none, and else 0 */
 } destination;
 
+__attribute__((cold, noinline)) static doubles exponentials(doubles logarithms) {
+    for (int lane = 0; lane < DOUBLES; lane++) {
+        logarithms[lane] = exp(logarithms[lane]);
+    }
+    return logarithms;
+}
+
 /* scarp_value_restored, in vectors. */
 SCARP_MATH void restore_values(const destination *to, const cpu_channel *channel, answers made,
                                doubles *values) {
@@ -38,8 +45,9 @@ SCARP_MATH void restore_values(const destination *to, const cpu_channel *channel
         doubles_from_lanes(made.base, bases);
     }
     for (int half = 0; half < HALVES; half++) {
-        const doubles value =
+        doubles value =
             ((values[half] + bases[half]) * (frame->unscale * 0.5) + frame->centre * 0.5) * 2;
+        value = frame->kind == SCARP_LOG ? exponentials(value) : value;
         values[half] = doubles_min(high, doubles_max(low, value)); /* in this order NaN stays */
     }
 }

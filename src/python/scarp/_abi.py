@@ -78,7 +78,14 @@ class NodesInfo(c.Structure):
 
 
 class ChannelOptions(c.Structure):
-    _fields_ = (("size", c.c_size_t), ("low", c.c_double), ("high", c.c_double))
+    _fields_ = (
+        ("size", c.c_size_t),
+        ("low", c.c_double),
+        ("high", c.c_double),
+        ("kind", c.c_int),
+        ("linked", c.c_int),
+        ("period", c.c_double),
+    )
 
 
 class FieldInfo(c.Structure):

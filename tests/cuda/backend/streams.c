@@ -2,6 +2,7 @@
 #include <pthread.h>
 
 #include "device.h"
+#include "kinds.h"
 
 enum { FRAMES = 4 };
 
@@ -104,6 +105,42 @@ static job first_job(cudaStream_t stream) {
     assert_true(next_job(&j));
     j.options.stream = stream;
     return j;
+}
+
+TEST(so_can_one_of_any_kind_and_a_bad_reading_is_told_by_the_next_wait) {
+    const table nodes = points_in(LAYOUT_UNIFORM, 80, 2, 1),
+                queries = points_in(LAYOUT_UNIFORM, 40, 2, 2);
+    const table labels = table_mapped(values_of(region, nodes), 100, 1),
+                values = side_by_side(labels, table_mapped(labels, 2, 0));
+    for (int kind = SCARP_NUMBER; kind <= SCARP_LABEL; kind++) {
+        const scarp_channel_options channel = channel_as((scarp_kind)kind, kind == SCARP_NUMBER);
+        scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+        const table expected = interpolate_as(&options, channel, nodes, values, queries);
+        cudaStream_t stream = options.stream = new_stream();
+        session s = {.made = configured(&options, channel, nodes, 2)};
+        assert_ok(
+            scarp_targets_from_points(s.made.nodes, array_of(queries), &s.targets, &last_error));
+        scarp_array *readings = on_device(values, stream),
+                    *out = device_array(queries.rows, 2, SCARP_FLOAT64);
+        begin_capture(stream);
+        run_frame(&s, readings, out);
+        cudaGraphExec_t replay = end_capture(stream);
+        if (kind == SCARP_LOG || kind == SCARP_LABEL) {
+            const table spoilt = table_copy(values);
+            CELL(spoilt, 33, 1) = CELL(spoilt, 70, 1) = -0.5;
+            upload(readings, spoilt, stream);
+            assert_cuda(cudaGraphLaunch(replay, stream));
+            expect_same(table_column(download(out, stream), 1), table_filled(queries.rows, 1, NAN));
+            scarp_field_info info = {.size = sizeof info};
+            assert_refused(scarp_field_describe(s.made.field, 0, &info, &last_error),
+                           SCARP_INVALID_DATA, "row 33 of channel 1");
+            upload(readings, values, stream);
+        }
+        assert_cuda(cudaGraphLaunch(replay, stream));
+        expect_agreement(&options, download(out, stream), expected, table_range(values));
+        scarp_targets_destroy(s.targets);
+        fitted_destroy(s.made);
+    }
 }
 
 TEST(a_stream_may_be_destroyed_after_its_last_call_even_one_that_failed) {
@@ -240,6 +277,7 @@ SUITE(RUN(frames_keep_their_place_on_the_callers_stream),
       RUN(a_host_array_may_be_reused_as_soon_as_the_fit_returns),
       RUN(work_on_a_new_stream_goes_behind_that_on_the_old),
       RUN(a_move_goes_behind_the_frames_before_it), RUN(a_frame_can_be_captured_in_a_graph),
+      RUN(so_can_one_of_any_kind_and_a_bad_reading_is_told_by_the_next_wait),
       RUN(a_stream_may_be_destroyed_after_its_last_call_even_one_that_failed),
       RUN(the_stream_of_each_thread_goes_behind_that_of_the_last),
       RUN(a_stream_that_takes_over_from_a_captured_one_joins_the_graph),

@@ -120,10 +120,7 @@ static void make_records(stencils *st, const cpu_job *job) {
         const real *drafts = channel->drafts;
         lanes own[MOST_DRAFT];
         gather_records(drafts, SHARP_DRAFT(space), nodes, 1, own);
-        const lanes narrowing = st->radius * own[DRAFT_PER_RADIUS(space)];
-        if (lanes_where(narrowing > lanes_of(1 + 4 * REAL_EPSILON))) {
-            narrow_stencils(st, job, st->radius / narrowing);
-        }
+        narrow_as_drafted(st, job, own[DRAFT_PER_RADIUS(space)]);
         sweep_values(&sw, bases_of(channel), drafts + DRAFT_VALUE(space), SHARP_DRAFT(space),
                      own[DRAFT_VALUE(space)]);
         scarp_sharp_fit fit = choose_side(&sw, drafts, own);

@@ -15,6 +15,14 @@ __attribute__((cold, noinline)) static void narrow_stencils(stencils *st, const 
     }
 }
 
+/* For a stage after the one that left out the strays. */
+SCARP_MATH void narrow_as_drafted(stencils *st, const cpu_job *job, lanes per_radius) {
+    const lanes narrowing = st->radius * per_radius;
+    if (lanes_where(narrowing > lanes_of(1 + 4 * REAL_EPSILON))) {
+        narrow_stencils(st, job, st->radius / narrowing);
+    }
+}
+
 /* Returns whether any stencil was narrowed. */
 __attribute__((cold, noinline)) static bool leave_out_strays(stencils *st, const cpu_job *job,
                                                              int rank) {
