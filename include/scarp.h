@@ -284,6 +284,11 @@ typedef struct scarp_channel_options {
     scarp_kind kind; /* a number. A reading that the kind forbids is SCARP_INVALID_DATA */
     int linked;      /* nonzero: it shares its weights and dropouts with the others that are */
     double period;   /* of an angle, such as 360 */
+
+    /* Unless 0, the readings are smoothed and wild ones discounted: see docs/smoothing.md. It is
+     * their standard deviation (for SCARP_LOG, that of their logarithms), or NaN to find that from
+     * each frame. It needs sharp with no radius, and reserves memory when it is first set. */
+    double noise;
 } scarp_channel_options;
 
 #define SCARP_ALL_CHANNELS (-1)
@@ -306,6 +311,13 @@ SCARP_API scarp_status scarp_field_configure(scarp_field *field, int channel,
 SCARP_API scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values,
                                        scarp_error *error);
 
+/* The same, but smooths every channel, whatever its `noise`. `sigmas` has each reading's standard
+ * deviation, in one column or in one for each channel. 0 marks an exact reading. One that is
+ * negative or not finite is SCARP_INVALID_DATA, except beside a dropout. Unless a channel has been
+ * given a `noise`, the first call reserves memory, and so cannot be captured in a graph. */
+SCARP_API scarp_status scarp_field_fit_noisy(scarp_field *field, const scarp_array *values,
+                                             const scarp_array *sigmas, scarp_error *error);
+
 /* Writes a row per target and a column per channel; NaN where there is no answer. A host array
  * is complete on return. Into a device array the work is only queued: with device arrays, fit
  * and evaluate never wait for the GPU and can be captured in a CUDA graph. */
@@ -318,12 +330,23 @@ SCARP_API scarp_status scarp_field_evaluate(const scarp_field *field, const scar
 SCARP_API scarp_status scarp_field_indicators(const scarp_field *field, const scarp_array *out,
                                               scarp_error *error);
 
+#define SCARP_WILD_SCORE 5 /* a reading with this score is half discounted */
+
+/* Writes, shaped like the values, what was fitted in their place, within the limits; and each one's
+ * score, in standard deviations, or 0 without smoothing. Both are NaN for a skipped row or an
+ * absent node, and either array may be NULL. Like evaluation, it only queues work for a device
+ * array. */
+SCARP_API scarp_status scarp_field_readings(const scarp_field *field, const scarp_array *smoothed,
+                                            const scarp_array *outlier, scarp_error *error);
+
 typedef struct scarp_field_info {
-    size_t size;      /* set to sizeof(scarp_field_info) before the call */
-    int64_t present;  /* nodes with a value in this frame */
-    double spread;    /* as given or measured */
-    double shape;     /* a global weight's length, as given or measured; else 0 */
-    double low, high; /* the limits of the answers, as given or implied */
+    size_t size;        /* set to sizeof(scarp_field_info) before the call */
+    int64_t present;    /* nodes with a value in this frame */
+    double spread;      /* as given or measured */
+    double shape;       /* a global weight's length, as given or measured; else 0 */
+    double low, high;   /* the limits of the answers, as given or implied */
+    double noise;       /* as given or found; NaN after scarp_field_fit_noisy() */
+    int64_t discounted; /* nodes whose score is over SCARP_WILD_SCORE */
 } scarp_field_info;
 
 /* Describes a channel of the last frame. Waits for queued GPU work and reports its failure. */

@@ -11,7 +11,7 @@
 #include "core/sharp_constants.h"
 #include "math/place.h"
 #include "math/sieve.h"
-#include "math/value_frame.h"
+#include "math/smooth_job.h"
 #include "tuning.h"
 
 #ifdef __cplusplus
@@ -163,8 +163,13 @@ typedef struct gpu_channel {
     int leader, previous, next; /* in the group; -1 and the channel count end it */
     float gain;                 /* see scarp_gain */
     uint32_t bad_row;           /* the first whose reading the kind forbids, or UINT32_MAX */
+    uint32_t discounted;        /* this and the next are set only by smoothing */
+    double noise;               /* in stored units */
     bool has_dropouts;
 } gpu_channel;
+
+#define GPU_BAD_SIGMA                                                                              \
+    0x80000000U /* in `bad_row`: it is that row's standard deviation that is bad */
 
 /* The nodes and, unless `channels` is NULL, a frame of values at them. A frame's arrays hold one
  * channel after another, each with `room` nodes or `slots` boxes. */
@@ -212,6 +217,17 @@ typedef struct gpu_rows {
     scarp_coding coding;
 } gpu_rows;
 
+/* The node of one of the placed rows, by its place in `order`. On the device. */
+SCARP_MATH uint32_t gpu_node_of_entry(const gpu_rows *rows, uint32_t entry) {
+    const gpu_sort_result *sorted = rows->model.bvh.sorted;
+    uint32_t low = 0, high = sorted->nodes;
+    while (sorted->placed > sorted->nodes && high - low > 1) {
+        const uint32_t middle = low + (high - low) / 2;
+        *(rows->first[middle] <= entry ? &low : &high) = middle;
+    }
+    return sorted->placed > sorted->nodes ? low : entry;
+}
+
 /* Fills in the model's channels, members and values. `options` has an entry for each channel, on
  * the host. */
 cudaError_t gpu_load_values(const gpu_rows *rows, const scarp_channel_options *options,
@@ -219,6 +235,24 @@ cudaError_t gpu_load_values(const gpu_rows *rows, const scarp_channel_options *o
 
 /* Writes to each row its node's entry of the model's values, in the caller's unit. */
 cudaError_t gpu_write_rows(const gpu_rows *rows, cudaStream_t stream);
+
+/* ---- Smoothing: smooth/readings.cu ---- */
+
+/* A launch for `layers` channels from the rows' first, whose options have the same noise. */
+typedef struct gpu_smoothing {
+    gpu_rows rows;
+    scarp_array sigmas;
+    bool has_sigmas;
+    scarp_smooth_job job; /* with the arrays of every channel and layer */
+    int layers, step;
+    scarp_node_figure figure;
+} gpu_smoothing;
+
+typedef cudaError_t gpu_smoothing_step(const gpu_smoothing *run, cudaStream_t stream);
+gpu_smoothing_step gpu_load_for_smoothing, gpu_find_noise, gpu_store_smoothed;
+
+/* Writes the figure of every channel to the rows' array. */
+gpu_smoothing_step gpu_write_figures;
 
 /* ---- Queries ---- */
 
@@ -277,6 +311,7 @@ typedef struct gpu_kernels {
     gpu_model_step *fit; /* drafts and records; for weno with no records, indicators as drafts */
     gpu_evaluation_step *prepare, *evaluate;
     gpu_evaluation_step *write_terms, *write_nearest, *write_weights, *sum_global;
+    gpu_smoothing_step *list_for_smoothing, *take_smoothing_step;
 } gpu_kernels;
 
 extern const gpu_kernels gpu_kernels_single_2, gpu_kernels_single_3, gpu_kernels_single_8;

@@ -27,6 +27,8 @@ enum {
     GPU_LINE_WIDTH = 8,  /* in spacings along it: a narrower band of rows is sorted as a line */
     GPU_MERGE_RUN = 512, /* rows at one position that one thread averages */
 
+    GPU_SMOOTHED_TOGETHER = 4, /* channels, each with its own scratch space */
+
     GPU_GEMM_CHANNELS = 4,    /* from this many, a global weight goes through cuBLAS */
     GPU_GEMM_NODES = 512,     /* a tile of the matrix of weights: its columns, */
     GPU_GEMM_QUERIES = 16384, /* and its rows */

@@ -5,6 +5,7 @@
 #include "bvh/build.cuh"
 #include "fit/fit.cuh"
 #include "search/node_radius.cuh"
+#include "smooth/steps.cuh"
 
 const gpu_kernels SCARP_VARIANT = {sizeof(real),
                                    sizeof(point),
@@ -21,4 +22,6 @@ const gpu_kernels SCARP_VARIANT = {sizeof(real),
                                    write_terms,
                                    write_nearest,
                                    write_weights,
-                                   sum_global};
+                                   sum_global,
+                                   list_for_smoothing,
+                                   take_smoothing_step};

@@ -242,18 +242,6 @@ __global__ void store_values(SCARP_JOB(gpu_rows) rows) {
     }
 }
 
-SCARP_DEVICE_CODE uint32_t node_of_entry(const gpu_rows &rows, uint32_t entry) {
-    if (merged_rows(rows) == 0) {
-        return entry;
-    }
-    uint32_t low = 0, high = rows.model.bvh.sorted->nodes;
-    while (high - low > 1) {
-        uint32_t middle = low + (high - low) / 2;
-        (rows.first[middle] <= entry ? low : high) = middle;
-    }
-    return low;
-}
-
 __global__ void write_rows(SCARP_JOB(gpu_rows) rows) {
     const gpu_model &model = rows.model;
     uint32_t entry = thread_index();
@@ -262,7 +250,7 @@ __global__ void write_rows(SCARP_JOB(gpu_rows) rows) {
     }
     double stored = NAN;
     if (entry < model.bvh.sorted->placed) {
-        size_t at = (size_t)channel_of(rows) * model.room + node_of_entry(rows, entry);
+        size_t at = (size_t)channel_of(rows) * model.room + gpu_node_of_entry(&rows, entry);
         stored = load_number(model.values, at, gpu_in_double(&model.setup));
     }
     array_set(rows.array, rows.order[entry], channel_of(rows),

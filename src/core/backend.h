@@ -3,6 +3,7 @@
 #ifndef SCARP_CORE_BACKEND_H
 #define SCARP_CORE_BACKEND_H
 
+#include <float.h>
 #include <stdbool.h>
 
 #include "math/inline.h"
@@ -51,7 +52,24 @@ typedef struct scarp_node_counts {
 typedef struct scarp_channel_summary {
     int64_t present;
     double spread, shape, low, high;
+    double noise; /* these two are read only for a channel that was smoothed */
+    int64_t discounted;
 } scarp_channel_summary;
+
+SCARP_MATH bool scarp_is_sigma(double sigma) { return sigma >= 0 && sigma <= DBL_MAX; }
+
+/* What smoothing knows of a node. The last two are the errors that a noise was found from. */
+typedef enum scarp_node_figure {
+    SCARP_FIGURE_VALUE,
+    SCARP_FIGURE_SCORE,
+    SCARP_FIGURE_NARROW,
+    SCARP_FIGURE_WIDE
+} scarp_node_figure;
+
+/* The others go to one row of each node, so that they can be tallied. */
+SCARP_MATH bool scarp_is_for_every_row(scarp_node_figure figure) {
+    return figure <= SCARP_FIGURE_SCORE;
+}
 
 /* Counts the rows of `positions` that pass the sieve. If there is `room` for them, it also packs
  * them in `passed`, on the host and in any order. */
@@ -87,15 +105,20 @@ typedef struct scarp_backend_table {
 
     scarp_status (*field_create)(const scarp_backend_nodes *nodes, int channels,
                                  scarp_backend_field **field, scarp_error *error);
-    /* `options` has an entry for each channel: see coding.h. */
+    /* `options` has an entry for each channel: see coding.h. `sigmas` is NULL, or like `values`. */
     scarp_status (*fit)(scarp_backend_field *field, const scarp_array *values,
-                        const scarp_channel_options *options, scarp_error *error);
+                        const scarp_array *sigmas, const scarp_channel_options *options,
+                        scarp_error *error);
     scarp_status (*evaluate)(const scarp_backend_field *field, const scarp_backend_targets *targets,
                              const scarp_array *out, scarp_error *error);
     scarp_status (*indicators)(const scarp_backend_field *field, const scarp_array *out,
                                scarp_error *error);
     scarp_status (*summarise)(const scarp_backend_field *field, int channel,
                               scarp_channel_summary *summary, scarp_error *error);
+    /* Comes before any frame that is smoothed, and does nothing the second time. */
+    scarp_status (*reserve_smoothing)(scarp_backend_field *field, scarp_error *error);
+    scarp_status (*figures)(const scarp_backend_field *field, scarp_node_figure figure,
+                            const scarp_array *out, scarp_error *error);
     void (*field_destroy)(scarp_backend_field *field);
 
     /* For a GPU. `nodes_count` waits for the queued moves, and reports their failure. */

@@ -3,6 +3,7 @@
 
 #include "core/arrays.h"
 #include "core/kinds.h"
+#include "core/smoothing.h"
 
 /* The struct as first released. Later members are left out for a caller that lacks them. */
 #define SMALLEST_INFO offsetof(scarp_field_info, low)
@@ -65,13 +66,16 @@ scarp_status scarp_field_configure(scarp_field *field, int channel,
         return scarp_refuse(error, "limits must be a low one and then a high one, not %g and %g",
                             options->low, options->high);
     }
+    SCARP_TRY(scarp_check_noise(&field->nodes->setup, options, error));
     SCARP_TRY(scarp_set_channels(field, all ? 0 : channel, all ? field->channels : channel + 1,
                                  options, error));
     field->fitted_placement = 0;
-    return SCARP_OK;
+    field->has_sigmas = false;
+    return scarp_reserve_smoothing(field, error);
 }
 
-scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values, scarp_error *error) {
+static scarp_status fit(scarp_field *field, const scarp_array *values, const scarp_array *sigmas,
+                        scarp_error *error) {
     SCARP_REQUIRE(field, error);
     const scarp_nodes *nodes = field->nodes;
     SCARP_TRY(scarp_require_placed(nodes, error));
@@ -79,9 +83,24 @@ scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values, scar
         scarp_check_input(nodes->table, "values", values, nodes->rows, field->channels, error));
     field->fitted_placement = 0;
     SCARP_TRY(scarp_check_readings(field, values, error));
-    SCARP_TRY(nodes->table->fit(field->state, values, field->inner, error));
+    scarp_array per_channel;
+    SCARP_TRY(sigmas ? scarp_check_sigmas(field, values, sigmas, &per_channel, error) : SCARP_OK);
+    field->has_sigmas = sigmas != NULL;
+    SCARP_TRY(scarp_reserve_smoothing(field, error));
+    SCARP_TRY(
+        nodes->table->fit(field->state, values, sigmas ? &per_channel : NULL, field->inner, error));
     field->fitted_placement = nodes->placement;
     return SCARP_OK;
+}
+
+scarp_status scarp_field_fit(scarp_field *field, const scarp_array *values, scarp_error *error) {
+    return fit(field, values, NULL, error);
+}
+
+scarp_status scarp_field_fit_noisy(scarp_field *field, const scarp_array *values,
+                                   const scarp_array *sigmas, scarp_error *error) {
+    SCARP_REQUIRE(sigmas, error);
+    return fit(field, values, sigmas, error);
 }
 
 static scarp_status require_fitted(const scarp_field *field, scarp_error *error) {
@@ -116,6 +135,24 @@ scarp_status scarp_field_indicators(const scarp_field *field, const scarp_array 
     return table->indicators(field->state, out, error);
 }
 
+scarp_status scarp_field_readings(const scarp_field *field, const scarp_array *smoothed,
+                                  const scarp_array *outlier, scarp_error *error) {
+    SCARP_TRY(require_fitted(field, error));
+    SCARP_TRY(scarp_require_numbers(field, "smooth", error));
+    const scarp_backend_table *table = field->nodes->table;
+    const scarp_array *outs[] = {[SCARP_FIGURE_VALUE] = smoothed, [SCARP_FIGURE_SCORE] = outlier};
+    for (int i = 0; i < 2; i++) {
+        SCARP_TRY(
+            outs[i] ? scarp_check_output(table, outs[i], field->nodes->rows, field->channels, error)
+                    : SCARP_OK);
+    }
+    for (int i = 0; i < 2; i++) {
+        SCARP_TRY(outs[i] ? table->figures(field->state, (scarp_node_figure)i, outs[i], error)
+                          : SCARP_OK);
+    }
+    return SCARP_OK;
+}
+
 scarp_status scarp_field_describe(const scarp_field *field, int channel, scarp_field_info *info,
                                   scarp_error *error) {
     SCARP_TRY(require_fitted(field, error));
@@ -128,8 +165,12 @@ scarp_status scarp_field_describe(const scarp_field *field, int channel, scarp_f
         summary.spread = summary.high = field->options[channel].period;
         summary.low = 0;
     }
-    const scarp_field_info whole = {info->size,    summary.present, summary.spread,
-                                    summary.shape, summary.low,     summary.high};
+    const double given = field->options[channel].noise;
+    summary.noise = field->has_sigmas ? NAN : isnan(given) ? summary.noise : given;
+    summary.discounted = field->has_sigmas || given != 0 ? summary.discounted : 0;
+    const scarp_field_info whole = {info->size,    summary.present,   summary.spread,
+                                    summary.shape, summary.low,       summary.high,
+                                    summary.noise, summary.discounted};
     memcpy(info, &whole, info->size < sizeof whole ? info->size : sizeof whole);
     return SCARP_OK;
 }

@@ -26,6 +26,7 @@ struct scarp_field {
     const scarp_nodes *nodes;
     scarp_backend_field *state;
     int channels, angles;
+    bool has_sigmas;                 /* the last frame had */
     scarp_channel_options *inner;    /* for the back end's channels: see coding.h */
     uint64_t fitted_placement;       /* 0 until a fit succeeds */
     scarp_channel_options options[]; /* per channel */

@@ -37,6 +37,13 @@ scarp_status scarp_fail_reading(scarp_kind kind, int64_t row, int channel, scarp
                       row, channel);
 }
 
+scarp_status scarp_fail_sigma(int64_t row, int channel, scarp_error *error) {
+    return scarp_fail(error, SCARP_INVALID_DATA,
+                      "smooth needs standard deviations that are finite and not negative, and that "
+                      "of row %" PRId64 " of channel %d is not",
+                      row, channel);
+}
+
 scarp_status scarp_fail_span(int channel, scarp_error *error) {
     return scarp_fail(
         error, SCARP_NEEDS_DOUBLE,

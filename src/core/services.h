@@ -33,6 +33,9 @@ scarp_status scarp_fail_position(const scarp_setup *setup, int64_t row, scarp_er
 /* The failure for a reading that its channel's kind forbids. */
 scarp_status scarp_fail_reading(scarp_kind kind, int64_t row, int channel, scarp_error *error);
 
+/* The failure for a reading's standard deviation that is none. */
+scarp_status scarp_fail_sigma(int64_t row, int channel, scarp_error *error);
+
 /* SCARP_NEEDS_DOUBLE, with its message. */
 scarp_status scarp_fail_span(int channel, scarp_error *error);
 

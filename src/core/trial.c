@@ -38,7 +38,7 @@ static scarp_status run_job(const scarp_backend_table *table, const scarp_setup 
     if (status == SCARP_OK) {
         status = table->field_create(nodes, 1, &field, error);
         if (status == SCARP_OK) {
-            status = table->fit(field, &values, &channel, error);
+            status = table->fit(field, &values, NULL, &channel, error);
             status = status ? status : table->evaluate(field, targets, &out, error);
             table->field_destroy(field);
         }

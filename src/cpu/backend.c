@@ -29,5 +29,7 @@ const scarp_backend_table scarp_cpu_backend = {
     .evaluate = cpu_field_evaluate,
     .indicators = cpu_field_indicators,
     .summarise = cpu_field_summarise,
+    .reserve_smoothing = cpu_reserve_smoothing,
+    .figures = cpu_field_figures,
     .field_destroy = cpu_field_destroy,
 };

@@ -4,6 +4,7 @@
 #include "cpu/handles.h"
 #include "cpu/node_set.h"
 #include "cpu/readings.h"
+#include "cpu/smooth.h"
 #include "math/stretch.h"
 
 static bool reserve_channel(cpu_channel *channel, const scarp_backend_nodes *nodes, int column) {
@@ -24,8 +25,8 @@ scarp_status cpu_field_create(const scarp_backend_nodes *nodes, int channels,
     if (!made) {
         return scarp_fail_memory(error, "the field");
     }
-    *made = (scarp_backend_field){nodes, 0,
-                                  scarp_allocate(nodes->setup, channels, sizeof(cpu_channel))};
+    *made = (scarp_backend_field){
+        .nodes = nodes, .channels = scarp_allocate(nodes->setup, channels, sizeof(cpu_channel))};
     bool reserved = made->channels != NULL;
     for (; reserved && made->channel_count < channels; made->channel_count++) {
         reserved =
@@ -47,6 +48,7 @@ void cpu_field_destroy(scarp_backend_field *field) {
         scarp_release(setup, field->channels[c].drafts);
         cpu_node_set_free(&field->channels[c].own, setup);
     }
+    cpu_free_smoothing(field);
     scarp_release(setup, field->channels);
     scarp_release(setup, field);
 }
@@ -119,14 +121,19 @@ static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *
     set_gains(leader);
     cpu_method method = job->nodes->kernels->describe_method(job->setup);
     bool has_dropouts = leader->node_set == &leader->own;
-    int steps = has_dropouts + method.stages;
+    cpu_job fit = *job;
+    fit.has_radii = cpu_group_smooths(job);
+    const int before = has_dropouts + fit.has_radii, steps = before + method.stages;
     if (has_dropouts) {
         SCARP_TRY(
             cpu_node_set_update(&leader->own, job->nodes, cpu_span_part(span, steps, 0), error));
     }
+    if (fit.has_radii) {
+        SCARP_TRY(cpu_smooth_group(job, cpu_span_part(span, steps, has_dropouts), error));
+    }
     for (int stage = 0; stage < method.stages; stage++) {
-        SCARP_TRY(cpu_run_on_nodes(job, method.stage[stage],
-                                   cpu_span_part(span, steps, has_dropouts + stage), error));
+        SCARP_TRY(cpu_run_on_nodes(&fit, method.stage[stage],
+                                   cpu_span_part(span, steps, before + stage), error));
     }
     if (scarp_bridges_gaps(job->setup)) {
         const cpu_kernels *kernels = job->nodes->kernels;
@@ -139,7 +146,8 @@ static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *
 }
 
 scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           const scarp_channel_options *options, scarp_error *error) {
+                           const scarp_array *sigmas, const scarp_channel_options *options,
+                           scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     for (int c = 0; c < field->channel_count; c++) {
         cpu_channel *channel = &field->channels[c];
@@ -153,12 +161,14 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
             scarp_warn_channel(nodes->setup, c, channel->own.bvh.present, infinite);
         }
         join_group(field, channel);
+        cpu_plan_smoothing(field, c, options[c].noise, sigmas != NULL);
     }
     for (int c = field->channel_count - 1; c >= 0; c--) {
         cpu_channel *channel = &field->channels[c];
         channel->adjacent = channel->next == channel + 1 ? channel->next->adjacent + 1 : 1;
     }
-    return for_each_group(field, (cpu_job){0}, fit_group, error);
+    const cpu_job job = {.values = values, .sigmas = sigmas, .smoothing = &field->smoothing};
+    return for_each_group(field, job, fit_group, error);
 }
 
 static scarp_status blend_group(const cpu_job *job, scarp_span span, scarp_error *error) {
@@ -214,7 +224,12 @@ scarp_status cpu_field_summarise(const scarp_backend_field *field, int channel,
                                  scarp_channel_summary *summary, scarp_error *error) {
     (void)error;
     const cpu_channel *c = &field->channels[channel];
-    *summary = (scarp_channel_summary){c->node_set->bvh.present, c->frame.spread,
-                                       c->node_set->shape, c->frame.low, c->frame.high};
+    *summary = (scarp_channel_summary){c->node_set->bvh.present,
+                                       c->frame.spread,
+                                       c->node_set->shape,
+                                       c->frame.low,
+                                       c->frame.high,
+                                       c->noise,
+                                       c->discounted};
     return SCARP_OK;
 }

@@ -19,7 +19,8 @@ void cpu_targets_destroy(scarp_backend_targets *targets);
 scarp_status cpu_field_create(const scarp_backend_nodes *nodes, int channels,
                               scarp_backend_field **field, scarp_error *error);
 scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           const scarp_channel_options *options, scarp_error *error);
+                           const scarp_array *sigmas, const scarp_channel_options *options,
+                           scarp_error *error);
 scarp_status cpu_field_evaluate(const scarp_backend_field *field,
                                 const scarp_backend_targets *targets, const scarp_array *out,
                                 scarp_error *error);
@@ -27,6 +28,9 @@ scarp_status cpu_field_indicators(const scarp_backend_field *field, const scarp_
                                   scarp_error *error);
 scarp_status cpu_field_summarise(const scarp_backend_field *field, int channel,
                                  scarp_channel_summary *summary, scarp_error *error);
+scarp_status cpu_reserve_smoothing(scarp_backend_field *field, scarp_error *error);
+scarp_status cpu_field_figures(const scarp_backend_field *field, scarp_node_figure figure,
+                               const scarp_array *out, scarp_error *error);
 void cpu_field_destroy(scarp_backend_field *field);
 
 #endif

@@ -13,6 +13,11 @@ typedef struct cpu_job {
     cpu_channel *leader; /* of the channels that have that set */
     const scarp_backend_targets *targets;
     const scarp_array *out;
+
+    const scarp_array *values, *sigmas; /* for smoothing, like the next two */
+    const scarp_smooth_job *smoothing;
+    int step;
+    bool has_radii; /* smoothing has found them, and filled the neighbour cache */
 } cpu_job;
 
 /* Per method: how a node's records are laid out and made. */
@@ -26,6 +31,7 @@ struct cpu_kernels {
     cpu_key_kernel *keys;
     cpu_method (*describe_method)(const scarp_setup *setup);
     scarp_task *find_node_radii, *write_indicators; /* over blocks of nodes */
+    scarp_task *list_neighbours, *smooth;           /* the same */
     scarp_task *cache_packets, *replay, *search;    /* over blocks of targets */
     scarp_task *find_common_levels; /* over runs of nodes, given the nodes' handle */
     scarp_task *build_pyramid_runs; /* over the same; and then, on one thread: */

@@ -5,7 +5,7 @@
 #include "core/coding.h"
 #include "cpu/blocks.h"
 #include "cpu/routes.h"
-#include "math/value_frame.h"
+#include "math/smooth_job.h"
 
 typedef struct cpu_kernels cpu_kernels;
 
@@ -67,12 +67,17 @@ typedef struct cpu_channel {
     struct cpu_channel *next; /* in the group, by column */
     int column;
     int adjacent; /* columns from this one on that are all in the group, and follow it there */
+
+    void *kept;   /* see scarp_smooth_job; NULL unless this frame is smoothed */
+    double noise; /* the option, and after smoothing what was found */
+    int64_t discounted;
 } cpu_channel;
 
 struct scarp_backend_field {
     const scarp_backend_nodes *nodes;
     int channel_count;
     cpu_channel *channels;
+    scarp_smooth_job smoothing; /* zeroed until it is reserved */
 };
 
 /* Sharp finds a node's radius and its stencil in one search: see simd/fit/neighbour_cache.h. */

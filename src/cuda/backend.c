@@ -93,10 +93,28 @@ static scarp_status field_create(const scarp_backend_nodes *nodes, int channels,
     RETURN_QUEUED(nodes, "", NULL, gpu_field_create(nodes, channels, field, error), error);
 }
 
+static scarp_status check_and_fit(scarp_backend_field *field, const scarp_array *values,
+                                  const scarp_array *sigmas, const scarp_channel_options *options,
+                                  scarp_error *error) {
+    SCARP_TRY(gpu_check_array(field->nodes->setup->options.device, "sigmas", sigmas, error));
+    return gpu_field_fit(field, values, sigmas, options, error);
+}
+
 static scarp_status fit(scarp_backend_field *field, const scarp_array *values,
-                        const scarp_channel_options *options, scarp_error *error) {
-    RETURN_QUEUED(field->nodes, "values", values, gpu_field_fit(field, values, options, error),
-                  error);
+                        const scarp_array *sigmas, const scarp_channel_options *options,
+                        scarp_error *error) {
+    RETURN_QUEUED(field->nodes, "values", values,
+                  check_and_fit(field, values, sigmas, options, error), error);
+}
+
+static scarp_status reserve_smoothing(scarp_backend_field *field, scarp_error *error) {
+    RETURN_QUEUED(field->nodes, "", NULL, gpu_reserve_smoothing(field, error), error);
+}
+
+static scarp_status figures(const scarp_backend_field *field, scarp_node_figure figure,
+                            const scarp_array *out, scarp_error *error) {
+    RETURN_QUEUED(field->nodes, "out", out,
+                  LOCKED(field, gpu_field_figures(field, figure, out, error)), error);
 }
 
 static scarp_status evaluate(const scarp_backend_field *field, const scarp_backend_targets *targets,
@@ -176,6 +194,8 @@ const scarp_backend_table *scarp_cuda_backend(const char *version) {
                                               .evaluate = evaluate,
                                               .indicators = indicators,
                                               .summarise = summarise,
+                                              .reserve_smoothing = reserve_smoothing,
+                                              .figures = figures,
                                               .field_destroy = field_destroy};
     return strcmp(version, SCARP_VERSION) == 0 ? &table : NULL;
 }

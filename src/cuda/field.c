@@ -98,7 +98,9 @@ void gpu_field_destroy(scarp_backend_field *field) {
     }
     gpu_gemm_free(&field->gemm);
     gpu_staging_free(&field->readings);
+    gpu_staging_free(&field->sigmas);
     gpu_arrays_free(&field->arrays);
+    gpu_arrays_free(&field->smoothing_arrays);
     scarp_release(setup, field);
 }
 
@@ -126,7 +128,8 @@ static void note_kinds(gpu_model *model, const scarp_channel_options *options) {
 }
 
 scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           const scarp_channel_options *options, scarp_error *error) {
+                           const scarp_array *sigmas, const scarp_channel_options *options,
+                           scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     cudaStream_t stream = nodes->queue->stream;
     const char *doing = "fitting a frame";
@@ -140,11 +143,17 @@ scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values
                                  &readings, error));
     gpu_rows rows = gpu_rows_of(field, &readings);
     GPU_TRY(gpu_load_values(&rows, options, stream), doing, error);
+    const bool smooths = field->smoothing.kept != NULL;
+    if (smooths) {
+        GPU_TRY(nodes->kernels->find_radii(&field->model, stream), doing, error);
+        SCARP_TRY(gpu_smooth(field, &rows, sigmas, options, error));
+    }
     if (values->memory == SCARP_HOST) {
         SCARP_TRY(gpu_staging_release(&field->readings, stream, error));
     }
 
-    GPU_TRY(nodes->kernels->find_radii(&field->model, stream), doing, error);
+    GPU_TRY(smooths ? cudaSuccess : nodes->kernels->find_radii(&field->model, stream), doing,
+            error);
     GPU_TRY(nodes->kernels->fit(&field->model, stream), doing, error);
     if (field->gemm.handle) {
         gpu_evaluation job = {.model = field->model, .product = field->gemm.product};
@@ -173,8 +182,9 @@ scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error
     for (int c = 0; c < channels; c++) {
         const gpu_channel *channel = &scratch->channels[c];
         if (channel->frame.needs_double) {
-            return channel->bad_row == UINT32_MAX
-                       ? scarp_fail_span(c, error)
+            return channel->bad_row == UINT32_MAX ? scarp_fail_span(c, error)
+                   : channel->bad_row & GPU_BAD_SIGMA
+                       ? scarp_fail_sigma(channel->bad_row & ~GPU_BAD_SIGMA, c, error)
                        : scarp_fail_reading(channel->frame.kind, channel->bad_row, c, error);
         }
     }
@@ -188,9 +198,10 @@ scarp_status gpu_field_summarise(const scarp_backend_field *field, int channel,
     SCARP_TRY(gpu_require_live(stream, "describing a field", error));
     SCARP_TRY(gpu_field_wait(field, error));
     const gpu_channel *fetched = &field->scratch->channels[channel];
-    *summary =
-        (scarp_channel_summary){fetched->present, fetched->frame.spread, model->setup.options.shape,
-                                fetched->frame.low, fetched->frame.high};
+    *summary = (scarp_channel_summary){
+        fetched->present,   fetched->frame.spread, model->setup.options.shape,
+        fetched->frame.low, fetched->frame.high,   fetched->noise * fetched->frame.unscale,
+        fetched->discounted};
     if (!model->all.shape) {
         return SCARP_OK;
     }

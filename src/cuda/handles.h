@@ -57,8 +57,9 @@ struct scarp_backend_field {
     gpu_tally *tallies;
     gpu_gemm gemm;
     void *partial_means; /* see gpu_evaluation */
-    gpu_staging readings;
-    gpu_arrays arrays;
+    gpu_staging readings, sigmas;
+    scarp_smooth_job smoothing; /* zeroed until it is reserved */
+    gpu_arrays arrays, smoothing_arrays;
     gpu_field_scratch *scratch;
 };
 
@@ -102,7 +103,8 @@ scarp_array gpu_list_as_array(const scarp_backend_targets *targets, const gpu_qu
 scarp_status gpu_field_create(const scarp_backend_nodes *nodes, int channels,
                               scarp_backend_field **field, scarp_error *error);
 scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           const scarp_channel_options *options, scarp_error *error);
+                           const scarp_array *sigmas, const scarp_channel_options *options,
+                           scarp_error *error);
 scarp_status gpu_field_summarise(const scarp_backend_field *field, int channel,
                                  scarp_channel_summary *summary, scarp_error *error);
 void gpu_field_destroy(scarp_backend_field *field);
@@ -113,6 +115,17 @@ gpu_rows gpu_rows_of(const scarp_backend_field *field, const scarp_array *array)
 /* Waits for the stream, and reports what queued work has found: a move's failure, values that need
  * double precision, and the frame's warnings if they are new. */
 scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error);
+
+/* ---- smooth.c ---- */
+
+scarp_status gpu_reserve_smoothing(scarp_backend_field *field, scarp_error *error);
+scarp_status gpu_field_figures(const scarp_backend_field *field, scarp_node_figure figure,
+                               const scarp_array *out, scarp_error *error);
+
+/* Replaces the values of the channels that have `sigmas` or a noise. */
+scarp_status gpu_smooth(scarp_backend_field *field, const gpu_rows *readings,
+                        const scarp_array *sigmas, const scarp_channel_options *options,
+                        scarp_error *error);
 
 /* ---- global.c ---- */
 

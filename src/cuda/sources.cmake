@@ -2,7 +2,8 @@
 file(GLOB_RECURSE scarp_cuda_host_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cuda/*.c)
 
 # Compiled once.
-set(scarp_cuda_common_sources blend/angles.cu fit/load_values.cu sort/sift.cu sort/sort.cu)
+set(scarp_cuda_common_sources
+  blend/angles.cu fit/load_values.cu smooth/readings.cu sort/sift.cu sort/sort.cu)
 list(TRANSFORM scarp_cuda_common_sources PREPEND ${PROJECT_SOURCE_DIR}/kernels/)
 
 # Compiled once for each variant, with scarp_cuda_definitions_VARIANT.

@@ -117,8 +117,9 @@ static scarp_status summarise(const scarp_backend_field *field, int channel,
                               scarp_channel_summary *summary, scarp_error *error) {
     (void)error;
     const scarp_ref_samples *samples = &field->samples[channel];
-    *summary = (scarp_channel_summary){samples->count, samples->spread, samples->shape,
-                                       samples->limits.low, samples->limits.high};
+    *summary = (scarp_channel_summary){samples->count,      samples->spread,      samples->shape,
+                                       samples->limits.low, samples->limits.high, samples->noise,
+                                       samples->discounted};
     return SCARP_OK;
 }
 
@@ -130,9 +131,11 @@ const scarp_backend_table scarp_reference_backend = {
     .targets_create = targets_create,
     .targets_destroy = targets_destroy,
     .field_create = scarp_ref_field_create,
-    .fit = scarp_ref_fit,
+    .fit = scarp_ref_field_fit,
     .evaluate = evaluate,
     .indicators = indicators,
     .summarise = summarise,
+    .reserve_smoothing = scarp_ref_reserve_smoothing,
+    .figures = scarp_ref_figures,
     .field_destroy = scarp_ref_field_destroy,
 };

@@ -26,6 +26,7 @@ void scarp_ref_field_destroy(scarp_backend_field *field) {
         }
     }
     scarp_release(setup, field->samples);
+    scarp_release(setup, field->smoothed);
     scarp_release(setup, field->sample_of_row);
     scarp_release(setup, field->spacings);
     scarp_release(setup, field->order);
@@ -211,8 +212,9 @@ static void link_parts(scarp_backend_field *field, const scarp_channel_options *
     }
 }
 
-scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values,
-                           const scarp_channel_options *options, scarp_error *error) {
+scarp_status scarp_ref_field_fit(scarp_backend_field *field, const scarp_array *values,
+                                 const scarp_array *sigmas, const scarp_channel_options *options,
+                                 scarp_error *error) {
     for (int channel = 0; channel < field->channels; channel++) {
         scarp_ref_samples *samples = &field->samples[channel];
         samples->coding = scarp_coding_of(options, field->channels, channel);
@@ -231,6 +233,7 @@ scarp_status scarp_ref_fit(scarp_backend_field *field, const scarp_array *values
     }
     for (int channel = 0; channel < field->channels; channel++) {
         link_parts(field, options, channel);
+        SCARP_TRY(scarp_ref_smooth(field, values, sigmas, options[channel].noise, channel, error));
     }
     return scarp_progress(field->nodes->setup, 1, error);
 }

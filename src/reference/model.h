@@ -13,6 +13,7 @@
 #include "reference/output.h"
 
 typedef struct scarp_ref_sharp scarp_ref_sharp;
+typedef struct scarp_ref_smoothed scarp_ref_smoothed;
 
 typedef struct scarp_ref_pyramid {
     int64_t *order, *scratch; /* the nodes of each cube are a run of this order */
@@ -33,6 +34,10 @@ typedef struct scarp_ref_samples {
     scarp_ref_pyramid pyramid;
     scarp_coding coding;
     int column; /* of the caller's arrays */
+
+    scarp_ref_smoothed *smoothed; /* per node; NULL unless this frame was */
+    double noise;
+    int64_t discounted;
 
     /* The channels that share sharp's weights, their nodes and their scale. This one is `part`. */
     const struct scarp_ref_samples *parts[SCARP_MAX_LINKED];

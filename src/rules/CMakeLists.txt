@@ -23,7 +23,7 @@ add_library(scarp_rules STATIC auto_scale.c bearing.c value_sample.c column_name
 target_link_libraries(scarp_rules PRIVATE scarp_internal m)
 
 # Python reaches them through the shared library.
-add_library(scarp_python_exports OBJECT ../python/exports.c ../python/pyramid.c)
+add_library(scarp_python_exports OBJECT ../python/exports.c ../python/noise.c ../python/pyramid.c)
 target_link_libraries(scarp_python_exports PRIVATE scarp_internal)
 target_sources(scarp PRIVATE $<TARGET_OBJECTS:scarp_python_exports>)
 target_link_libraries(scarp PRIVATE scarp_rules)

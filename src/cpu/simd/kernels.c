@@ -10,6 +10,7 @@
 #include "cpu/simd/fit/weno.h"
 #include "cpu/simd/hilbert_keys.h"
 #include "cpu/simd/search/packet_cache.h"
+#include "cpu/simd/smooth.h"
 #if SCARP_DOUBLE
 #include "cpu/simd/blend/global.h"
 #elif SCARP_AXES == 2
@@ -18,9 +19,11 @@
 
 static void fit_offers(const void *job, int64_t block) {
     const bool is_linked = ((const cpu_job *)job)->leader->frame.linked;
-    visit_stencils((fit_stage){job, STENCILS_FIRST, SLOTS_PER_LANE,
-                               is_linked ? make_linked_offers : make_offers},
-                   block);
+    const stencil_source source =
+        ((const cpu_job *)job)->has_radii ? STENCILS_CACHED : STENCILS_FIRST;
+    visit_stencils(
+        (fit_stage){job, source, SLOTS_PER_LANE, is_linked ? make_linked_offers : make_offers},
+        block);
 }
 
 static void fit_records(const void *job, int64_t block) {
@@ -106,6 +109,8 @@ const cpu_kernels SCARP_VARIANT = {.keys = write_keys,
                                    .describe_method = describe_method,
                                    .find_node_radii = find_node_radii,
                                    .write_indicators = fit_indicators,
+                                   .list_neighbours = list_neighbours,
+                                   .smooth = smooth_block,
                                    .find_common_levels = find_common_levels,
                                    .build_pyramid_runs = build_pyramid_runs,
                                    .join_pyramid_runs = join_pyramid_runs,

@@ -85,6 +85,7 @@ class ChannelOptions(c.Structure):
         ("kind", c.c_int),
         ("linked", c.c_int),
         ("period", c.c_double),
+        ("noise", c.c_double),
     )
 
 
@@ -96,6 +97,8 @@ class FieldInfo(c.Structure):
         ("shape", c.c_double),
         ("low", c.c_double),
         ("high", c.c_double),
+        ("noise", c.c_double),
+        ("discounted", c.c_int64),
     )
 
 

@@ -1,5 +1,6 @@
 /* Moves that are only queued. */
 #include "device.h"
+#include "noisy.h"
 
 enum { ROWS = 120 };
 
@@ -13,6 +14,51 @@ static void run_moving_frame(const session *s, const scarp_array *positions,
                              const scarp_array *values, const scarp_array *out) {
     assert_ok(scarp_nodes_move_async(s->made.nodes, positions, &last_error));
     run_frame(s, values, out);
+}
+
+/* One graph finds the noise, and the other is given sigmas, of which one is bad for a frame. */
+TEST(a_moving_frame_can_be_smoothed_in_a_graph) {
+    for (int has_sigmas = 0; has_sigmas < 2; has_sigmas++) {
+        scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_SINGLE);
+        options.stretch[0] = 1;
+        scarp_options plain = options;
+        plain.backend = SCARP_BACKEND_REFERENCE;
+        cudaStream_t stream = options.stream = new_stream();
+        fitted made = unfitted(&options, points_in(LAYOUT_UNIFORM, 50, 2, 1), ROWS, 1);
+        assert_ok(set_noise(made.field, 0, NAN));
+        scarp_array *positions = device_array(ROWS, 2, SCARP_FLOAT64);
+        scarp_array *values = device_array(ROWS, 1, SCARP_FLOAT64);
+        scarp_array *sigmas = device_array(ROWS, 1, SCARP_FLOAT64);
+        scarp_array *out = device_array(ROWS, 1, SCARP_FLOAT64);
+        begin_capture(stream);
+        assert_ok(scarp_nodes_move_async(made.nodes, positions, &last_error));
+        assert_ok(has_sigmas ? scarp_field_fit_noisy(made.field, values, sigmas, &last_error)
+                             : scarp_field_fit(made.field, values, &last_error));
+        assert_ok(scarp_field_readings(made.field, out, NULL, &last_error));
+        cudaGraphExec_t replay = end_capture(stream);
+        for (int frame = 0; frame < 3; frame++) {
+            const table nodes = points_in(LAYOUT_UNIFORM, ROWS, 2, frame);
+            const table readings = with_noise(values_of(franke, nodes), 0.1 * (frame + 1), 4);
+            const table spreads = table_filled(ROWS, 1, 0.1);
+            const bool is_bad = has_sigmas && frame == 1;
+            readings.data[frame] = frame ? NAN : 9;
+            spreads.data[17] = is_bad ? -1 : 0.2;
+            upload(positions, nodes, stream);
+            upload(values, readings, stream);
+            upload(sigmas, spreads, stream);
+            assert_cuda(cudaGraphLaunch(replay, stream));
+            const table expected = is_bad ? table_filled(ROWS, 1, NAN)
+                                   : has_sigmas
+                                       ? smooth_by_row(&plain, nodes, readings, spreads).values
+                                       : smooth(&plain, nodes, readings, NAN).values;
+            expect_agreement(&options, download(out, stream), expected, 1);
+            scarp_field_info info = {.size = sizeof info};
+            assert_refused(scarp_field_describe(made.field, 0, &info, &last_error),
+                           is_bad ? SCARP_INVALID_DATA : SCARP_OK,
+                           is_bad ? "row 17 of channel 0" : "");
+        }
+        fitted_destroy(made);
+    }
 }
 
 /* The number of nodes, their bounds and their order all change from one replay to the next. */
@@ -136,7 +182,8 @@ TEST(on_the_cpu_the_move_is_made_at_once) {
     scarp_nodes_destroy(s.made.nodes);
 }
 
-SUITE(RUN(a_moving_frame_can_be_captured_in_a_graph),
+SUITE(RUN(a_moving_frame_can_be_smoothed_in_a_graph),
+      RUN(a_moving_frame_can_be_captured_in_a_graph),
       RUN(a_queued_move_that_fails_gives_no_answers_and_is_reported_by_the_next_wait),
       RUN(nodes_that_two_floats_cannot_tell_apart_get_double_precision),
       RUN(a_move_to_such_nodes_is_refused_in_single_precision),
