@@ -2,11 +2,14 @@
  * channels stays on the device. Each row of blocks has a channel. */
 #include "common/arrays.cuh"
 #include "common/block.cuh"
+#include "common/warp.cuh"
 #include "kernel_args.h"
 
 #include "math/readings.h"
 
 namespace {
+
+constexpr uint32_t WHOLE_LEAF = (1U << GPU_LEAF) - 1;
 
 SCARP_MATH uint32_t run_count(const gpu_rows &rows) {
     return (uint32_t)(rows.array.rows / GPU_MERGE_RUN);
@@ -125,53 +128,55 @@ SCARP_DEVICE_CODE uint32_t *members_of_channel(const gpu_rows &rows) {
     return rows.model.own.members + (size_t)channel_of(rows) * rows.model.slots;
 }
 
+/* The whole block calls it. */
 SCARP_DEVICE_CODE int offset_votes(const gpu_rows &rows) {
+    static_assert(SCARP_OFFSET_PAIRS <= GPU_REDUCE_BLOCK);
     auto reading_of = [&](int voter) {
         return given_reading(rows, scarp_voting_row(voter, rows.array.rows));
     };
-    int votes = 0;
-    for (int pair = 0; pair < SCARP_OFFSET_PAIRS && rows.array.rows > 0; pair++) {
-        votes += scarp_offset_vote(reading_of(2 * pair), reading_of(2 * pair + 1));
-    }
-    return votes;
+    const int pair = (int)threadIdx.x;
+    const int vote = pair < SCARP_OFFSET_PAIRS && rows.array.rows > 0
+                         ? scarp_offset_vote(reading_of(2 * pair), reading_of(2 * pair + 1))
+                         : 0;
+    return __syncthreads_count(vote > 0) - __syncthreads_count(vote < 0);
 }
 
-SCARP_DEVICE_CODE void describe_channel(const gpu_rows &rows, const gpu_tally &tally) {
+SCARP_DEVICE_CODE void describe_channel(const gpu_rows &rows, const gpu_tally &tally, int votes) {
     const gpu_model &model = rows.model;
     gpu_channel &channel = model.channels[channel_of(rows)];
-    channel.frame = scarp_value_frame_of(&tally.extremes, &model.setup, &rows.options,
-                                         rows.array.type, offset_votes(rows));
-    channel.bad_row = tally.bad_row;
+    channel.frame =
+        scarp_value_frame_of(&tally.extremes, &model.setup, &rows.options, rows.array.type, votes);
     channel.frame.needs_double |= tally.bad_row != UINT32_MAX; /* which leaves it no answers */
     channel.absentees = tally.absentees;
     channel.present = (uint32_t)tally.extremes.count;
     channel.has_dropouts = channel.present < model.bvh.sorted->nodes;
     channel.infinite = tally.infinite;
     channel.serial++;
+    if (channel.frame.needs_double) {
+        channel.failed = channel.serial;
+        channel.bad_row = tally.bad_row;
+    }
 }
 
 /* Tallies the readings, notes who is present in each leaf, and empties the boxes above. */
 __global__ void __launch_bounds__(GPU_REDUCE_BLOCK, 1) tally_values(SCARP_JOB(gpu_rows) rows) {
     const gpu_bvh &bvh = rows.model.bvh;
     gpu_tally tally = no_tally();
-    for (uint32_t slot = thread_index(); slot < gpu_box_slots(bvh.leaves); slot += thread_count()) {
-        uint32_t members = 0;
-        for (uint32_t i = 0; slot < bvh.leaves && i < GPU_LEAF; i++) {
-            uint32_t node = slot * GPU_LEAF + i;
-            if (node >= bvh.sorted->nodes) {
-                break;
-            }
-            gpu_mean reading = reading_of_node(rows, node);
-            tally.infinite += reading.infinite;
-            if (reading.count > 0) {
-                scarp_extremes_add(&tally.extremes, reading.mean,
-                                   scarp_negligible_in(rows.array.type == SCARP_FLOAT32));
-                members |= 1U << i;
-            } else {
-                tally.absentees += hash_of(node);
-            }
+    const uint32_t nodes = bvh.sorted->nodes;
+    for (uint32_t node = thread_index(); node - lane_index() < bvh.leaves * GPU_LEAF;
+         node += thread_count()) {
+        const gpu_mean reading = node < nodes ? reading_of_node(rows, node) : gpu_mean{};
+        tally.infinite += reading.infinite;
+        if (reading.count > 0) {
+            scarp_extremes_add(&tally.extremes, reading.mean,
+                               scarp_negligible_in(rows.array.type == SCARP_FLOAT32));
+        } else if (node < nodes) {
+            tally.absentees += hash_of(node);
         }
-        members_of_channel(rows)[slot] = members;
+        const uint32_t members = lanes_that(reading.count > 0) >> lane_index() & WHOLE_LEAF;
+        if (const uint32_t slot = node / GPU_LEAF; node % GPU_LEAF == 0 && slot < bvh.leaves) {
+            members_of_channel(rows)[slot] = members;
+        }
     }
     const uint32_t checked =
         scarp_can_have_bad_readings(rows.coding.kind) ? (uint32_t)rows.array.rows : 0;
@@ -180,11 +185,18 @@ __global__ void __launch_bounds__(GPU_REDUCE_BLOCK, 1) tally_values(SCARP_JOB(gp
             tally.bad_row = min(tally.bad_row, row);
         }
     }
-    if (reduce_grid(tally, no_tally(), merge_tallies{},
-                    rows.tallies + (size_t)channel_of(rows) * gridDim.x,
-                    &rows.model.channels[channel_of(rows)].arrivals) &&
-        threadIdx.x == 0) {
-        describe_channel(rows, tally);
+    for (uint32_t slot = bvh.leaves + thread_index(); slot < gpu_box_slots(bvh.leaves);
+         slot += thread_count()) {
+        members_of_channel(rows)[slot] = 0;
+    }
+    if (!reduce_grid(tally, no_tally(), merge_tallies{},
+                     rows.tallies + (size_t)channel_of(rows) * gridDim.x,
+                     &rows.model.channels[channel_of(rows)].arrivals)) {
+        return;
+    }
+    const int votes = offset_votes(rows);
+    if (threadIdx.x == 0) {
+        describe_channel(rows, tally, votes);
     }
 }
 

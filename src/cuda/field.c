@@ -170,7 +170,8 @@ scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error
                                              : SCARP_OK);
     SCARP_TRY(gpu_fetch(scratch->channels, field->model.channels, channels * sizeof(gpu_channel),
                         field->nodes->queue->stream, error));
-    if (scratch->warned_serial != scratch->channels->serial) {
+    const uint32_t unreported = scratch->channels->serial - scratch->warned_serial; /* frames */
+    if (unreported > 0) {
         scratch->warned_serial = scratch->channels->serial;
         for (int c = 0; c < channels; c++) {
             const gpu_channel *channel = &scratch->channels[c];
@@ -181,7 +182,8 @@ scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error
     }
     for (int c = 0; c < channels; c++) {
         const gpu_channel *channel = &scratch->channels[c];
-        if (channel->frame.needs_double) {
+        if (channel->frame.needs_double ||
+            (channel->failed && channel->serial - channel->failed < unreported)) {
             return channel->bad_row == UINT32_MAX ? scarp_fail_span(c, error)
                    : channel->bad_row & GPU_BAD_SIGMA
                        ? scarp_fail_sigma(channel->bad_row & ~GPU_BAD_SIGMA, c, error)

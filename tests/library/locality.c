@@ -184,6 +184,13 @@ TEST(a_field_refuses_a_span_that_its_precision_cannot_hold) {
     }
     assert_ok(scarp_field_fit(made.field, array_of(values), &last_error));
     assert_ok(scarp_field_describe(made.field, 0, &info, &last_error));
+
+    /* A good frame does not hide a bad one that nobody has heard of, which is told once. */
+    status = scarp_field_fit(made.field, array_of(wild), &last_error);
+    assert_ok(scarp_field_fit(made.field, array_of(values), &last_error));
+    status = status ? status : scarp_field_describe(made.field, 0, &info, &last_error);
+    assert_true(status == SCARP_NEEDS_DOUBLE || tested_backend == SCARP_BACKEND_REFERENCE);
+    assert_ok(scarp_field_describe(made.field, 0, &info, &last_error));
     fitted_destroy(made);
 }
 

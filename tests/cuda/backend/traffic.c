@@ -3,13 +3,13 @@
 #include <standin.h>
 
 #include "device.h"
-#include "tuning.h"
+#include "kernel_args.h"
 
 #define expect_count(count, low, high) expect_between((double)(count), (low), (high))
 #define expect_none(count) expect_count(count, 0, 0)
 
 /* A few scalars, against at least 720 bytes a channel for a job's values. */
-enum { SCALAR_BYTES = 384, MOST_LAUNCHES = 16 };
+enum { SCALAR_BYTES = 384, SUMMARY_BYTES = sizeof(gpu_channel), MOST_LAUNCHES = 16 };
 
 static void start_counting(void) { standin_reset((standin_settings){0}); }
 
@@ -31,7 +31,7 @@ TEST(with_device_arrays_only_scalars_cross_to_the_host) {
         assert_ok(scarp_interpolate(&j.options, positions, values, queries, out, &last_error));
         standin_counts counts = standin_count();
         expect_count(counts.uploaded_bytes + counts.downloaded_bytes, 0,
-                     SCALAR_BYTES + 128 * j.channels);
+                     SCALAR_BYTES + SUMMARY_BYTES * j.channels);
         expect_none(counts.default_stream_work);
     }
 }
@@ -78,7 +78,7 @@ TEST(a_frame_of_host_arrays_copies_each_once) {
             expect_count(counts.uploaded_bytes, 4 * numbers_in, 8 * numbers_in);
             expect_count(counts.downloads, 1, 2); /* the answers, and what warnings need */
             expect_count(counts.downloaded_bytes, 4 * numbers_out,
-                         8 * numbers_out + 128 * j.channels);
+                         8 * numbers_out + SUMMARY_BYTES * j.channels);
             expect_count(counts.launches, 2, MOST_LAUNCHES);
             expect_count(counts.stalls, 1, 1);
             expect_count(counts.synchronisations, 1, 4);
