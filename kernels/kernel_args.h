@@ -158,14 +158,14 @@ typedef struct gpu_channel {
     scarp_value_frame frame;
     uint64_t absentees; /* a hash of the set */
     uint32_t present, infinite;
-    uint32_t serial;            /* counts frames, also those that a graph replays */
-    uint32_t failed;            /* the last of them that had no answers */
-    uint32_t arrivals;          /* see is_last_block */
-    int leader, previous, next; /* in the group; -1 and the channel count end it */
-    float gain;                 /* see scarp_gain */
-    uint32_t bad_row;           /* of that frame: the first that its kind forbids, or UINT32_MAX */
-    uint32_t discounted;        /* this and the next are set only by smoothing */
-    double noise;               /* in stored units */
+    uint32_t serial;             /* counts frames, also those that a graph replays */
+    uint32_t failed, failed_row; /* the last before this that had no answers; its bad_row */
+    uint32_t arrivals;           /* see is_last_block */
+    int leader, previous, next;  /* in the group; -1 and the channel count end it */
+    float gain;                  /* see scarp_gain */
+    uint32_t bad_row;            /* the first whose reading the kind forbids, or UINT32_MAX */
+    uint32_t discounted;         /* this and the next are set only by smoothing */
+    double noise;                /* in stored units */
     bool has_dropouts;
 } gpu_channel;
 

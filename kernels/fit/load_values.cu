@@ -144,6 +144,10 @@ SCARP_DEVICE_CODE int offset_votes(const gpu_rows &rows) {
 SCARP_DEVICE_CODE void describe_channel(const gpu_rows &rows, const gpu_tally &tally, int votes) {
     const gpu_model &model = rows.model;
     gpu_channel &channel = model.channels[channel_of(rows)];
+    if (channel.frame.needs_double) {
+        channel.failed = channel.serial;
+        channel.failed_row = channel.bad_row;
+    }
     channel.frame =
         scarp_value_frame_of(&tally.extremes, &model.setup, &rows.options, rows.array.type, votes);
     channel.frame.needs_double |= tally.bad_row != UINT32_MAX; /* which leaves it no answers */
@@ -152,10 +156,7 @@ SCARP_DEVICE_CODE void describe_channel(const gpu_rows &rows, const gpu_tally &t
     channel.has_dropouts = channel.present < model.bvh.sorted->nodes;
     channel.infinite = tally.infinite;
     channel.serial++;
-    if (channel.frame.needs_double) {
-        channel.failed = channel.serial;
-        channel.bad_row = tally.bad_row;
-    }
+    channel.bad_row = tally.bad_row;
 }
 
 /* Tallies the readings, notes who is present in each leaf, and empties the boxes above. */

@@ -184,10 +184,11 @@ scarp_status gpu_field_wait(const scarp_backend_field *field, scarp_error *error
         const gpu_channel *channel = &scratch->channels[c];
         if (channel->frame.needs_double ||
             (channel->failed && channel->serial - channel->failed < unreported)) {
-            return channel->bad_row == UINT32_MAX ? scarp_fail_span(c, error)
-                   : channel->bad_row & GPU_BAD_SIGMA
-                       ? scarp_fail_sigma(channel->bad_row & ~GPU_BAD_SIGMA, c, error)
-                       : scarp_fail_reading(channel->frame.kind, channel->bad_row, c, error);
+            const uint32_t row =
+                channel->frame.needs_double ? channel->bad_row : channel->failed_row;
+            return row == UINT32_MAX     ? scarp_fail_span(c, error)
+                   : row & GPU_BAD_SIGMA ? scarp_fail_sigma(row & ~GPU_BAD_SIGMA, c, error)
+                                         : scarp_fail_reading(channel->frame.kind, row, c, error);
         }
     }
     return SCARP_OK;
