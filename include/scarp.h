@@ -324,6 +324,24 @@ SCARP_API scarp_status scarp_field_fit_noisy(scarp_field *field, const scarp_arr
 SCARP_API scarp_status scarp_field_evaluate(const scarp_field *field, const scarp_targets *targets,
                                             const scarp_array *out, scarp_error *error);
 
+/* What to write at each target. Any array may be NULL, but not all, and they are all in the same
+ * memory. docs/outputs.md defines the last two, which only sharp has. */
+typedef struct scarp_outputs {
+    size_t size;              /* set to sizeof(scarp_outputs) */
+    const scarp_array *value; /* as for scarp_field_evaluate() */
+    const scarp_array *error; /* its standard error, in the same shape */
+
+    /* The slope on the target's own side of any jump, in column channel * dimensions + axis. It is
+     * per unit of the caller's coordinates, or with `lonlat` per metre east and north. */
+    const scarp_array *gradient;
+} scarp_outputs;
+
+/* Like scarp_field_evaluate(), for any of those in one pass. All are NaN where the value is. */
+SCARP_API scarp_status scarp_field_evaluate_outputs(const scarp_field *field,
+                                                    const scarp_targets *targets,
+                                                    const scarp_outputs *outputs,
+                                                    scarp_error *error);
+
 /* Writes the smoothness indicator, in the values' unit and shaped like them: large at a jump,
  * NaN for a skipped row or an absent node. It is the same for every method, but for sharp's
  * stretch. */

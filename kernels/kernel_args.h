@@ -291,6 +291,7 @@ typedef struct gpu_evaluation {
     gpu_model model;
     gpu_queries queries;
     scarp_array out; /* a row per query, and a column per channel from `first_channel` */
+    scarp_array error, gradient; /* likewise. Any of the three has no data if it is not wanted */
     int first_channel;
 
     /* For a global weight: the queries and the nodes of this launch. */

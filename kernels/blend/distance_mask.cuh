@@ -57,7 +57,7 @@ __global__ void __launch_bounds__(GPU_BLOCK) mask_by_distance(SCARP_JOB(gpu_eval
     }
     const int end = job.first_channel + (int)job.out.columns;
     for (int channel = first; channel < end; channel = model.channels[channel].next) {
-        write_answer(job, asked.row, channel, answer{NAN});
+        leave_unanswered(job, asked.row, channel);
     }
 }
 

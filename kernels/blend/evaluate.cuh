@@ -4,6 +4,7 @@
 #define SCARP_KERNELS_BLEND_EVALUATE_CUH
 
 #include "blend/distance_mask.cuh"
+#include "blend/finish.cuh"
 #include "blend/joint.cuh"
 #include "blend/output.cuh"
 #include "blend/queries.cuh"
@@ -60,11 +61,10 @@ SCARP_DEVICE_CODE bool is_beyond_max_distance(const gpu_model &model, neighbour_
     return too_far;
 }
 
-/* Writes blend(model, view, channel) for this thread's query in each channel of the group. With
- * `links`, linked channels are blended together instead. */
-template <answer blend(const gpu_model &, const support_view &, int), bool links = false,
-          bool sphere = false>
-SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
+/* Calls write(view, row, channel) for this thread's query in each channel of the group, until it
+ * returns false. A query with no answer gets NaN instead. */
+template <typename writer>
+SCARP_DEVICE_CODE void visit_group(const gpu_evaluation &job, writer write) {
     const gpu_model &model = job.model;
     const int first = job.first_channel + (int)blockIdx.y;
     if (model.channels[first].previous >= job.first_channel) {
@@ -74,24 +74,30 @@ SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
     const uint32_t index = own_query(job);
     const query asked = query_at(job, index);
     neighbour_list list(nodes, asked.at);
-    bool answerable = asked.placed && nodes.count > 0;
+    const bool answerable = asked.placed && nodes.count > 0;
     list_support(job, index, list, answerable);
     if (asked.row == NO_QUERY) {
         return;
     }
-    answerable = answerable && !is_beyond_max_distance(model, list);
-    const support_view view(list, model.setup.options);
-    if constexpr (links) {
-        if (answerable && model.channels[first].frame.linked) {
-            blend_linked<sphere>(job, view, model.channels[first].leader, asked.row);
-            return;
-        }
-    }
     const int end = job.first_channel + (int)job.out.columns;
-    for (int channel = first; channel < end; channel = model.channels[channel].next) {
-        write_answer(job, asked.row, channel,
-                     answerable ? blend(model, view, channel) : answer{NAN});
+    if (!answerable || is_beyond_max_distance(model, list)) {
+        for (int channel = first; channel < end; channel = model.channels[channel].next) {
+            leave_unanswered(job, asked.row, channel);
+        }
+        return;
     }
+    const support_view view(list, model.setup.options);
+    for (int channel = first; channel < end && write(view, asked.row, channel);) {
+        channel = model.channels[channel].next;
+    }
+}
+
+template <answer blend(const gpu_model &, const support_view &, int)>
+SCARP_DEVICE_CODE void evaluate_group(const gpu_evaluation &job) {
+    visit_group(job, [&](const support_view &view, uint32_t row, int channel) {
+        write_answer(job, row, channel, blend(job.model, view, channel));
+        return true;
+    });
 }
 
 __global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_mean(SCARP_JOB(gpu_evaluation) job) {
@@ -104,10 +110,27 @@ __global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_sharp(SCARP_JOB(gpu_evalua
 }
 
 template <bool sphere>
+__global__ void __launch_bounds__(GPU_BLOCK) evaluate_outputs(SCARP_JOB(gpu_evaluation) job) {
+    visit_group(job, [&](const support_view &view, uint32_t row, int channel) {
+        blend_outputs<sphere>(job, view, row, channel);
+        return true;
+    });
+}
+
+template <bool sphere>
 __global__ void __launch_bounds__(GPU_BLOCK) evaluate_joint(SCARP_JOB(gpu_evaluation) job) {
-    if (scarp_is_joint(&job.model.channels[job.first_channel + blockIdx.y].frame)) {
-        evaluate_group<poll_labels, true, sphere>(job);
+    const gpu_channel &first = job.model.channels[job.first_channel + blockIdx.y];
+    if (!scarp_is_joint(&first.frame)) {
+        return;
     }
+    visit_group(job, [&](const support_view &view, uint32_t row, int channel) {
+        if (first.frame.linked) {
+            blend_linked<sphere>(job, view, first.leader, row);
+        } else {
+            write_answer(job, row, channel, poll_labels(job.model, view, channel));
+        }
+        return !first.frame.linked;
+    });
 }
 
 cudaError_t prepare(const gpu_evaluation *job, cudaStream_t stream) {
@@ -119,13 +142,18 @@ cudaError_t evaluate(const gpu_evaluation *job, cudaStream_t stream) {
     auto run = [&](void (*kernel)(gpu_evaluation)) {
         return launch(kernel, GPU_BLOCK, job->queries.threads, (int)job->out.columns, stream, *job);
     };
-    const auto of_sharp =
-        job->model.setup.options.lonlat ? evaluate_sharp<SCARP_AXES == 3> : evaluate_sharp<false>;
-    /* That takes every channel, so the joint answers come after it. */
-    GPU_PASS_ON(job->model.has_ordinary ? run(sharp ? of_sharp : evaluate_mean) : cudaSuccess);
-    if (job->model.has_linked || job->model.has_labels) {
-        GPU_PASS_ON(run(job->model.setup.options.lonlat ? evaluate_joint<SCARP_AXES == 3>
-                                                        : evaluate_joint<false>));
+    const gpu_model &model = job->model;
+    const bool sphere = model.setup.options.lonlat;
+    if (job->error.data || job->gradient.data) {
+        GPU_PASS_ON(run(sphere ? evaluate_outputs<SCARP_AXES == 3> : evaluate_outputs<false>));
+    } else if (model.has_ordinary) {
+        GPU_PASS_ON(run(!sharp   ? evaluate_mean
+                        : sphere ? evaluate_sharp<SCARP_AXES == 3>
+                                 : evaluate_sharp<false>));
+    }
+    /* Those take every channel, so the joint values come after them. */
+    if (job->out.data && (model.has_linked || model.has_labels)) {
+        GPU_PASS_ON(run(sphere ? evaluate_joint<SCARP_AXES == 3> : evaluate_joint<false>));
     }
     return scarp_needs_distance_mask(&job->model.setup) ? run(mask_by_distance) : cudaSuccess;
 }

@@ -2,7 +2,7 @@
 #ifndef SCARP_KERNELS_BLEND_JOINT_CUH
 #define SCARP_KERNELS_BLEND_JOINT_CUH
 
-#include "blend/sharp.cuh"
+#include "blend/finish.cuh"
 
 #include "math/joint_vote.h"
 
@@ -118,36 +118,31 @@ SCARP_DEVICE_CODE void blend_linked(const gpu_evaluation &job, const support_vie
     const ballot_rule rule(model, view, leader);
     const local_axes<sphere> axes(model, view.list.at);
     const scarp_sharp_frame frame = axes.frame();
-    scarp_gap gap = {};
-    real shift[SCARP_AXES] = {}, nearest = 0;
+    gap_plan plan;
 #pragma unroll 1
     for (bool first = true;; first = false) {
-        votes.vote(rule, shift, first);
-        if (!first ||
-            !(scarp_voters_suspect_gap(frame.n, &parts->blend.voters) > 0 && model.bvh.levels)) {
+        votes.vote(rule, plan.shift, first);
+        if (!first || !plan_gap(model, rule, frame, parts->blend.voters, plan)) {
             break;
         }
-        gap = scarp_gap_of(frame.n, &parts->blend.voters);
-        nearest = find_across(rule, frame, gap);
-        if (!(gap.share < 1 && scarp_sharp_dot(frame.n, gap.across, gap.across) > 0)) {
-            break;
-        }
-        scarp_gap_shift(&gap, &frame, 1 / view.per_radius, shift);
     }
 
     const real radius = rule.per_unit() / view.per_radius;
     scarp_part_answer each[SCARP_MAX_LINKED];
     scarp_balance balance = {};
     votes.each_part([&](part_vote &part, int channel) {
-        answer made = {scarp_sharp_blend_count(&part.blend), part.base};
-        if (scarp_gap_size(frame.n, &gap) > 0) {
-            made = bridge_gap(model, channel, view.list.at, frame, gap, radius, nearest * radius,
-                              made);
+        const real vote = scarp_sharp_blend_count(&part.blend);
+        scarp_bridged made = {part.base, vote, vote, 0};
+        if (scarp_gap_size(frame.n, &plan.gap) > 0) {
+            const scarp_bridge bridge =
+                run_bridge(model, channel, view.list.at, frame, plan.gap, radius,
+                           plan.nearest * radius, {vote, part.base}, SCARP_ASK_VALUE);
+            made = scarp_bridge_answer(&bridge);
         }
         const scarp_value_frame &stored = model.channels[channel].frame;
         each[&part - parts] = scarp_balance_add(
             &balance, &stored, stored.needs_double ? NAN : (double)made.value + made.base,
-            (double)part.anchor + part.base, job.out.type);
+            (double)made.unheld + made.base, (double)part.anchor + part.base, job.out.type);
     });
     const scarp_value_frame &first = model.channels[leader].frame;
     votes.each_part([&](part_vote &part, int channel) {

@@ -22,6 +22,20 @@ SCARP_DEVICE_CODE void write_answer(const gpu_evaluation &job, uint32_t row, int
                                    -scarp_least_answer(-frame.high, job.out.type)));
 }
 
+/* Writes NaN to every output. */
+SCARP_DEVICE_CODE void leave_unanswered(const gpu_evaluation &job, uint32_t row, int channel) {
+    const int column = channel - job.first_channel, n = job.model.setup.dimensions;
+    if (job.out.data) {
+        array_set(job.out, row, column, NAN);
+    }
+    if (job.error.data) {
+        array_set(job.error, row, column, NAN);
+    }
+    for (int axis = 0; job.gradient.data && axis < n; axis++) {
+        array_set(job.gradient, row, column * n + axis, NAN);
+    }
+}
+
 } // namespace
 
 #endif

@@ -137,6 +137,8 @@ SCARP_DEVICE_CODE real find_across(const ballot_rule &rule, const scarp_sharp_fr
 template <bool sphere>
 SCARP_DEVICE_CODE answer blend_opinions(const gpu_model &model, const support_view &view,
                                         int channel) {
+    make_opaque(view.list.within.anchor);
+    make_opaque(view.list.within.unit);
     const ballot_rule rule(model, view, channel);
     const int n = sphere ? 2 : space_of(model.bvh);
     real shift[SCARP_AXES] = {};
@@ -149,6 +151,9 @@ SCARP_DEVICE_CODE answer blend_opinions(const gpu_model &model, const support_vi
     const scarp_sharp_frame frame = axes.frame();
     scarp_gap gap = scarp_gap_of(n, &blend.voters);
     const real nearest = find_across(rule, frame, gap);
+    if (!(scarp_gap_size(n, &gap) > 0)) {
+        return {value, rule.from.nearest};
+    }
     if (gap.share < 1 && scarp_sharp_dot(n, gap.across, gap.across) > 0) {
         scarp_gap_shift(&gap, &frame, 1 / view.per_radius, shift);
         const scarp_sharp_blend again = vote(rule, shift);
@@ -160,8 +165,11 @@ SCARP_DEVICE_CODE answer blend_opinions(const gpu_model &model, const support_vi
         }
     }
     const real radius = rule.per_unit() / view.per_radius;
-    return bridge_gap(model, channel, view.list.at, frame, gap, radius, nearest * radius,
-                      {value, rule.from.nearest});
+    const scarp_bridge bridge =
+        run_bridge(model, channel, view.list.at, frame, gap, radius, nearest * radius,
+                   {value, rule.from.nearest}, SCARP_ASK_VALUE);
+    const scarp_bridged made = scarp_bridge_answer(&bridge);
+    return {made.value, made.base};
 }
 
 } // namespace

@@ -36,20 +36,22 @@ typedef struct scarp_balance {
     double fall, rise; /* the room between the parts and their anchors */
 } scarp_balance;
 
-/* Takes each part's stored numbers. `type` is the answer's. */
+/* Takes each part's stored numbers. What the bridge's range has taken from `unheld` counts as cut
+ * by a limit. `type` is the answer's. */
 SCARP_MATH scarp_part_answer scarp_balance_add(scarp_balance *balance,
                                                const scarp_value_frame *frame, double value,
-                                               double anchor, scarp_type type) {
+                                               double unheld, double anchor, scarp_type type) {
     const double low = scarp_least_answer(frame->low, type),
                  high = -scarp_least_answer(-frame->high, type);
     value = scarp_value_restored(frame, value, -DBL_MAX, DBL_MAX);
+    unheld = scarp_value_restored(frame, unheld, -DBL_MAX, DBL_MAX);
     anchor = scarp_value_restored(frame, anchor, -DBL_MAX, DBL_MAX);
     const scarp_part_answer part = {value < low    ? low
                                     : value > high ? high
                                                    : value,
                                     fmin(fmax(anchor, low), high)};
-    balance->cut += value - part.value;
-    balance->drift += value - part.anchor;
+    balance->cut += unheld - part.value;
+    balance->drift += unheld - part.anchor;
     balance->beyond += fabs(anchor - part.anchor);
     balance->fall += fmax(part.value - part.anchor, 0.0);
     balance->rise += fmax(part.anchor - part.value, 0.0);

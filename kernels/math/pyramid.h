@@ -89,4 +89,16 @@ SCARP_MATH scarp_pyramid_cursor scarp_pyramid_into(const scarp_pyramid_cell *cel
     return at;
 }
 
+/* The root of the nodes that are present is the first cell with several parts, or a leaf. Returns
+ * whether this cell is, and if not moves the cursor on towards it. */
+SCARP_MATH bool scarp_pyramid_is_root(const scarp_pyramid_cell *cells, uint32_t count,
+                                      const scarp_pyramid_cell *cell, scarp_pyramid_cursor *at) {
+    if (cell->parts > 1 || (cell->parts == 1 && at->is_leaf)) {
+        return true;
+    }
+    *at = cell->parts > 0 ? scarp_pyramid_into(cell, at->first)
+                          : scarp_pyramid_from(cells, count, cell->last + 1);
+    return at->first >= count;
+}
+
 #endif

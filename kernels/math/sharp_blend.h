@@ -47,14 +47,19 @@ SCARP_MATH lanes scarp_sharp_weight(scarp_weight kind, real power, scarp_depth d
     return kind == SCARP_WEIGHT_INVERSE ? weight : weight * nearness + weight;
 }
 
-/* `offset` is the query's position less the node's, and finite. In its unit, `per_ball` is the
- * inverse radius of the node's ball (it may be infinite), and `per_distance` the inverse of the
- * offset's length: nearness / R. */
+/* What turns the query's offset from a node into the argument of its polynomial. In the offset's
+ * unit, `per_ball` is the inverse radius of the node's ball (it may be infinite), and
+ * `per_distance` the inverse of the offset's length: nearness / R. */
+SCARP_MATH lanes scarp_sharp_scale(const lanes *record, lanes per_ball, lanes per_distance) {
+    return lanes_earlier(per_distance * record[SCARP_RECORD_SPAN], per_ball);
+}
+
+/* `offset` is the query's position less the node's, and finite. */
 SCARP_MATH scarp_sharp_ballot scarp_sharp_ballot_of(const lanes *record, int space,
                                                     const lanes *offset, lanes per_ball,
                                                     lanes per_distance, lanes weight) {
     const lanes *terms = record + SCARP_RECORD_TERMS, *tilt = record + SCARP_RECORD_TILT(space);
-    lanes scale = lanes_earlier(per_distance * record[SCARP_RECORD_SPAN], per_ball);
+    lanes scale = scarp_sharp_scale(record, per_ball, per_distance);
     lanes opinion = record[SCARP_RECORD_VALUE], tilted = lanes_of(1);
     lanes scaled[SCARP_AXES];
     SCARP_UNROLL

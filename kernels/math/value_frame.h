@@ -183,4 +183,10 @@ SCARP_MATH double scarp_value_restored(const scarp_value_frame *frame, double st
     return high < raised ? high : raised;
 }
 
+/* What a small change of a stored answer is in the caller's unit, besides `unscale`. */
+SCARP_MATH double scarp_output_gain(const scarp_value_frame *frame, double stored) {
+    return frame->kind == SCARP_LOG ? scarp_value_restored(frame, stored, frame->low, frame->high)
+                                    : 1;
+}
+
 #endif

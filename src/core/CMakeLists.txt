@@ -12,7 +12,8 @@ find_package(Threads REQUIRED)
 file(GLOB reference_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/reference/*.c)
 add_library(scarp_core OBJECT
   arrays.c choice.c cuda_loader.c field.c grid.c interpolate.c nodes.c options.c targets.c trial.c
-  contention.c kinds.c parallel.c smoothing.c thread_pool.c stretch/lines.c stretch/probes.c stretch/source.c
+  contention.c kinds.c outputs.c parallel.c smoothing.c thread_pool.c
+  stretch/lines.c stretch/probes.c stretch/source.c
   ${reference_sources})
 target_link_libraries(scarp_core PRIVATE scarp_internal OpenMP::OpenMP_C)
 

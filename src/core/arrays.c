@@ -62,11 +62,12 @@ scarp_status scarp_check_input(const scarp_backend_table *table, const char *nam
     return SCARP_OK;
 }
 
-scarp_status scarp_check_output(const scarp_backend_table *table, const scarp_array *out,
-                                int64_t rows, int64_t columns, scarp_error *error) {
-    SCARP_TRY(scarp_check_input(table, "out", out, rows, columns, error));
+scarp_status scarp_check_output(const scarp_backend_table *table, const char *name,
+                                const scarp_array *out, int64_t rows, int64_t columns,
+                                scarp_error *error) {
+    SCARP_TRY(scarp_check_input(table, name, out, rows, columns, error));
     if ((rows > 1 && out->row_stride == 0) || (columns > 1 && out->column_stride == 0)) {
-        return scarp_refuse(error, "out has a stride of 0, so its elements overlap");
+        return scarp_refuse(error, "%s has a stride of 0, so its elements overlap", name);
     }
     return SCARP_OK;
 }

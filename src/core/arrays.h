@@ -14,8 +14,9 @@ scarp_status scarp_check_input(const scarp_backend_table *table, const char *nam
                                const scarp_array *array, int64_t rows, int64_t columns,
                                scarp_error *error);
 
-/* The same, for the array `out` that `table` will write. */
-scarp_status scarp_check_output(const scarp_backend_table *table, const scarp_array *out,
-                                int64_t rows, int64_t columns, scarp_error *error);
+/* The same, for an array that `table` will write. */
+scarp_status scarp_check_output(const scarp_backend_table *table, const char *name,
+                                const scarp_array *out, int64_t rows, int64_t columns,
+                                scarp_error *error);
 
 #endif

@@ -110,7 +110,7 @@ typedef struct scarp_backend_table {
                         const scarp_array *sigmas, const scarp_channel_options *options,
                         scarp_error *error);
     scarp_status (*evaluate)(const scarp_backend_field *field, const scarp_backend_targets *targets,
-                             const scarp_array *out, scarp_error *error);
+                             const scarp_outputs *outputs, scarp_error *error);
     scarp_status (*indicators)(const scarp_backend_field *field, const scarp_array *out,
                                scarp_error *error);
     scarp_status (*summarise)(const scarp_backend_field *field, int channel,

@@ -3,6 +3,7 @@
 
 #include "core/arrays.h"
 #include "core/kinds.h"
+#include "core/outputs.h"
 #include "core/smoothing.h"
 
 /* The struct as first released. Later members are left out for a caller that lacks them. */
@@ -114,16 +115,29 @@ static scarp_status require_fitted(const scarp_field *field, scarp_error *error)
     return SCARP_OK;
 }
 
-scarp_status scarp_field_evaluate(const scarp_field *field, const scarp_targets *targets,
-                                  const scarp_array *out, scarp_error *error) {
+static scarp_status require_pair(const scarp_field *field, const scarp_targets *targets,
+                                 scarp_error *error) {
     SCARP_TRY(require_fitted(field, error));
     SCARP_REQUIRE(targets, error);
-    if (targets->nodes != field->nodes) {
-        return scarp_refuse(error, "the field and the targets were made from different nodes");
-    }
+    return targets->nodes == field->nodes
+               ? SCARP_OK
+               : scarp_refuse(error, "the field and the targets were made from different nodes");
+}
+
+scarp_status scarp_field_evaluate(const scarp_field *field, const scarp_targets *targets,
+                                  const scarp_array *out, scarp_error *error) {
+    SCARP_TRY(require_pair(field, targets, error));
     const scarp_backend_table *table = field->nodes->table;
-    SCARP_TRY(scarp_check_output(table, out, targets->count, field->channels, error));
-    return table->evaluate(field->state, targets->state, out, error);
+    SCARP_TRY(scarp_check_output(table, "out", out, targets->count, field->channels, error));
+    const scarp_outputs outputs = {sizeof outputs, .value = out};
+    return table->evaluate(field->state, targets->state, &outputs, error);
+}
+
+scarp_status scarp_field_evaluate_outputs(const scarp_field *field, const scarp_targets *targets,
+                                          const scarp_outputs *outputs, scarp_error *error) {
+    SCARP_TRY(require_pair(field, targets, error));
+    SCARP_TRY(scarp_check_outputs(field, targets->count, outputs, error));
+    return field->nodes->table->evaluate(field->state, targets->state, outputs, error);
 }
 
 scarp_status scarp_field_indicators(const scarp_field *field, const scarp_array *out,
@@ -131,7 +145,7 @@ scarp_status scarp_field_indicators(const scarp_field *field, const scarp_array 
     SCARP_TRY(require_fitted(field, error));
     SCARP_TRY(scarp_require_numbers(field, "indicators", error));
     const scarp_backend_table *table = field->nodes->table;
-    SCARP_TRY(scarp_check_output(table, out, field->nodes->rows, field->channels, error));
+    SCARP_TRY(scarp_check_output(table, "out", out, field->nodes->rows, field->channels, error));
     return table->indicators(field->state, out, error);
 }
 
@@ -142,9 +156,9 @@ scarp_status scarp_field_readings(const scarp_field *field, const scarp_array *s
     const scarp_backend_table *table = field->nodes->table;
     const scarp_array *outs[] = {[SCARP_FIGURE_VALUE] = smoothed, [SCARP_FIGURE_SCORE] = outlier};
     for (int i = 0; i < 2; i++) {
-        SCARP_TRY(
-            outs[i] ? scarp_check_output(table, outs[i], field->nodes->rows, field->channels, error)
-                    : SCARP_OK);
+        SCARP_TRY(outs[i] ? scarp_check_output(table, i ? "outlier" : "smoothed", outs[i],
+                                               field->nodes->rows, field->channels, error)
+                          : SCARP_OK);
     }
     for (int i = 0; i < 2; i++) {
         SCARP_TRY(outs[i] ? table->figures(field->state, (scarp_node_figure)i, outs[i], error)

@@ -46,10 +46,26 @@
 #define SCARP_SPREAD_FLOOR 1e-5
 #define SCARP_LAST_VARIANCE 0.25
 #define SCARP_VARIANCE_RAMP 0.15 /* its ratio to a variance that begins to do */
+#define SCARP_SLOPE_VARIANCE 8   /* in place of the last variance, where a slope is asked */
 
 /* A remainder is dropped from this squared length down to a quarter of it, if the level has this
  * much weight. */
 #define SCARP_NEGLIGIBLE_REMAINDER 0x1p-20
 #define SCARP_DROPPING_WEIGHT 0.5
+
+/* A cell is fully in the range of the answer from this 1 - |u|^2. So is a level from this length of
+ * the remainder, once the fourth root of the weight before it has come to the third. */
+#define SCARP_RANGE_RIM 0.25
+#define SCARP_RANGE_REMAINDER 0.3
+#define SCARP_RANGE_SETTLED 0.8
+
+/* A share of a level's variance that planes leave counts less below this, or its root would magnify
+ * round-off. */
+#define SCARP_FAINT_MISFIT 0.01
+
+/* The range begins to bind, and fully does, at these ratios of the planes' misfit to the relief. */
+#define SCARP_PLANAR_MISFIT 0.005
+#define SCARP_UNEVEN_MISFIT 0.075
+#define SCARP_HELD_EXCESS 0.02 /* in ranges: an answer held back by this much has no slope */
 
 #endif

@@ -24,6 +24,7 @@ static scarp_status run_job(const scarp_backend_table *table, const scarp_setup 
     positions.columns = 2;
     values.columns = 1;
     scarp_array out = scarp_array_of(answers, SCARP_FLOAT64, QUERIES, 1);
+    const scarp_outputs outputs = {sizeof outputs, .value = &out};
     scarp_grid grid = {2, {SIDE, SIDE}, {0.04, 0.04}, {1.0 / SIDE, 1.0 / SIDE}};
 
     scarp_backend_nodes *nodes = NULL;
@@ -39,7 +40,7 @@ static scarp_status run_job(const scarp_backend_table *table, const scarp_setup 
         status = table->field_create(nodes, 1, &field, error);
         if (status == SCARP_OK) {
             status = table->fit(field, &values, NULL, &channel, error);
-            status = status ? status : table->evaluate(field, targets, &out, error);
+            status = status ? status : table->evaluate(field, targets, &outputs, error);
             table->field_destroy(field);
         }
         table->targets_destroy(targets);

@@ -110,9 +110,7 @@ void cpu_mask_block(const void *context, int64_t index) {
         if (!(space == 2   ? is_near_enough(&s, 2)
               : space == 3 ? is_near_enough(&s, 3)
                            : is_near_enough(&s, space))) {
-            for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-                scarp_array_set(job->out, block.row[i], channel->column, NAN);
-            }
+            cpu_leave_unanswered(job, block.row[i]);
         }
     }
 }

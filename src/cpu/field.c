@@ -201,9 +201,28 @@ static scarp_status evaluate_group(const cpu_job *job, scarp_span span, scarp_er
 }
 
 scarp_status cpu_field_evaluate(const scarp_backend_field *field,
-                                const scarp_backend_targets *targets, const scarp_array *out,
+                                const scarp_backend_targets *targets, const scarp_outputs *outputs,
                                 scarp_error *error) {
-    return for_each_group(field, (cpu_job){.targets = targets, .out = out}, evaluate_group, error);
+    const cpu_job job = {.targets = targets,
+                         .out = outputs->value,
+                         .error = outputs->error,
+                         .gradient = outputs->gradient};
+    return for_each_group(field, job, evaluate_group, error);
+}
+
+void cpu_leave_unanswered(const cpu_job *job, int64_t row) {
+    const int n = job->setup->dimensions;
+    for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
+        if (job->out) {
+            scarp_array_set(job->out, row, channel->column, NAN);
+        }
+        if (job->error) {
+            scarp_array_set(job->error, row, channel->column, NAN);
+        }
+        for (int axis = 0; job->gradient && axis < n; axis++) {
+            scarp_array_set(job->gradient, row, (int64_t)channel->column * n + axis, NAN);
+        }
+    }
 }
 
 static scarp_status indicate_group(const cpu_job *job, scarp_span span, scarp_error *error) {

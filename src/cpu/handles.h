@@ -22,7 +22,7 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
                            const scarp_array *sigmas, const scarp_channel_options *options,
                            scarp_error *error);
 scarp_status cpu_field_evaluate(const scarp_backend_field *field,
-                                const scarp_backend_targets *targets, const scarp_array *out,
+                                const scarp_backend_targets *targets, const scarp_outputs *outputs,
                                 scarp_error *error);
 scarp_status cpu_field_indicators(const scarp_backend_field *field, const scarp_array *out,
                                   scarp_error *error);

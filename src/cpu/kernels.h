@@ -12,13 +12,20 @@ typedef struct cpu_job {
     const cpu_node_set *node_set;
     cpu_channel *leader; /* of the channels that have that set */
     const scarp_backend_targets *targets;
-    const scarp_array *out;
+    const scarp_array *out, *error, *gradient; /* of an evaluation, any may be NULL */
 
     const scarp_array *values, *sigmas; /* for smoothing, like the next two */
     const scarp_smooth_job *smoothing;
     int step;
     bool has_radii; /* smoothing has found them, and filled the neighbour cache */
 } cpu_job;
+
+static inline bool cpu_wants_further_outputs(const cpu_job *job) {
+    return job->error || job->gradient;
+}
+
+/* Writes NaN to a row of every output, for the channels of the job. */
+void cpu_leave_unanswered(const cpu_job *job, int64_t row);
 
 /* Per method: how a node's records are laid out and made. */
 typedef struct cpu_method {

@@ -117,10 +117,19 @@ static scarp_status figures(const scarp_backend_field *field, scarp_node_figure 
                   LOCKED(field, gpu_field_figures(field, figure, out, error)), error);
 }
 
+static scarp_status check_and_evaluate(const scarp_backend_field *field,
+                                       const scarp_backend_targets *targets,
+                                       const scarp_outputs *outputs, scarp_error *error) {
+    const int device = field->nodes->setup->options.device;
+    SCARP_TRY(gpu_check_array(device, "error", outputs->error, error));
+    SCARP_TRY(gpu_check_array(device, "gradient", outputs->gradient, error));
+    return LOCKED(field, gpu_field_evaluate(field, targets, outputs, error));
+}
+
 static scarp_status evaluate(const scarp_backend_field *field, const scarp_backend_targets *targets,
-                             const scarp_array *out, scarp_error *error) {
-    RETURN_QUEUED(field->nodes, "out", out,
-                  LOCKED(field, gpu_field_evaluate(field, targets, out, error)), error);
+                             const scarp_outputs *outputs, scarp_error *error) {
+    RETURN_QUEUED(field->nodes, "out", outputs->value,
+                  check_and_evaluate(field, targets, outputs, error), error);
 }
 
 static scarp_status indicators(const scarp_backend_field *field, const scarp_array *out,

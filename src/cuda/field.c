@@ -90,7 +90,9 @@ void gpu_field_destroy(scarp_backend_field *field) {
     if (scratch) {
         for (int turn = 0; turn < 2; turn++) {
             gpu_staging_free(&scratch->queries[turn]);
-            gpu_staging_free(&scratch->answers[turn]);
+            for (int output = 0; output < GPU_OUTPUTS; output++) {
+                gpu_staging_free(&scratch->answers[turn][output]);
+            }
         }
         pthread_mutex_destroy(&scratch->lock);
         scarp_release(setup, scratch->channels);

@@ -42,11 +42,13 @@ struct scarp_backend_targets {
     gpu_arrays arrays;
 };
 
+enum { GPU_VALUE, GPU_ERROR, GPU_GRADIENT, GPU_OUTPUTS };
+
 /* What calls on a const field change. */
 typedef struct gpu_field_scratch {
     pthread_mutex_t lock;
-    gpu_staging queries[2], answers[2]; /* batches take turns */
-    gpu_channel *channels;              /* on the host, as last fetched */
+    gpu_staging queries[2], answers[2][GPU_OUTPUTS]; /* batches take turns */
+    gpu_channel *channels;                           /* on the host, as last fetched */
     uint32_t warned_serial;
 } gpu_field_scratch;
 
@@ -139,7 +141,7 @@ scarp_status gpu_global_queue(const scarp_backend_field *field, gpu_evaluation *
 /* ---- evaluate.c and indicators.c ---- */
 
 scarp_status gpu_field_evaluate(const scarp_backend_field *field,
-                                const scarp_backend_targets *targets, const scarp_array *out,
+                                const scarp_backend_targets *targets, const scarp_outputs *outputs,
                                 scarp_error *error);
 scarp_status gpu_field_indicators(const scarp_backend_field *field, const scarp_array *out,
                                   scarp_error *error);

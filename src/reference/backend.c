@@ -67,7 +67,8 @@ static void target_position(const scarp_backend_targets *targets, int64_t row, d
 typedef struct output_job {
     const scarp_backend_field *field;
     const scarp_backend_targets *targets;
-    const scarp_array *out;
+    const scarp_outputs *outputs;
+    const scarp_array *out; /* of the indicators */
 } output_job;
 
 static void answer_row(const void *context, int64_t row) {
@@ -79,18 +80,19 @@ static void answer_row(const void *context, int64_t row) {
         const scarp_ref_samples *samples = &job->field->samples[channel];
         if (samples->part_count == 1) {
             scarp_ref_answers answers =
-                placed ? scarp_ref_answer(samples, x) : scarp_ref_no_answers();
+                placed ? scarp_ref_answer(samples, x, job->outputs) : scarp_ref_no_answers();
             answers.value = samples->coding.kind == SCARP_LOG ? exp(answers.value) : answers.value;
-            scarp_ref_write(job->out, row, channel, samples->limits, answers);
+            scarp_ref_write(job->outputs, samples->setup->dimensions, row, channel, samples->limits,
+                            answers);
         } else if (samples->part == 0) {
-            scarp_ref_write_linked(samples, placed ? x : NULL, job->out, row);
+            scarp_ref_write_linked(samples, placed ? x : NULL, job->outputs, row);
         }
     }
 }
 
 static scarp_status evaluate(const scarp_backend_field *field, const scarp_backend_targets *targets,
-                             const scarp_array *out, scarp_error *error) {
-    output_job job = {field, targets, out};
+                             const scarp_outputs *outputs, scarp_error *error) {
+    output_job job = {field, targets, .outputs = outputs};
     int64_t cost = field->nodes->placed * field->channels;
     return scarp_ref_for_each(targets->setup, targets->count, cost, answer_row, &job, error);
 }

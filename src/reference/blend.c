@@ -109,12 +109,13 @@ static bool is_too_far(const scarp_ref_samples *samples, const double *x) {
     return true;
 }
 
-scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x) {
+scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x,
+                                   const scarp_outputs *wanted) {
     if (samples->count == 0 || is_too_far(samples, x)) {
         return scarp_ref_no_answers();
     }
     if (samples->setup->options.method == SCARP_METHOD_SHARP) {
-        return scarp_ref_sharp_answer(samples, x);
+        return scarp_ref_sharp_answer(samples, x, wanted);
     }
     return scarp_ref_value_alone(blend(samples, x));
 }

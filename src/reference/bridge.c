@@ -1,102 +1,133 @@
 /* The bridge of docs/gaps.md, level by level. */
-#include <math.h>
+#include <string.h>
 
 #include "core/gap_constants.h"
-#include "reference/gap.h"
+#include "reference/level.h"
 #include "reference/pyramid.h"
 
-/* With p = (u, 1) for a cell at u radii from the query: Σ w p pᵀ and Σ w p f. */
-typedef struct level_sums {
-    const scarp_ref_samples *samples;
-    const double *x;
-    int64_t origin; /* the node whose value the cells' are taken above */
-    double radius;
-    scarp_ref_matrix moments;
-    double rises[SCARP_REF_MAX_UNKNOWNS];
-} level_sums;
+/* The levels that can have a cell within their radius, if no node is nearer than `distance`. From
+ * `end` up there is one cell, which tells no slope. */
+typedef struct levels {
+    int first, end;
+    double root; /* that cell's value, above the nearest node's */
+} levels;
 
-static void add_cell(void *context, const scarp_ref_cell *cell) {
-    level_sums *sums = context;
-    const scarp_setup *setup = sums->samples->setup;
-    int n = setup->dimensions;
-    double r2 = 0, p[SCARP_REF_MAX_UNKNOWNS];
-    for (int axis = 0; axis < setup->space; axis++) {
-        r2 += pow((cell->centroid[axis] - sums->x[axis]) / sums->radius, 2);
-    }
-    if (r2 >= 1) {
+static levels levels_at(const scarp_ref_samples *samples, const scarp_ref_support *support,
+                        double distance) {
+    const scarp_setup *setup = samples->setup;
+    double side = distance / (SCARP_LEVEL_RADIUS(setup->dimensions) + sqrt(setup->space));
+    levels found = {.first =
+                        (int)fmin(fmax(logb(side) + 1, SCARP_LOWEST_LEVEL), SCARP_HIGHEST_LEVEL)};
+    scarp_ref_cell root = scarp_ref_root(samples, &found.end);
+    found.root = scarp_ref_rise(samples, support->nearest, root.node) + root.rise;
+    return found;
+}
+
+static double size_of(const double *remainder, int count) {
+    return sqrt(scarp_ref_dot(count, remainder, remainder));
+}
+
+/* The range of the vote and of the cells that have been used, about their running mean. */
+typedef struct range {
+    double mass, centre, low, high;
+    double say; /* that the remainder gave the last level */
+} range;
+
+static double say_of(const double *remainder, int n) {
+    return fmin(size_of(remainder, n + 1) / SCARP_RANGE_REMAINDER, 1);
+}
+
+static void use_level(scarp_ref_level sums, int level, double *remainder, range *seen,
+                      scarp_ref_bridged *made) {
+    int n = sums.samples->setup->dimensions;
+    double asked = size_of(remainder, n + 1), say = say_of(remainder, n);
+    double settled = scarp_ref_ramp(pow(seen->mass, 0.25), 0, SCARP_RANGE_SETTLED);
+    sums.centre = seen->centre;
+    sums.say = fmax(say, seen->say) * settled;
+    sums.low = seen->low;
+    sums.high = seen->high;
+    seen->say = say;
+    double weight = scarp_ref_sum_level(&sums, level), misfit = 0, relief = 0;
+    if (weight == 0) {
         return;
     }
-    scarp_ref_offset(setup, sums->x, cell->centroid, p);
-    for (int axis = 0; axis < n; axis++) {
-        p[axis] /= sums->radius;
-    }
-    p[n] = 1;
-    double weight = pow(1 - r2, 4);
-    double rise = scarp_ref_rise(sums->samples, sums->origin, cell->node) + cell->rise;
-    for (int a = 0; a <= n; a++) {
-        sums->rises[a] += weight * p[a] * rise;
-    }
-    scarp_ref_add_moments(&sums->moments, n, p, weight);
+    made->rise += scarp_ref_answer_in_part(&sums, remainder, SCARP_LAST_VARIANCE);
+    scarp_ref_judge_level(&sums, &misfit, &relief);
+    made->misfit += asked * misfit;
+    made->relief += asked * relief;
+
+    seen->mass += say * weight;
+    double shift = say * sums.rises[n] / (seen->mass + SCARP_REF_TINY);
+    seen->centre += shift;
+    seen->low = fmin(sums.low - settled * shift, 0);
+    seen->high = fmax(sums.high - settled * shift, 0);
 }
 
-static double doubt_of(const level_sums *sums, int n, const double *remainder) {
-    double weight = sums->moments.at[n][n], lever2 = 0;
-    scarp_ref_matrix scatter = scarp_ref_centred(&sums->moments, n);
-    for (int a = 0; a < n; a++) {
-        scatter.at[a][a] += SCARP_SPREAD_FLOOR * (weight + SCARP_SPREAD_WEIGHT);
-        lever2 += pow(remainder[a] - remainder[n] * sums->moments.at[a][n] / weight, 2);
-    }
-    double per_moment = scarp_ref_inverse_trace(&scatter, n);
-    double spread = n / per_moment / (weight + SCARP_SPREAD_WEIGHT);
-    double variance = lever2 * per_moment + remainder[n] * remainder[n] / weight;
-    return 1 - scarp_ref_ramp(spread, SCARP_LEAST_SPREAD, SCARP_FULL_SPREAD) *
-                   scarp_ref_ramp(SCARP_LAST_VARIANCE / variance, SCARP_VARIANCE_RAMP, 1);
+static void keep_in_range(scarp_ref_bridged *made, double centre, double low, double high) {
+    double answer = made->rise - centre, excess = answer - fmin(fmax(answer, low), high);
+    made->unevenness = scarp_ref_ramp(made->misfit / (made->relief + SCARP_REF_TINY),
+                                      SCARP_PLANAR_MISFIT, SCARP_UNEVEN_MISFIT);
+    made->unheld = made->rise;
+    made->rise -= made->unevenness * excess;
+    made->held = made->unevenness *
+                 scarp_ref_ramp(fabs(excess) / (high - low + SCARP_REF_TINY), 0, SCARP_HELD_EXCESS);
 }
 
-/* Returns the level's part of the answer, and leaves what remains to be answered. */
-static double answer_in_part(level_sums *sums, int n, double *remainder) {
-    double weight = sums->moments.at[n][n], doubt = doubt_of(sums, n, remainder);
-    double ridge[SCARP_REF_MAX_UNKNOWNS], z[SCARP_REF_MAX_UNKNOWNS];
-    for (int a = 0; a <= n; a++) {
-        ridge[a] = doubt * (a == n ? SCARP_HEIGHT_RIDGE
-                                   : SCARP_SLOPE_RIDGE + SCARP_SLOPE_RIDGE_SHARE * weight);
-        sums->moments.at[a][a] += ridge[a];
-    }
-    scarp_ref_solve(&sums->moments, n + 1, remainder, z);
-    for (int a = 0; a <= n; a++) {
-        remainder[a] = ridge[a] * z[a];
-    }
-    double size = scarp_ref_dot(n + 1, remainder, remainder) / SCARP_NEGLIGIBLE_REMAINDER;
-    double dropped =
-        scarp_ref_ramp(weight, 0, SCARP_DROPPING_WEIGHT) * (1 - scarp_ref_ramp(size, 0.25, 1));
-    double part =
-        scarp_ref_dot(n + 1, z, sums->rises) + dropped * remainder[n] * sums->rises[n] / weight;
-    for (int a = 0; a <= n; a++) {
-        remainder[a] *= 1 - dropped;
-    }
-    return part;
-}
-
-double scarp_ref_bridge(const scarp_ref_samples *samples, const double *x, int64_t nearest,
-                        const scarp_ref_gap *gap) {
+scarp_ref_bridged scarp_ref_bridge(const scarp_ref_samples *samples,
+                                   const scarp_ref_support *support, const scarp_ref_gap *gap,
+                                   double vote) {
     int n = samples->setup->dimensions;
-    double distance = sqrt(scarp_ref_distance2(samples, nearest, x)), rise = 0;
+    scarp_ref_bridged made = {.rise = (1 - gap->share) * vote, .unheld = vote};
+    if (gap->share == 0 && size_of(gap->across, n) == 0) {
+        return made;
+    }
+    levels all = levels_at(samples, support,
+                           sqrt(scarp_ref_distance2(samples, support->nearest, support->x)));
     double remainder[SCARP_REF_MAX_UNKNOWNS];
-    /* No cell of a lower level is within its radius. */
-    int level = (int)fmax(logb(distance) - 3, SCARP_LOWEST_LEVEL);
     for (int axis = 0; axis < n; axis++) {
         remainder[axis] =
-            (1 - gap->share) * gap->across[axis] / ldexp(SCARP_LEVEL_RADIUS(n), level);
+            (1 - gap->share) * gap->across[axis] / ldexp(SCARP_LEVEL_RADIUS(n), all.first);
     }
     remainder[n] = gap->share;
-    for (; level <= SCARP_HIGHEST_LEVEL && scarp_ref_dot(n + 1, remainder, remainder) > 0;
-         level++) {
-        level_sums sums = {samples, x, nearest, .radius = ldexp(SCARP_LEVEL_RADIUS(n), level)};
-        scarp_ref_visit_cells(samples, level, x, sums.radius, add_cell, &sums);
-        rise += sums.moments.at[n][n] > 0 ? answer_in_part(&sums, n, remainder) : 0;
+    range seen = {.mass = 1 - gap->share, .centre = vote};
+    for (int level = all.first; level < all.end && say_of(remainder, n) + seen.say > 0; level++) {
+        use_level((scarp_ref_level){samples, .support = support}, level, remainder, &seen, &made);
         for (int axis = 0; axis < n; axis++) {
             remainder[axis] /= 2;
         }
     }
-    return rise;
+    made.rise += remainder[n] * all.root;
+    made.left_value = fabs(remainder[n]);
+    made.left_slope = size_of(remainder, n);
+    double root = fmax(say_of(remainder, n), seen.say) * (all.root - seen.centre);
+    keep_in_range(&made, seen.centre, fmin(seen.low, root), fmax(seen.high, root));
+    return made;
+}
+
+/* The remainder is doubled with the radius, so that each level is asked as much as the first. */
+double scarp_ref_bridge_slope(const scarp_ref_samples *samples, const scarp_ref_support *support,
+                              const scarp_ref_gap *gap, int axis) {
+    int n = samples->setup->dimensions;
+    double finest = (1 - gap->share) * support->radius;
+    double nearest = sqrt(scarp_ref_distance2(samples, support->nearest, support->x));
+    levels all = levels_at(samples, support, fmax(nearest, finest / 2));
+    double remainder[SCARP_REF_MAX_UNKNOWNS] = {0}, slope = 0;
+    remainder[axis] = 1;
+    int level = all.first;
+    for (; level < all.end && size_of(remainder, n + 1) > 0; level++) {
+        scarp_ref_level sums = {samples, .support = support};
+        if (scarp_ref_sum_level(&sums, level) > 0) {
+            double left[SCARP_REF_MAX_UNKNOWNS];
+            double heeded = 1 - scarp_ref_ramp(finest / sums.radius, 1, 2);
+            memcpy(left, remainder, sizeof left);
+            slope += heeded * scarp_ref_answer_in_part(&sums, left, SCARP_SLOPE_VARIANCE) *
+                     (support->radius / sums.radius);
+            for (int a = 0; a <= n; a++) {
+                remainder[a] += heeded * (left[a] - remainder[a]);
+            }
+        }
+        remainder[n] *= 2;
+    }
+    return slope +
+           remainder[n] * all.root * (support->radius / ldexp(SCARP_LEVEL_RADIUS(n), level));
 }

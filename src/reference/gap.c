@@ -43,7 +43,9 @@ scarp_ref_gap scarp_ref_gap_of(const scarp_ref_voters *voters, int n, double sup
     double linearity =
         scarp_ref_ramp(narrowness, SCARP_LINEAR_VOTERS(n), SCARP_LINEAR_VOTERS_FULLY(n));
     double remoteness = voters->remoteness / weight * (1 + SCARP_LINEAR_REMOTENESS * linearity);
-    scarp_ref_gap gap = {.share = scarp_ref_ramp(remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n))};
+    scarp_ref_gap gap = {
+        .share = scarp_ref_ramp(remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n)),
+        .thinness = scarp_ref_ramp(narrowness, SCARP_THIN_VOTERS, SCARP_THIN_VOTERS_FULLY)};
 
     scarp_ref_matrix scatter = scarp_ref_centred(&voters->moments, n);
     double trace = scarp_ref_trace(&scatter, n) + SCARP_SHARP_FAINT * weight;
@@ -58,8 +60,7 @@ scarp_ref_gap scarp_ref_gap_of(const scarp_ref_voters *voters, int n, double sup
     }
     double length = sqrt(scarp_ref_dot(n, gap.across, gap.across));
     for (int a = 0; a < n; a++) {
-        gap.across[a] *= support_radius *
-                         scarp_ref_ramp(narrowness, SCARP_THIN_VOTERS, SCARP_THIN_VOTERS_FULLY) *
+        gap.across[a] *= support_radius * gap.thinness *
                          scarp_ref_ramp(length, SCARP_LEAST_ACROSS, SCARP_FULL_ACROSS);
     }
     return gap;

@@ -27,7 +27,7 @@ void scarp_ref_add_voter(scarp_ref_voters *voters, const scarp_ref_samples *samp
                          double narrowness);
 
 typedef struct scarp_ref_gap {
-    double share;
+    double share, thinness;
     double across[SCARP_MAX_DIMENSIONS]; /* in the query's axes */
 } scarp_ref_gap;
 
@@ -35,8 +35,22 @@ scarp_ref_gap scarp_ref_gap_of(const scarp_ref_voters *voters, int n, double sup
 
 /* ---- bridge.c ---- */
 
-/* The bridge's share of the answer, and its slope across, above the nearest node's value. */
-double scarp_ref_bridge(const scarp_ref_samples *samples, const double *x, int64_t nearest,
-                        const scarp_ref_gap *gap);
+typedef struct scarp_ref_bridged {
+    double rise;                   /* the answer, above the nearest node's value */
+    double unheld;                 /* the same, before the cells' range holds it back */
+    double misfit, relief;         /* of the levels' cells */
+    double unevenness;             /* from 0, where planes explain them, to 1 */
+    double held;                   /* from 0 to 1, where their range holds the answer back */
+    double left_value, left_slope; /* the sizes of the remainder that no level answers */
+} scarp_ref_bridged;
+
+/* `vote` is above the nearest node's value too. */
+scarp_ref_bridged scarp_ref_bridge(const scarp_ref_samples *samples,
+                                   const scarp_ref_support *support, const scarp_ref_gap *gap,
+                                   double vote);
+
+/* The rise along an axis of the query, over the radius of its support. */
+double scarp_ref_bridge_slope(const scarp_ref_samples *samples, const scarp_ref_support *support,
+                              const scarp_ref_gap *gap, int axis);
 
 #endif

@@ -52,13 +52,15 @@ static double in_callers_unit(const scarp_ref_samples *part, double value) {
 }
 
 void scarp_ref_write_linked(const scarp_ref_samples *samples, const double *x,
-                            const scarp_array *out, int64_t row) {
+                            const scarp_outputs *outputs, int64_t row) {
     double value[SCARP_MAX_LINKED] = {0}, anchor[SCARP_MAX_LINKED] = {0};
+    scarp_ref_answers answers[SCARP_MAX_LINKED];
     double cut = 0, drift = 0, beyond = 0, room = 0;
     for (int c = 0; c < samples->part_count; c++) {
         const scarp_ref_samples *part = samples->parts[c];
-        const double unlimited = x ? in_callers_unit(part, scarp_ref_answer(part, x).value) : NAN;
-        value[c] = limited(part, unlimited);
+        answers[c] = x ? scarp_ref_answer(part, x, outputs) : scarp_ref_no_answers();
+        const double unlimited = in_callers_unit(part, answers[c].unheld);
+        value[c] = limited(part, in_callers_unit(part, answers[c].value));
         const double mean =
             isnan(unlimited) ? NAN : in_callers_unit(part, scarp_ref_anchor(part, x));
         anchor[c] = limited(part, mean);
@@ -67,8 +69,9 @@ void scarp_ref_write_linked(const scarp_ref_samples *samples, const double *x,
         drift += unlimited - anchor[c];
     }
     if (samples->coding.kind == SCARP_ANGLE) {
-        scarp_array_set(out, row, samples->column,
-                        direction(value[0], value[1], samples->coding.period, out->type));
+        scarp_array_set(
+            outputs->value, row, samples->column,
+            direction(value[0], value[1], samples->coding.period, outputs->value->type));
         return;
     }
     const double sign = copysign(1, cut),
@@ -80,7 +83,8 @@ void scarp_ref_write_linked(const scarp_ref_samples *samples, const double *x,
         if (due > 0 && sign * (anchor[c] - value[c]) > 0) {
             value[c] += fmin(due / room, 1) * (anchor[c] - value[c]);
         }
-        scarp_ref_write(out, row, samples->parts[c]->column, samples->parts[c]->limits,
-                        scarp_ref_value_alone(value[c]));
+        answers[c].value = value[c];
+        scarp_ref_write(outputs, samples->setup->dimensions, row, samples->parts[c]->column,
+                        samples->parts[c]->limits, answers[c]);
     }
 }

@@ -15,6 +15,6 @@ double scarp_ref_majority(const scarp_array *values, int channel, const int64_t 
 /* Writes the answers of all the channels that are linked with `samples`, or its angle. `x` is NULL
  * for a query that is no place. */
 void scarp_ref_write_linked(const scarp_ref_samples *samples, const double *x,
-                            const scarp_array *out, int64_t row);
+                            const scarp_outputs *outputs, int64_t row);
 
 #endif

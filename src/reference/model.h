@@ -172,7 +172,8 @@ double scarp_ref_log_weight(const scarp_ref_samples *samples, const scarp_ref_su
 /* ---- blend.c ---- */
 
 /* The answer at x, by any method. */
-scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x);
+scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x,
+                                   const scarp_outputs *wanted);
 
 /* ---- sharp_vote.c ---- */
 
@@ -185,7 +186,8 @@ void scarp_ref_sharp_destroy(scarp_ref_samples *samples);
 void scarp_ref_sharp_forget(scarp_ref_samples *samples);
 
 /* There is at least one node, and one within `max_distance`. Runs on many threads at once. */
-scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x);
+scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x,
+                                         const scarp_outputs *wanted);
 
 /* The mean of the voters' own values, where there is an answer. */
 double scarp_ref_anchor(const scarp_ref_samples *samples, const double *x);

@@ -119,6 +119,12 @@ static scarp_ref_cell cell_of(const scarp_ref_samples *samples, cube whole) {
     return cell;
 }
 
+scarp_ref_cell scarp_ref_root(const scarp_ref_samples *samples, int *level) {
+    cube all = cube_of(samples, 0, samples->count);
+    *level = all.level;
+    return cell_of(samples, all);
+}
+
 typedef struct search {
     const scarp_ref_samples *samples;
     int level;

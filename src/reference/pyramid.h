@@ -18,6 +18,9 @@ void scarp_ref_pyramid_destroy(const scarp_setup *setup, scarp_ref_pyramid *pyra
 /* A new frame has arrived. */
 void scarp_ref_pyramid_sort(scarp_ref_samples *samples);
 
+/* The cell of all the nodes. Writes the lowest level at which it is the only one. */
+scarp_ref_cell scarp_ref_root(const scarp_ref_samples *samples, int *level);
+
 typedef void scarp_ref_cell_visitor(void *context, const scarp_ref_cell *cell);
 
 /* Visits the cells of a level whose centroids are within `radius` of x, and some others. */

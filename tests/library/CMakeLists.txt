@@ -17,6 +17,7 @@ scarp_add_suite(agreement agreement.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(properties properties.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(special_cases special_cases.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(tracks tracks.c FAST_PATHS_ONLY EACH_ISA)
+scarp_add_suite(outputs outputs.c FAST_PATHS_ONLY EACH_ISA)
 scarp_add_suite(threads threads.c)
 target_link_libraries(test_threads_objects PUBLIC Threads::Threads)
 

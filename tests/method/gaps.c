@@ -199,6 +199,24 @@ TEST(two_flat_shores_are_joined_by_a_ramp) {
     }
 }
 
+/* A canal with no nodes in it, and high ground close behind each bank. The banks slope a little,
+ * or their level would be a limit. */
+static bool is_beside_canal(const double *x) { return fabs(x[1] - 0.5) > 0.1; }
+
+static double banks(const double *x, int dimensions) {
+    (void)dimensions;
+    return 0.01 * x[0] - (fabs(x[1] - 0.5) < 0.14);
+}
+
+TEST(a_cliff_beside_a_gap_makes_no_overshoot_in_it_or_beyond_the_data) {
+    for (variant v = {0}; next_sharp_variant(&v);) {
+        const table nodes = rows_where(is_beside_canal, points_in(LAYOUT_UNIFORM, 1500, 2, 9));
+        const table queries = points_within(-0.3, light_run ? 200 : 600, 2);
+        expect_all_between(interpolate(&v.options, nodes, values_of(banks, nodes), queries), -1.01,
+                           0.02);
+    }
+}
+
 static double mean_difference(table a, table b) {
     double sum = 0;
     for (int64_t row = 0; row < a.rows; row++) {
@@ -258,6 +276,7 @@ SUITE(RUN(a_plane_comes_out_across_every_kind_of_gap), RUN(contours_make_no_terr
       RUN(a_road_between_lidar_rings_is_flat_and_a_car_keeps_its_sides),
       RUN(a_cliff_stays_a_cliff_on_each_ring_that_it_crosses),
       RUN(two_flat_shores_are_joined_by_a_ramp),
+      RUN(a_cliff_beside_a_gap_makes_no_overshoot_in_it_or_beyond_the_data),
       RUN(a_shift_moves_an_answer_in_a_gap_by_a_small_part_of_its_error),
       RUN(a_frame_with_a_gap_of_dropouts_equals_a_fresh_run),
       RUN(the_back_ends_agree_among_clusters_within_clusters))

@@ -80,7 +80,7 @@ static void search_and_blend(const void *context, int64_t index) {
     cpu_block_from_targets(&block, job->targets, index);
     leave_unanswered(job, block.row + block.count, block.unplaced);
     /* A block's rows are far apart in memory, so the processor would not think of it. */
-    for (int i = 0; i < block.count; i += CPU_CACHE_LINE / sizeof(double)) {
+    for (int i = 0; job->out && i < block.count; i += CPU_CACHE_LINE / sizeof(double)) {
         __builtin_prefetch((char *)job->out->data + block.row[i] * job->out->row_stride, 1, 2);
     }
     const bool takes_remote =

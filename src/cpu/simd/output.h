@@ -101,12 +101,8 @@ SCARP_MATH void write_answers(const destination *to, const cpu_channel *channel,
 }
 
 static void leave_unanswered(const cpu_job *job, const int64_t *row, int count) {
-    for (int first = 0; first < count; first += LANES) {
-        const destination to = {job->out, row + first, (int)cpu_min(count - first, LANES),
-                                lanes_of(NAN)};
-        for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-            write_answers(&to, channel, (answers){0});
-        }
+    for (int i = 0; i < count; i++) {
+        cpu_leave_unanswered(job, row[i]);
     }
 }
 

@@ -2,7 +2,7 @@
 #include <pthread.h>
 
 #include "device.h"
-#include "kinds.h"
+#include "outputs.h"
 
 enum { FRAMES = 4 };
 
@@ -105,6 +105,34 @@ static job first_job(cudaStream_t stream) {
     assert_true(next_job(&j));
     j.options.stream = stream;
     return j;
+}
+
+TEST(so_can_one_with_errors_and_gradients) {
+    job j = first_job(new_stream());
+    j.options.method = SCARP_METHOD_SHARP;
+    scarp_options plain = j.options;
+    plain.backend = SCARP_BACKEND_REFERENCE;
+    cudaStream_t stream = j.options.stream;
+    session *s = open_session(&j, SCARP_DEVICE, 0);
+    scarp_array *values = device_array(j.nodes.rows, j.channels, SCARP_FLOAT64);
+    scarp_outputs out = {sizeof out, device_output(&j), device_output(&j),
+                         device_array(j.queries.rows, 2 * j.channels, SCARP_FLOAT32)};
+    begin_capture(stream);
+    assert_ok(scarp_field_fit(s->made.field, values, &last_error));
+    assert_ok(scarp_field_evaluate_outputs(s->made.field, s->targets, &out, &last_error));
+    cudaGraphExec_t replay = end_capture(stream);
+    for (int frame = 0; frame < 2; frame++) {
+        const table readings = readings_of(&j, frame);
+        upload(values, readings, stream);
+        assert_cuda(cudaGraphLaunch(replay, stream));
+        const outputs got = {download(out.value, stream), download(out.error, stream),
+                             download(out.gradient, stream)};
+        expect_outputs_agree(&j.options, got, outputs_of(&plain, j.nodes, readings, j.queries),
+                             table_range(readings), 0.1);
+    }
+    out.error = array_of(table_filled(j.queries.rows, j.channels, 0));
+    assert_refused(scarp_field_evaluate_outputs(s->made.field, s->targets, &out, &last_error),
+                   SCARP_INVALID_ARGUMENT, "all in host memory or all on the device");
 }
 
 TEST(so_can_one_of_any_kind_and_a_bad_reading_is_told_by_the_next_wait) {
@@ -277,6 +305,7 @@ SUITE(RUN(frames_keep_their_place_on_the_callers_stream),
       RUN(a_host_array_may_be_reused_as_soon_as_the_fit_returns),
       RUN(work_on_a_new_stream_goes_behind_that_on_the_old),
       RUN(a_move_goes_behind_the_frames_before_it), RUN(a_frame_can_be_captured_in_a_graph),
+      RUN(so_can_one_with_errors_and_gradients),
       RUN(so_can_one_of_any_kind_and_a_bad_reading_is_told_by_the_next_wait),
       RUN(a_stream_may_be_destroyed_after_its_last_call_even_one_that_failed),
       RUN(the_stream_of_each_thread_goes_behind_that_of_the_last),

@@ -2,8 +2,11 @@
 #include <pthread.h>
 #include <standin.h>
 
-#include "device.h"
+/* This comes first, or its parameters would shadow the type `job`. */
 #include "kernel_args.h"
+
+#include "device.h"
+#include "outputs.h"
 
 #define expect_count(count, low, high) expect_between((double)(count), (low), (high))
 #define expect_none(count) expect_count(count, 0, 0)
@@ -257,6 +260,31 @@ TEST(queries_that_exceed_device_memory_run_in_overlapped_batches) {
     start_counting();
 }
 
+/* Scattered batches keep their rows, and so take the channels a few at a time. */
+TEST(errors_and_gradients_are_staged_in_batches_too) {
+    for (int scattered = 0; scattered < 2; scattered++) {
+        job j = {.options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_DOUBLE),
+                 .nodes = points_in(LAYOUT_UNIFORM, 30, 2, 1),
+                 .grid = grid_over(2, 18, 0, 1),
+                 .scattered = scattered,
+                 .channels = 5};
+        j.queries = points_of_grid(&j.grid);
+        const table values = readings_of(&j, 1);
+        const outputs whole = outputs_of(&j.options, j.nodes, values, j.queries),
+                      got = blank_outputs(j.queries.rows, j.channels, 2);
+        const scarp_outputs arrays = arrays_of(got);
+        scarp_release_cache();
+        standin_reset((standin_settings){.device_bytes = 400 << 10});
+        session *s = open_session(&j, SCARP_HOST, 0);
+        assert_ok(scarp_field_fit(s->made.field, array_of(values), &last_error));
+        start_counting();
+        assert_ok(scarp_field_evaluate_outputs(s->made.field, s->targets, &arrays, &last_error));
+        expect_count(standin_count().launches, 3, 8);
+        expect_outputs_agree(&j.options, got, whole, table_range(values), 0.1);
+        close_session(s);
+    }
+}
+
 SUITE(RUN(with_device_arrays_only_scalars_cross_to_the_host),
       RUN(a_frame_of_device_arrays_only_launches_kernels),
       RUN(a_frame_of_host_arrays_copies_each_once),
@@ -268,4 +296,5 @@ SUITE(RUN(with_device_arrays_only_scalars_cross_to_the_host),
       RUN(a_thread_with_no_device_gets_no_context_on_device_0),
       RUN(a_global_weight_takes_more_launches_for_more_nodes),
       RUN(device_memory_is_flat_over_many_frames),
+      RUN(errors_and_gradients_are_staged_in_batches_too),
       RUN(queries_that_exceed_device_memory_run_in_overlapped_batches))

@@ -135,51 +135,71 @@ SCARP_MATH unsigned place_in_list(const gap_queries *asking, const cell_list *li
     return lanes_where(served);
 }
 
-SCARP_MATH void add_listed(scarp_bridge *bridge, scarp_bridge_level *sums,
-                           const scarp_sharp_frame *frame, const cell_list *list,
-                           const lanes *query) {
-    for (const struct listed_cell *cell = list->cell; cell < list->cell + list->size; cell++) {
-        lanes offset[SCARP_AXES];
-        FOR_EACH_AXIS (a, frame->space) {
-            offset[a] = cell->at[a] - query[a];
-        }
-        scarp_bridge_add(bridge, sums, frame, offset, cell->base, cell->rest);
-    }
-}
-
 SCARP_MATH lane_bits lanes_in(unsigned bits) {
     const lane_words one = (lane_words){0} + 1;
     return ((one * bits) >> NUMBERS_FOR(one) & 1) != 0;
 }
 
-/* Makes the vote's answers the bridged ones. */
-__attribute__((noinline)) static answers bridge_gaps(blending *block, const cpu_channel *channel,
-                                                     const gap_queries *asking,
-                                                     const scarp_gap *gap, answers made) {
+SCARP_MATH void add_listed(scarp_bridge *bridge, scarp_bridge_level *sums,
+                           const scarp_sharp_frame *frame, const cell_list *list,
+                           const lanes *query) {
+    const bool may_rebase = lanes_at_most(bridge->range.mass, lanes_of(0));
+    for (const struct listed_cell *cell = list->cell; cell < list->cell + list->size; cell++) {
+        lanes offset[SCARP_AXES];
+        FOR_EACH_AXIS (a, frame->space) {
+            offset[a] = cell->at[a] - query[a];
+        }
+        const lanes taper = scarp_cell_taper(frame->space, offset);
+        if (!lanes_below(lanes_of(0), taper)) {
+            continue;
+        }
+        if (may_rebase && lanes_below(lanes_of(0), scarp_bridge_wants_base(bridge, sums, taper))) {
+            scarp_bridge_rebase(frame->n, bridge, sums, taper, cell->base);
+        }
+        scarp_bridge_add(bridge, sums, frame, offset, taper, cell->base, cell->rest);
+    }
+}
+
+SCARP_MATH scarp_pyramid_cell root_of(const pyramid *tree) {
+    for (scarp_pyramid_cursor at = scarp_pyramid_from(tree->cells, tree->count, 0);;) {
+        const scarp_pyramid_cell cell = cell_at(tree, at);
+        if (scarp_pyramid_is_root(tree->cells, tree->count, &cell, &at)) {
+            return cell;
+        }
+    }
+}
+
+/* `asked` is SCARP_ASK_VALUE, or an axis. */
+__attribute__((noinline)) static scarp_bridge
+run_bridge(blending *block, const cpu_channel *channel, const gap_queries *asking,
+           const scarp_gap *gap, const answers *vote, int asked) {
     const pyramid tree = pyramid_of(block->job, channel);
     const scarp_sharp_frame frame = constant_axes(&asking->frame);
     const int n = frame.n, space = frame.space;
-    const unsigned asks = lanes_below(lanes_of(0), scarp_gap_size(n, gap));
-    const scarp_pyramid_cell root = cell_at(&tree, scarp_pyramid_from(tree.cells, tree.count, 0));
+    const unsigned asks = lanes_below(lanes_of(0), scarp_bridge_is_asked(n, gap, asked));
+    const scarp_pyramid_cell root = root_of(&tree);
     int level = SCARP_HIGHEST_LEVEL;
     lanes first_level = lanes_of(0), radii = lanes_of(0);
     for (unsigned left = asks; left; left &= left - 1) {
         const int lane = __builtin_ctz(left);
-        const int first = scarp_bridge_first_level(n, space, asking->nearest[lane]);
+        const int first =
+            scarp_bridge_first_level(n, space,
+                                     scarp_bridge_nearest(asked, asking->nearest[lane],
+                                                          asking->radius[lane], gap->share[lane]));
         first_level[lane] = (real)first;
         radii[lane] = (real)(asking->radius[lane] * scarp_bridge_per_radius(n, first));
         level = first < level ? first : level;
     }
-    scarp_bridge bridge = scarp_bridge_begin(n, gap, radii);
+    scarp_bridge bridge = scarp_bridge_begin(n, gap, asked, radii, vote->base, vote->value);
     for (unsigned open; level < root.level &&
-                        (open = lanes_below(lanes_of(0), scarp_bridge_remainder(n, &bridge)));
+                        (open = lanes_below(lanes_of(0), scarp_bridge_goes_on(n, &bridge, asked)));
          level++) {
         const double per_radius = scarp_bridge_per_radius(n, level);
         const lane_bits has_begun = first_level <= lanes_of((real)level);
         open &= lanes_where(has_begun);
         cell_list *list = &block->lists[level & (CELL_LISTS - 1)];
         scarp_bridge_level sums;
-        scarp_bridge_level_begin(&sums, n);
+        scarp_bridge_level_begin(&bridge, &sums, n);
         while (open) {
             lanes query[SCARP_AXES];
             node_range rest = {0};
@@ -206,15 +226,16 @@ __attribute__((noinline)) static answers bridge_gaps(blending *block, const cpu_
         }
         const scarp_bridge before = bridge;
         if (lanes_below(lanes_of(0), sums.weight)) {
-            scarp_bridge_level_end(&bridge, &sums, n);
+            scarp_bridge_level_end(&bridge, &sums, n, asked);
         }
+        scarp_bridge_climb(n, &bridge, &before, gap, asked);
+        bridge.radii = lanes_select(has_begun, bridge.radii, before.radii);
         FOR_EACH_AXIS (a, n) {
-            bridge.slope[a] = lanes_select(has_begun, bridge.slope[a] * (real)0.5, before.slope[a]);
+            bridge.slope[a] = lanes_select(has_begun, bridge.slope[a], before.slope[a]);
         }
     }
-    scarp_bridge_end(&bridge, root.base, root.rest);
-    scarp_bridge_answer(&bridge, gap, &made.base, &made.value);
-    return tree.bases ? made : (answers){made.base + made.value, lanes_of(0)};
+    scarp_bridge_end(n, &bridge, root.base, root.rest);
+    return bridge;
 }
 
 #endif

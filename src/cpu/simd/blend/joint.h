@@ -29,7 +29,7 @@ typedef struct part_vote {
     ballot_rule rule;
     scarp_sharp_blend blend;
     lanes anchor; /* relative to the rule's base */
-    answers made;
+    scarp_bridged made;
 } part_vote;
 
 /* The first sweep. The anchor is that of the query itself. */
@@ -79,8 +79,8 @@ __attribute__((noinline)) static void vote_jointly(packet p, part_vote *parts, i
         }
     }
     for (int c = 0; c < count; c++) {
-        parts[c].made = (answers){.value = scarp_sharp_blend_count(&parts[c].blend),
-                                  .base = parts[c].rule.from.nearest};
+        parts[c].made = unbridged(
+            (answers){scarp_sharp_blend_count(&parts[c].blend), parts[c].rule.from.nearest});
     }
 }
 
@@ -94,6 +94,7 @@ static void write_parts(const destination *to, const part_vote *parts, int count
             each[c] = scarp_balance_add(
                 &balance, &part->channel->frame,
                 (double)part->made.value[lane] + part->made.base[lane] + to->mask[lane],
+                (double)part->made.unheld[lane] + part->made.base[lane] + to->mask[lane],
                 (double)part->anchor[lane] + part->rule.from.nearest[lane], to->out->type);
         }
         if (first->kind == SCARP_ANGLE && count == 2) {
@@ -107,32 +108,6 @@ static void write_parts(const destination *to, const part_vote *parts, int count
                             scarp_balanced(&balance, each[c]));
         }
     }
-}
-
-/* Returns whether the voters must be asked again, from `shift` less. */
-static bool find_gap(const packet *p, const blending *block, const ballot_rule *rule,
-                     lane_bits wanted, const scarp_voters *voters, gap_queries *asking,
-                     scarp_gap *gap, lanes *shift) {
-    const int n = dimensions_of(p->space);
-    const lanes radius = lanes_sqrt(p->radius2), nearest = lanes_sqrt(nearest_distance2(*p));
-    locate_queries(*p, block->job->node_set->bvh.points, asking);
-    set_axes(&asking->frame, block->job->setup, asking->at);
-    for (int lane = 0; lane < LANES; lane++) {
-        asking->radius[lane] = radius[lane] / p->unit;
-        asking->nearest[lane] = nearest[lane] / p->unit;
-    }
-    *gap = scarp_gap_of(n, voters);
-    gap->share = lanes_select(wanted, gap->share, lanes_of(0));
-    const lane_bits is_thin = wanted & (gap->thinness > lanes_of(0)) & (gap->share < lanes_of(1));
-    if (!lanes_where(is_thin)) {
-        return false;
-    }
-    find_across(*p, rule, &asking->frame, gap);
-    FOR_EACH_AXIS (a, n) {
-        gap->across[a] = lanes_select(is_thin, gap->across[a], lanes_of(0));
-    }
-    scarp_gap_shift(gap, &asking->frame, radius, shift);
-    return lanes_below(lanes_of(0), scarp_sharp_dot(n, gap->across, gap->across));
 }
 
 /* The parts share their weights, so the first tells of a gap for all. */
@@ -151,17 +126,18 @@ static void blend_linked(const packet *p, blending *block, const destination *to
     const lane_bits suspect =
         scarp_voters_suspect_gap(dimensions_of(p->space), &voters) + to->mask > lanes_of(0);
     if (lanes_where(suspect) && scarp_bridges_gaps(job->setup)) {
-        gap_queries asking;
-        scarp_gap gap;
-        lanes shift[SCARP_AXES];
-        if (find_gap(p, block, &parts->rule, suspect, &voters, &asking, &gap, shift)) {
+        gap_plan plan;
+        plan_gap(p, job, job->leader, suspect, &voters, &plan);
+        if (plan.is_shifted) {
             for (int c = 0; c < count; c++) {
-                parts[c].rule.shift = shift;
+                parts[c].rule.shift = plan.shift;
             }
             vote_jointly(*p, parts, count);
         }
         for (int c = 0; c < count; c++) {
-            parts[c].made = bridge_gaps(block, parts[c].channel, &asking, &gap, parts[c].made);
+            const answers vote = {parts[c].made.value, parts[c].made.base};
+            scarp_bridge unused;
+            parts[c].made = bridged_answers(block, parts[c].channel, &plan, &vote, &unused);
         }
     }
     write_parts(to, parts, count);
@@ -174,7 +150,12 @@ static void blend_joint_packet(packet *whole, void *context) {
     const packet p = whole->list == LIST_PLAIN ? culled(whole, &kept) : *whole;
     const destination to = destination_of(&p, job);
     if (job->leader->frame.linked) {
-        blend_linked(&p, block, &to);
+        if (cpu_wants_further_outputs(job)) { /* for which each part votes alone */
+            blend_culled(&p, block);
+        }
+        if (job->out) {
+            blend_linked(&p, block, &to);
+        }
         return;
     }
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {

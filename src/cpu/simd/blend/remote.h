@@ -3,7 +3,7 @@
 #ifndef SCARP_CPU_SIMD_BLEND_REMOTE_H
 #define SCARP_CPU_SIMD_BLEND_REMOTE_H
 
-#include "cpu/simd/blend/bridge.h"
+#include "cpu/simd/blend/finish.h"
 #include "cpu/simd/search/group.h"
 
 /* In the widths of a ball or a cell: any closer, and their distance is too poor a bound to tell
@@ -67,7 +67,7 @@ static double advance_clearance(const pyramid *tree, const query_ball *ball, cle
 
 /* Queries that wait to fill a packet. */
 typedef struct remote_packet {
-    gap_queries asking;
+    gap_plan plan;
     int64_t row[LANES];
     int count;
     int kept; /* the end of the queries that need a vote */
@@ -76,12 +76,13 @@ typedef struct remote_packet {
 static void bridge_remote(blending *block, remote_packet *waiting) {
     const cpu_job *job = block->job;
     const lane_bits is_query = lanes_in((1U << waiting->count) - 1);
-    const scarp_gap gap = {.share = lanes_select(is_query, lanes_of(1), lanes_of(0))};
+    const vote_result no_vote = {0};
+    waiting->plan.gap = (scarp_gap){.share = lanes_select(is_query, lanes_of(1), lanes_of(0))};
     const destination to = {job->out, waiting->row, waiting->count, lanes_of(0)};
-    set_axes(&waiting->asking.frame, job->setup, waiting->asking.at);
+    set_axes(&waiting->plan.asking.frame, job->setup, waiting->plan.asking.at);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        write_answers(&to, channel,
-                      bridge_gaps(block, channel, &waiting->asking, &gap, (answers){0}));
+        write_finished(&to, channel,
+                       finish_answers(NULL, block, channel, &to, &waiting->plan, &no_vote));
     }
     cpu_count_route(CPU_ROUTE_REMOTE, waiting->count);
     waiting->count = 0;
@@ -107,9 +108,10 @@ static void part_remote(blending *block, const pyramid *tree, cpu_block *queries
             continue;
         }
         FOR_EACH_AXIS (a, space) {
-            waiting->asking.at[a][waiting->count] = queries->coord[a][i];
+            waiting->plan.asking.at[a][waiting->count] = queries->coord[a][i];
         }
-        waiting->asking.nearest[waiting->count] = clear.nearest;
+        waiting->plan.asking.nearest[waiting->count] = clear.nearest;
+        waiting->plan.asking.radius[waiting->count] = clear.nearest; /* any length would do */
         waiting->row[waiting->count++] = queries->row[i];
         if (waiting->count == LANES) {
             bridge_remote(block, waiting);

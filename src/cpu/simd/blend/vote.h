@@ -143,10 +143,17 @@ __attribute__((cold)) static void use_logarithms(packet p, ballot_rule *rule) {
 typedef struct vote_result {
     answers made;
     scarp_voters voters;
+    lanes per_tolerance;
 } vote_result;
 
-static ballot_rule rule_for(packet p, const cpu_channel *channel, const scarp_options *options) {
-    ballot_rule rule = {channel->records,       base_offsets_of(&p, channel),
+SCARP_MATH vote_result result_of(const scarp_sharp_blend *blend, lanes base) {
+    return (vote_result){
+        {scarp_sharp_blend_count(blend), base}, blend->voters, blend->per_tolerance};
+}
+
+static ballot_rule rule_from(packet p, const cpu_channel *channel, const scarp_options *options,
+                             base_offsets from) {
+    ballot_rule rule = {channel->records,       from,
                         options->weight,        p.form,
                         p.list == LIST_INDEXED, .power = (real)options->power};
     scarp_sharp_ballot ballots[LIST_LIMIT];
@@ -155,6 +162,10 @@ static ballot_rule rule_for(packet p, const cpu_channel *channel, const scarp_op
         use_logarithms(p, &rule);
     }
     return rule;
+}
+
+static ballot_rule rule_for(packet p, const cpu_channel *channel, const scarp_options *options) {
+    return rule_from(p, channel, options, base_offsets_of(&p, channel));
 }
 
 __attribute__((noinline)) static vote_result vote_by(packet p, ballot_rule rule) {
@@ -169,7 +180,7 @@ __attribute__((noinline)) static vote_result vote_by(packet p, ballot_rule rule)
         vote(&blend, ballots, p.size);
         heed_hits(&blend, ballots, p.size);
     }
-    return (vote_result){{scarp_sharp_blend_count(&blend), rule.from.nearest}, blend.voters};
+    return result_of(&blend, rule.from.nearest);
 }
 
 /* The method's own weight, near the data, on a short list and in a unit that a float holds. */
@@ -190,7 +201,7 @@ SCARP_MATH vote_result vote_as_usual(const packet *p, const real *records, base_
     }
     scarp_sharp_blend_mean(&blend);
     vote(&blend, ballots, p->size);
-    return (vote_result){{scarp_sharp_blend_count(&blend), from.nearest}, blend.voters};
+    return result_of(&blend, from.nearest);
 }
 
 __attribute__((noinline)) static vote_result vote_split(const packet *p,

@@ -1,0 +1,63 @@
+/* The standard error of docs/outputs.md, from one more sweep of the ballots. Include the lanes
+ * first. */
+#ifndef SCARP_MATH_ERROR_H
+#define SCARP_MATH_ERROR_H
+
+#include "core/backend.h"
+#include "core/output_constants.h"
+#include "math/bridge.h"
+#include "math/sharp_blend.h"
+
+/* Weighted sums over the voters. Start from zeros. */
+typedef struct scarp_dissent {
+    lanes weight, dissent, span, tolerance;
+    scarp_voters voters;
+} scarp_dissent;
+
+/* `result` is the vote's, and `distance` is in the voter's stencil radii. */
+SCARP_MATH void scarp_dissent_add(scarp_dissent *sums, const lanes *record,
+                                  scarp_sharp_ballot ballot, lanes distance, lanes result) {
+    scarp_voters_add(&sums->voters, ballot.weight, distance, record[SCARP_RECORD_NARROWNESS]);
+    sums->weight += ballot.weight;
+    sums->dissent += ballot.weight * lanes_abs(ballot.opinion - result);
+    sums->span += ballot.weight * record[SCARP_RECORD_SPAN];
+    sums->tolerance += ballot.weight * record[SCARP_RECORD_TOLERANCE];
+}
+
+SCARP_MATH lanes scarp_error_of_vote(int n, const scarp_dissent *sums, const scarp_setup *setup) {
+    const lanes per_weight = (real)1 / sums->weight;
+    const lanes tolerances = sums->dissent / (sums->tolerance + REAL_MIN);
+    const lanes remoteness = sums->voters.remoteness * per_weight;
+    const lanes clean = scarp_ramp(sums->span * per_weight, 0, SCARP_ERROR_CLEAN_SPAN) *
+                        ((real)1 - scarp_ramp(tolerances, 0, SCARP_ERROR_JUMP));
+    lanes rough = lanes_of(SCARP_ERROR_ROUGH);
+    if (n == 2 && setup->stretch.applies) {
+        rough += rough * (real)SCARP_ERROR_LINES *
+                 scarp_ramp(lanes_of((real)setup->stretch.factor), 1, SCARP_ERROR_LINES_STRETCH) *
+                 ((real)1 - scarp_ramp(tolerances, 0, SCARP_ERROR_LINES_JUMP));
+    }
+    const lanes remote = scarp_ramp(remoteness * (real)(1 / SCARP_GAP_BEGIN(n)),
+                                    SCARP_ERROR_REMOTE_FROM, SCARP_ERROR_REMOTE_FULLY);
+    const lanes narrow = lanes_min(sums->voters.narrowness * per_weight, lanes_of(1));
+    lanes error = sums->dissent * per_weight * (rough + clean * ((real)SCARP_ERROR_CLEAN - rough)) *
+                  (remote * (real)SCARP_ERROR_REMOTE + narrow * (real)SCARP_ERROR_NARROW + (real)1);
+    if (!scarp_bridges_gaps(setup)) {
+        error += sums->tolerance * per_weight * (real)SCARP_ERROR_UNBRIDGED *
+                 scarp_ramp(remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n));
+    }
+    return lanes_select(sums->weight > lanes_of(SCARP_SHARP_LEAST_HIT), lanes_of(0), error);
+}
+
+/* Joins the error of a bridge that has ended to that of the vote. `spread` is the channel's. */
+SCARP_MATH lanes scarp_error_in_gap(int n, const scarp_bridge *bridge, const scarp_gap *gap,
+                                    lanes of_vote, real spread) {
+    const scarp_bridge_range *range = &bridge->range;
+    const lanes lever = lanes_sqrt(scarp_sharp_dot(n, bridge->slope, bridge->slope));
+    const lanes unanswered =
+        lanes_min(lanes_abs(bridge->height) + lever * (real)SCARP_ERROR_LEVER, lanes_of(1));
+    return of_vote * ((real)1 - gap->share) + range->misfit * (real)SCARP_ERROR_MISFIT +
+           range->relief * scarp_range_unevenness(range) * (real)SCARP_ERROR_RELIEF +
+           unanswered * (spread * (real)SCARP_ERROR_SPREAD);
+}
+
+#endif
