@@ -153,7 +153,9 @@ scarp_status cpu_field_fit(scarp_backend_field *field, const scarp_array *values
         cpu_channel *channel = &field->channels[c];
         const scarp_coding coding = scarp_coding_of(options, field->channel_count, c);
         channel->column = scarp_column_of(&coding, c);
-        int64_t infinite = cpu_load_readings(channel, &nodes->points, values, &options[c], &coding);
+        int64_t infinite = 0;
+        SCARP_TRY(cpu_load_readings(channel, &nodes->points, values, &options[c], &coding,
+                                    &infinite, error));
         if (channel->frame.needs_double) {
             return scarp_fail_span(c, error);
         }

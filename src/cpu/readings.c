@@ -176,8 +176,9 @@ static cpu_float_frame float_frame_of(const scarp_value_frame *frame) {
                              (float)-scarp_least_answer(-frame->high, SCARP_FLOAT32)};
 }
 
-int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const scarp_array *values,
-                          const scarp_channel_options *options, const scarp_coding *coding) {
+scarp_status cpu_load_readings(cpu_channel *channel, const cpu_points *points,
+                               const scarp_array *values, const scarp_channel_options *options,
+                               const scarp_coding *coding, int64_t *infinite, scarp_error *error) {
     tally tallies[CPU_MAX_SLICES];
     loading job = {channel,
                    points,
@@ -189,7 +190,8 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const 
     if (values->rows > 0) {
         job.column.data = (char *)values->data + channel->column * values->column_stride;
     }
-    scarp_run_light(points->setup, job.slices, measure_slice, &job);
+    const scarp_span start = {0, 0};
+    SCARP_TRY(scarp_run_slices(points->setup, job.slices, measure_slice, &job, start, error));
     for (int slice = 1; slice < job.slices; slice++) {
         scarp_extremes_merge(&tallies[0].extremes, &tallies[slice].extremes);
         tallies[0].infinite += tallies[slice].infinite;
@@ -198,6 +200,6 @@ int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const 
                                           values->type, offset_votes(&job.column));
     channel->floats = float_frame_of(&channel->frame);
     channel->own.bvh.present = tallies[0].extremes.count;
-    scarp_run_light(points->setup, job.slices, store_slice, &job);
-    return tallies[0].infinite;
+    *infinite = tallies[0].infinite;
+    return scarp_run_slices(points->setup, job.slices, store_slice, &job, start, error);
 }

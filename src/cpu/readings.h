@@ -4,9 +4,10 @@
 #include "cpu/state.h"
 
 /* Stores a channel's column of `values` at the head of each node's record, merged and scaled.
- * Sets the channel's frame and the members of its own BVH, and returns how many readings were
+ * Sets the channel's frame and the members of its own BVH, and counts the readings that were
  * infinite. */
-int64_t cpu_load_readings(cpu_channel *channel, const cpu_points *points, const scarp_array *values,
-                          const scarp_channel_options *options, const scarp_coding *coding);
+scarp_status cpu_load_readings(cpu_channel *channel, const cpu_points *points,
+                               const scarp_array *values, const scarp_channel_options *options,
+                               const scarp_coding *coding, int64_t *infinite, scarp_error *error);
 
 #endif
