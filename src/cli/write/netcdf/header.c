@@ -113,7 +113,8 @@ static void define_axis(netcdf_file *file, const raster *about, int axis, int *d
         mark_as_time(file, variable, "days since 1970-01-01");
         return;
     }
-    if (axis < 2) {
+    /* In any other unit, or none, GDAL would take X for a longitude, and move 200 to -160. */
+    if (axis < 2 && (about->degrees || strcmp(about->system->unit, "m") == 0)) {
         put_text(file, variable, "axis", axis ? "Y" : "X");
     }
     if (axis < 2 && about->degrees) {
