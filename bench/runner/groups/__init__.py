@@ -22,6 +22,7 @@ GROUPS: dict[str, Callable[[Setting], Result]] = {
     "peak": limits.peak,
     "python": python.overhead,
     "survey": survey.parquet_to_zarr,
+    "tiles": survey.laz_to_zarr,
 }
 
 PLOTTED = ("grid", "volume", "command", "frames", "moving")

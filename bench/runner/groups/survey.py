@@ -1,16 +1,16 @@
-"""A survey from Parquet to Zarr, on two local workers with 1 GB each.
-
-Every file holds points from the whole area, which is the worst order for the shuffle.
-"""
+"""A survey to Zarr, on two local workers with 1 GB each."""
 
 import logging
 import os
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import dask.array
 import dask.dataframe as dd
+import laspy
 import numpy as np
 import pandas as pd
 import scarp.dask
@@ -24,6 +24,8 @@ from ..timing import require
 
 WORKERS = 2
 FILE_ROWS = 500_000
+LAZ_FILES = 3  # along each axis
+LAZ_DENSITY = 5  # points to the square metre
 ROW_BYTES = 24  # in the shuffle: a tile's number, two coordinates and a value
 ESTIMATED_ROWS = 10**10
 ESTIMATED_WORKERS = 64
@@ -34,12 +36,23 @@ def height(x: Any, y: Any) -> Any:
     return 20 * np.sin(x / 300) * np.cos(y / 400) + 5 * ((x + y / 3) // 500 % 2)
 
 
-def write_survey(folder: Path, rows: int, side: int) -> None:
-    folder.mkdir()
+def write_parquet(folder: Path, rows: int, side: int) -> None:
+    """Every file holds points from the whole area, which is the worst order for the shuffle."""
     for start in range(0, rows, FILE_ROWS):
         x, y = side * np.random.default_rng(start).random((2, min(FILE_ROWS, rows - start)))
         table = pd.DataFrame({"x": x, "y": y, "z": height(x, y).astype(np.float32)})
         table.to_parquet(folder / f"{start}.parquet")
+
+
+def write_laz(folder: Path, rows: int, side: int) -> None:
+    """Each file is a square, scanned from south to north."""
+    for place in np.ndindex(LAZ_FILES, LAZ_FILES):
+        across, along = np.random.default_rng(place).random((2, rows // LAZ_FILES**2))
+        x, y = (np.c_[across, np.sort(along)] + place).T * side / LAZ_FILES
+        cloud = laspy.create(point_format=1)
+        cloud.header.scales = [0.001] * 3
+        cloud.x, cloud.y, cloud.z = x, y, height(x, y)
+        cloud.write(folder / f"{place[0]}_{place[1]}.laz")
 
 
 def time_the_tiles(dask_worker: Any) -> None:
@@ -77,15 +90,12 @@ def estimate(rows: int, seconds: float, copies: float) -> str:
     )
 
 
-def measure(client: Client, folder: Path, rows: int) -> Result:
-    side = round(rows**0.5)  # metres, with a point and a cell to the square metre
-    write_survey(folder / "points", rows, side)
+def measure(client: Client, folder: Path, rows: int, side: int, read: Callable[[], Any]) -> Result:
     processes = client.run(os.getpid)
     client.run(time_the_tiles)
 
     start = time.perf_counter()
-    points = dd.read_parquet(folder / "points")
-    grid = scarp.dask.grid(points, (0, 0, side, side), res=1, backend="cpu")
+    grid = scarp.dask.grid(read(), (0, 0, side, side), res=1, backend="cpu")
     plan = time.perf_counter() - start
     grid.to_zarr(folder / "grid.zarr")
     total = time.perf_counter() - start
@@ -114,8 +124,8 @@ def measure(client: Client, folder: Path, rows: int) -> Result:
     return Result([table], [estimate(rows, total, received / rows)])
 
 
-def parquet_to_zarr(setting: Setting) -> Result:
-    """50 million points through scarp.dask, on two workers with 1 GB each"""
+def on_workers(setting: Setting, rows: int, side: int, read: Callable[[], Any]) -> Result:
+    """`side` is in metres, and so in cells."""
     cluster = LocalCluster(
         n_workers=WORKERS,
         threads_per_worker=1,
@@ -126,4 +136,22 @@ def parquet_to_zarr(setting: Setting) -> Result:
         local_directory=str(setting.folder),
     )
     with cluster, Client(cluster) as client:
-        return measure(client, setting.folder, setting.job(50_000_000).nodes)
+        return measure(client, setting.folder, rows, side, read)
+
+
+def parquet_to_zarr(setting: Setting) -> Result:
+    """50 million points through scarp.dask, on two workers with 1 GB each"""
+    rows, folder = setting.job(50_000_000).nodes, setting.folder / "points"
+    side = round(rows**0.5)
+    folder.mkdir()
+    write_parquet(folder, rows, side)
+    return on_workers(setting, rows, side, lambda: dd.read_parquet(folder))
+
+
+def laz_to_zarr(setting: Setting) -> Result:
+    """the same from LAZ tiles, with scarp.dask.read_las"""
+    rows = setting.job(50_000_000).nodes // LAZ_FILES**2 * LAZ_FILES**2
+    side = round((rows / LAZ_DENSITY) ** 0.5)
+    write_laz(setting.folder, rows, side)
+    result = on_workers(setting, rows, side, lambda: scarp.dask.read_las(setting.folder / "*.laz"))
+    return replace(result, notes=[])
