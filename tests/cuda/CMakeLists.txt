@@ -1,6 +1,6 @@
 # The CUDA back end's tests: on the stand-in everywhere, and on a GPU where there is one.
 include(../support/suite.cmake)
-if(SCARP_SANITIZE MATCHES thread)
+if(SCARP_SANITIZE MATCHES thread OR CMAKE_CROSSCOMPILING)
   return()
 endif()
 

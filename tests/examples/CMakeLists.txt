@@ -3,7 +3,9 @@ function(add_example target file)
   set(source ${PROJECT_SOURCE_DIR}/examples/${file})
   add_executable(${target} ${source})
   target_link_libraries(${target} PRIVATE scarp m ${ARGN})
-  set(check ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:${target}> -DSOURCE=${source}
+  set(program ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${target}>)
+  list(JOIN program $<SEMICOLON> program)
+  set(check ${CMAKE_COMMAND} -DPROGRAM=${program} -DSOURCE=${source}
     -DPAGE=${PROJECT_SOURCE_DIR}/docs/realtime.md -P ${CMAKE_CURRENT_SOURCE_DIR}/check.cmake
     PARENT_SCOPE)
 endfunction()

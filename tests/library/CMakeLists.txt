@@ -40,8 +40,8 @@ foreach(isa ${SCARP_CPU_ISAS})
   set_tests_properties(cpu_routes_${isa} PROPERTIES ENVIRONMENT SCARP_CPU_ISA=${isa})
 endforeach()
 
-# Sanitizers need more stack and address space than these leave.
-if(NOT SCARP_SANITIZE)
+# Sanitizers and emulators need more stack and address space than these leave.
+if(NOT SCARP_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
   foreach(backend reference cpu)
     add_test(NAME guest_${backend} COMMAND test_guest ${backend})
     set_tests_properties(guest_${backend} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=3)
@@ -57,5 +57,5 @@ endif()
 find_package(Python3 3.10 COMPONENTS Interpreter)
 if(Python3_FOUND AND NOT SCARP_SANITIZE)
   add_test(NAME headers_stand_alone
-    COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_headers.py ${CMAKE_C_COMPILER})
+    COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/check_headers.py ${CMAKE_C_COMPILER})
 endif()

@@ -94,10 +94,10 @@ SCARP_MATH void doubles_from_lanes(lanes a, doubles *halves) {
     halves[0] = _mm256_cvtps_pd(_mm256_castps256_ps128(a));
     halves[1] = _mm256_cvtps_pd(_mm256_extractf128_ps(a, 1));
 #else
-    halves[0] = halves[1] = doubles_of(0);
-    for (int lane = 0; lane < LANES; lane++) {
-        halves[lane / DOUBLES][lane % DOUBLES] = a[lane];
-    }
+    real each[LANES];
+    STORE(each, a);
+    halves[0] = doubles_from_reals(each);
+    halves[1] = doubles_from_reals(each + DOUBLES);
 #endif
 }
 
