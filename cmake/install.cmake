@@ -6,9 +6,25 @@ include(CMakePackageConfigHelpers)
 
 set(python COMPONENT python EXCLUDE_FROM_ALL)
 install(DIRECTORY src/python/scarp DESTINATION . ${python} PATTERN __pycache__ EXCLUDE)
-install(PROGRAMS $<TARGET_FILE:scarp> DESTINATION scarp RENAME libscarp.so ${python})
+install(PROGRAMS $<TARGET_FILE:scarp> DESTINATION scarp RENAME libscarp.so.0 ${python})
 if(TARGET scarp_cuda)
   install(TARGETS scarp_cuda LIBRARY DESTINATION scarp ${python})
+endif()
+if(SKBUILD AND TARGET scarp_command)
+  # With its own C++ runtime, the command can load a GDAL that needs a later one than the system's.
+  # Unused parts of that runtime would ask for a later glibc.
+  foreach(part scarp_command scarp_cuda)
+    if(TARGET ${part})
+      target_link_options(${part} PRIVATE -static-libstdc++ -static-libgcc LINKER:--gc-sections)
+    endif()
+  endforeach()
+  set_property(TARGET scarp_command PROPERTY INSTALL_RPATH $ORIGIN)
+  install(TARGETS scarp_command RUNTIME DESTINATION scarp ${python})
+  install(PROGRAMS src/python/launcher.py DESTINATION ${SKBUILD_SCRIPTS_DIR} RENAME scarp ${python})
+  install(FILES ${PROJECT_BINARY_DIR}/scarp.1 DESTINATION ${SKBUILD_DATA_DIR}/share/man/man1 ${python})
+endif()
+if(SKBUILD)
+  return()
 endif()
 
 # ---- The C library and the command ----

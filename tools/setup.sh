@@ -28,7 +28,7 @@ has_font() { fc-list | grep .; }
 PACKAGES='
 build      gcc                command -v cc
 build      g++                command -v c++
-build      cmake              command -v cmake
+build,arm  cmake              command -v cmake
 build      ninja-build?       command -v ninja
 build      pkg-config         command -v pkg-config
 build      libgdal-dev        pkg-config --exists gdal
@@ -53,6 +53,9 @@ test       dpkg-dev?          command -v dpkg-shlibdeps
 test       file               command -v file
 test,bench gdal-bin           command -v gdal_grid
 test,bench gmt?               command -v gmt
+arm        gcc-aarch64-linux-gnu command -v aarch64-linux-gnu-gcc
+arm        libc6-dev-arm64-cross aarch64-linux-gnu-gcc -E -x c -include stdio.h /dev/null
+arm        qemu-user          command -v qemu-aarch64
 lint       clang-format       command -v clang-format
 lint       clang-tidy         command -v clang-tidy
 lint       shellcheck         command -v shellcheck

@@ -4,23 +4,7 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 
-# Compiles `target` against a library that it loads only when a run needs it: SCARP_NAME_FILES are
-# the build's own path, and the name for the system to search. Both carry the ABI's version.
-function(load_on_demand target name package)
-  if(package)
-    pkg_check_modules(${name} REQUIRED ${package})
-  endif()
-  string(TOLOWER ${name} file)
-  find_library(SCARP_${name}_LIBRARY ${file} HINTS ${${name}_LIBRARY_DIRS} REQUIRED)
-  set(path ${SCARP_${name}_LIBRARY})
-  execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${path} OUTPUT_VARIABLE headers ERROR_QUIET)
-  if(headers MATCHES "SONAME +([^ \n]+)")
-    cmake_path(REPLACE_FILENAME path ${CMAKE_MATCH_1})
-  endif()
-  cmake_path(GET path FILENAME soname)
-  target_include_directories(${target} SYSTEM PUBLIC ${${name}_INCLUDE_DIRS})
-  target_compile_definitions(${target} PRIVATE SCARP_${name}_FILES="${path}","${soname}")
-endfunction()
+include(${PROJECT_SOURCE_DIR}/cmake/on_demand.cmake)
 
 # What every part of the command is compiled with.
 add_library(scarp_cli INTERFACE)

@@ -59,10 +59,10 @@ static void load(void) {
                       path);
         return;
     }
-    scarp_library module;
+    scarp_library module = {0};
     scarp_cuda_entry *entry = NULL;
-    scarp_load_library(&module, (const char *const[]){path, NULL}, RTLD_NOW,
-                       (const char *const[]){SCARP_CUDA_ENTRY, NULL}, (void *)&entry);
+    scarp_try_library(&module, path, RTLD_NOW, (const char *const[]){SCARP_CUDA_ENTRY, NULL},
+                      (void *)&entry);
     if (!module.handle || !entry) {
         scarp_explain(&failure, "cannot load the CUDA module: %s", module.failure);
         return;

@@ -1,9 +1,8 @@
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
-from shell import BUILD, QUICK, ROOT, run
+from shell import BUILD, QUICK, ROOT, assert_grids_a_plane, run
 
 CONSUMER = Path(__file__).with_name("consumer")
 
@@ -36,15 +35,6 @@ def installed(request):
 
 def libraries(prefix):
     return next(prefix.glob("**/libscarp.a")).parent
-
-
-def assert_grids_a_plane(command, folder):
-    rows = [f"{x},{y},{x + 10 * y}\n" for x in range(8) for y in range(8)]
-    (folder / "plane.csv").write_text("x,y,z\n" + "".join(rows))
-    for output in ("plane.npy", "plane.tif", "plane.png"):
-        grid = ["--bounds", "2,2,4,4", "--res", "1"]
-        run(command, "grid", "plane.csv", "-o", output, *grid, cwd=folder)
-    np.testing.assert_allclose(np.load(folder / "plane.npy"), [[37.5, 38.5], [27.5, 28.5]], 1e-4)
 
 
 def test_find_package(installed, tmp_path):

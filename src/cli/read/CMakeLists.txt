@@ -9,7 +9,7 @@ add_library(scarp_read STATIC ${sources})
 set_target_properties(scarp_read PROPERTIES CXX_STANDARD 17 CXX_VISIBILITY_PRESET hidden)
 target_include_directories(scarp_read SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})
 # Named here, since a folder that has not enabled C++ would leave libstdc++ out.
-target_link_libraries(scarp_read PUBLIC scarp_cli PRIVATE ZLIB::ZLIB stdc++)
+target_link_libraries(scarp_read PUBLIC scarp_cli PRIVATE ZLIB::ZLIB $<$<NOT:$<BOOL:${SKBUILD}>>:stdc++>)
 load_on_demand(scarp_read ICUI18N icu-i18n)
 if(OpenMP_C_FOUND)
   target_link_libraries(scarp_read PRIVATE OpenMP::OpenMP_C)
@@ -20,9 +20,9 @@ find_path(LASZIP_INCLUDE_DIR laszip/laszip_api.h HINTS ${LASzip_ROOT}/include)
 find_library(LASZIP_LIBRARY laszip HINTS ${LASzip_ROOT}/lib)
 if(LASZIP_INCLUDE_DIR AND LASZIP_LIBRARY)
   file(REAL_PATH ${LASZIP_LIBRARY} laszip_file)
-  string(REGEX MATCH "liblaszip[^/0-9]*[0-9]*" laszip_soname ${laszip_file})
+  files_to_load(laszip_files laszip ${laszip_file})
   set_source_files_properties(las/laszip.cpp PROPERTIES
-    COMPILE_DEFINITIONS "SCARP_LASZIP_FILES=\"${laszip_file}\",\"${laszip_soname}\""
+    COMPILE_DEFINITIONS SCARP_LASZIP_FILES=${laszip_files}
     COMPILE_OPTIONS "-idirafter;${LASZIP_INCLUDE_DIR}")
   message(STATUS "LAZ files are read with ${laszip_file}")
 else()

@@ -1,5 +1,6 @@
 #include "text/encoding.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <unicode/ucnv.h>
 #include <unicode/ucsdet.h>
@@ -18,7 +19,25 @@
 
 static struct { ICU_FUNCTIONS(SCARP_FUNCTION_POINTER) } icu;
 
-SCARP_DEFINE_LOADER(load_icu, icu, ICU_FUNCTIONS, SCARP_ICUI18N_FILES)
+/* The functions' names end in ICU's version, which in a wheel need not be that of the headers. */
+static bool try_icu(scarp_library *library, const char *file, int binding,
+                    const char *const *functions, void *table) {
+    enum { COUNT = sizeof icu / sizeof(void *) };
+    const char *version = strrchr(file, '.') + 1, *renamed[COUNT + 1] = {0};
+    char names[COUNT][64];
+    for (int i = 0; i < COUNT; i++) {
+        const char *end = strstr(functions[i], "_" U_ICU_VERSION_SHORT);
+        renamed[i] = functions[i];
+        if (end && isdigit((unsigned char)*version)) {
+            snprintf(names[i], sizeof names[i], "%.*s_%s", (int)(end - functions[i]), functions[i],
+                     version);
+            renamed[i] = names[i];
+        }
+    }
+    return scarp_try_library(library, file, binding, renamed, table);
+}
+
+SCARP_DEFINE_LOADER_WITH(try_icu, load_icu, icu, ICU_FUNCTIONS, SCARP_ICUI18N_FILES)
 
 const char *encoding_failure(void) { return load_icu()->handle ? NULL : load_icu()->failure; }
 

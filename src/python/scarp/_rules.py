@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Calls through a CDLL release the GIL.
-library = c.CDLL(str(Path(__file__).with_name("libscarp.so")))
+library = c.CDLL(str(Path(__file__).with_name("libscarp.so.0")))
 
 _Names = c.POINTER(c.c_char_p)
 
