@@ -190,6 +190,7 @@ typedef struct gpu_model {
     void *bases;            /* what a split frame adds to each */
     void *drafts;           /* weno: the roughness. sharp: the offer, and then the pyramid */
     void *records;          /* weno: the factor. sharp: the record */
+    void *smoothed;         /* the kept columns of scarp_smooth_job; NULL until they are reserved */
     uint32_t *sibling_ends; /* per node, where two threads meet in the pyramid; else 0 */
 } gpu_model;
 

@@ -34,10 +34,18 @@ SCARP_DEVICE_CODE bool plan_gap(const gpu_model &model, const ballot_rule &rule,
     return true;
 }
 
+/* What smoothing has left in each node's value; NULL if the field was never smoothed. */
+SCARP_DEVICE_CODE const real *noise_left(const gpu_model &model, int channel) {
+    const int64_t column = channel * SCARP_SMOOTH_KEPT_COLUMNS + SCARP_SMOOTH_LEFT;
+    return model.smoothed
+               ? static_cast<const real *>(model.smoothed) + column * scarp_smooth_room(model.room)
+               : nullptr;
+}
+
 /* The third sweep. */
 SCARP_DEVICE_CODE void hear_again(const ballot_rule &rule, const scarp_sharp_blend &blend,
-                                  const real *shift, scarp_dissent &dissent, scarp_slopes &slopes,
-                                  bool wants_slopes) {
+                                  const real *shift, const real *left, scarp_dissent &dissent,
+                                  scarp_slopes &slopes, bool wants_slopes) {
     const support_view &view = rule.view;
     const int space = space_of(view.list.nodes.bvh);
     const real radius = 1 / view.per_radius, result = scarp_sharp_blend_count(&blend);
@@ -45,7 +53,8 @@ SCARP_DEVICE_CODE void hear_again(const ballot_rule &rule, const scarp_sharp_ble
         loaded<sharp_record> record = rule.records[other.node];
         const scarp_sharp_ballot ballot = rule.ballot_of(other, record, shift);
         const real per_ball = rule.per_ball(record);
-        scarp_dissent_add(&dissent, record.at, ballot, other.depth.r * radius * per_ball, result);
+        scarp_dissent_add(&dissent, record.at, ballot, other.depth.r * radius * per_ball, result,
+                          left ? left[other.node] : 0);
         if (wants_slopes) {
             real offset[SCARP_AXES] = {};
             FOR_EACH_AXIS (a, space) {
@@ -109,7 +118,8 @@ SCARP_DEVICE_CODE scarp_bridged finish_answers(const gpu_evaluation &job, uint32
     }
     scarp_dissent dissent = {};
     scarp_slopes slopes = {};
-    hear_again(rule, blend, plan.shift, dissent, slopes, job.gradient.data);
+    hear_again(rule, blend, plan.shift, noise_left(model, channel), dissent, slopes,
+               job.gradient.data);
     real error = scarp_error_of_vote(n, &dissent, &model.setup);
     real slope[SCARP_AXES] = {}, bridged[SCARP_AXES] = {};
     scarp_slope_of_vote(&slopes, &frame, slope);

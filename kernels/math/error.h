@@ -10,16 +10,19 @@
 
 /* Weighted sums over the voters. Start from zeros. */
 typedef struct scarp_dissent {
-    lanes weight, dissent, span, tolerance;
+    lanes weight, dissent, span, tolerance, noise;
     scarp_voters voters;
 } scarp_dissent;
 
-/* `result` is the vote's, and `distance` is in the voter's stencil radii. */
+/* `result` is the vote's, and `distance` is in the voter's stencil radii. `noise` is what
+ * smoothing has left in its value, or 0. */
 SCARP_MATH void scarp_dissent_add(scarp_dissent *sums, const lanes *record,
-                                  scarp_sharp_ballot ballot, lanes distance, lanes result) {
+                                  scarp_sharp_ballot ballot, lanes distance, lanes result,
+                                  lanes noise) {
     scarp_voters_add(&sums->voters, ballot.weight, distance, record[SCARP_RECORD_NARROWNESS]);
     sums->weight += ballot.weight;
     sums->dissent += ballot.weight * lanes_abs(ballot.opinion - result);
+    sums->noise += ballot.weight * noise;
     sums->span += ballot.weight * record[SCARP_RECORD_SPAN];
     sums->tolerance += ballot.weight * record[SCARP_RECORD_TOLERANCE];
 }
@@ -45,7 +48,13 @@ SCARP_MATH lanes scarp_error_of_vote(int n, const scarp_dissent *sums, const sca
         error += sums->tolerance * per_weight * (real)SCARP_ERROR_UNBRIDGED *
                  scarp_ramp(remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n));
     }
-    return lanes_select(sums->weight > lanes_of(SCARP_SHARP_LEAST_HIT), lanes_of(0), error);
+    error = lanes_select(sums->weight > lanes_of(SCARP_SHARP_LEAST_HIT), lanes_of(0), error);
+
+    /* Smoothed voters share their noise, so it causes no dissent. The squares could underflow. */
+    const lanes noise = sums->noise * per_weight;
+    const lanes larger = lanes_max(noise, error);
+    const lanes ratio = lanes_min(noise, error) / (larger + REAL_MIN);
+    return larger * lanes_sqrt(ratio * ratio + (real)1);
 }
 
 /* Joins the error of a bridge that has ended to that of the vote. `spread` is the channel's. */

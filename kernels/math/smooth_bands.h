@@ -113,9 +113,10 @@ SCARP_MATH void scarp_smooth_shrink(const smooth_node *node, const lanes *excess
         const lanes size = lanes_max(noise + excess[band], noise) + SCARP_SHARP_TINY;
         const lanes share =
             lanes_min(scarp_square(noise / size) * (real)SCARP_SMOOTH_MARGIN(band), lanes_of(1));
-        dropped += share * ((real)1 - dropped);
+        const lanes newly = share * ((real)1 - dropped);
+        dropped += newly;
         shift -= dropped * scarp_smooth_band(node, band);
-        variance += ((real)1 - dropped) * relative * relative;
+        variance += ((real)1 - dropped + newly * (real)SCARP_SMOOTH_LOST) * relative * relative;
     }
     node_put(node, SCARP_SMOOTH_SHIFT, shift);
     node_put(node, SCARP_SMOOTH_LEFT, lanes_sqrt(variance) * sigma);

@@ -48,6 +48,9 @@
 #define SCARP_SMOOTH_POOLINGS 3                           /* of each band's size */
 #define SCARP_SMOOTH_MARGIN(band) ((band) == 0 ? 1 : 1.2) /* on the variance of its noise */
 
+/* Of a band's variance: the signal taken to be lost with it, where the coarser bands were kept. */
+#define SCARP_SMOOTH_LOST 0.25
+
 /* With the noise given, a smoothed value depends on no node more stencils away than this. */
 #define SCARP_SMOOTH_HOPS (2 + SCARP_SMOOTH_PASSES + SCARP_SMOOTH_POOLINGS)
 

@@ -36,6 +36,7 @@ scarp_status gpu_reserve_smoothing(scarp_backend_field *field, scarp_error *erro
         *arrays = (gpu_arrays){0};
         *job = (scarp_smooth_job){0};
     }
+    field->model.smoothed = job->kept;
     return gpu_check(failure, "reserving memory to smooth", error);
 }
 

@@ -1,26 +1,29 @@
 /* The standard error of docs/outputs.md. */
 #include "core/gap_constants.h"
 #include "core/output_constants.h"
+#include "reference/smooth.h"
 #include "reference/vote.h"
 
 /* Means over the voters. */
 typedef struct means {
-    double dissent, span, remoteness, narrowness;
+    double dissent, span, remoteness, narrowness, noise;
 } means;
 
 static means means_of(const scarp_ref_vote *vote) {
     const scarp_ref_samples *samples = vote->samples;
     int n = samples->setup->dimensions;
     scarp_ref_voters voters = {0};
-    double dissent = 0, span = 0;
+    double dissent = 0, span = 0, noise = 0;
     for (scarp_ref_ballot cast = {0}; scarp_ref_next_ballot(vote, &cast);) {
         scarp_ref_add_voter(&voters, samples, &vote->support, cast.node, cast.weight,
                             cast.fit.narrowness);
         dissent += cast.weight * fabs(cast.opinion - vote->result);
+        noise += samples->smoothed ? cast.weight * samples->smoothed[cast.node].left : 0;
         span += cast.weight * cast.fit.span;
     }
     double all = voters.moments.at[n][n];
-    return (means){dissent / all, span / all, voters.remoteness / all, voters.narrowness / all};
+    return (means){dissent / all, span / all, voters.remoteness / all, voters.narrowness / all,
+                   noise / all};
 }
 
 static double error_of_vote(const scarp_ref_vote *vote) {
@@ -42,7 +45,9 @@ static double error_of_vote(const scarp_ref_vote *vote) {
     double unbridged = scarp_bridges_gaps(setup)
                            ? 0
                            : scarp_ref_ramp(mean.remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n));
-    return mean.dissent * factor * shared + SCARP_ERROR_UNBRIDGED * unbridged * vote->tolerance;
+    return hypot(mean.dissent * factor * shared +
+                     SCARP_ERROR_UNBRIDGED * unbridged * vote->tolerance,
+                 mean.noise);
 }
 
 double scarp_ref_error(const scarp_ref_vote *vote) {

@@ -109,9 +109,10 @@ static void shrink(scarp_ref_samples *samples, int64_t i) {
     for (int band = SCARP_SMOOTH_BANDS - 1; band >= 0; band--) {
         double noise = node->noise[band];
         double size = noise + fmax(node->excess[SCARP_SMOOTH_POOLINGS][band], 0) + SCARP_REF_TINY;
+        double coarser = gain;
         gain *= fmax(1 - SCARP_SMOOTH_MARGIN(band) * pow(noise / size, 2), 0);
         shift -= (1 - gain) * band_of(node, band);
-        node->left = hypot(node->left, sqrt(gain) * noise);
+        node->left = hypot(node->left, sqrt(gain + SCARP_SMOOTH_LOST * (coarser - gain)) * noise);
     }
     samples->values[i] = scarp_ref_risen(samples, i, shift);
 }

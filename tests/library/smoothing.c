@@ -1,5 +1,6 @@
 /* What smoothing owes on every back end, whatever its quality: tests/method judges that. */
 #include "noisy.h"
+#include "outputs.h"
 
 #include <float.h>
 
@@ -242,6 +243,27 @@ TEST(a_smoothed_value_depends_on_no_node_past_its_hops) {
     }
 }
 
+/* Some queries are nodes, and some are outside the data. */
+TEST(errors_and_gradients_agree_with_the_reference) {
+    const table nodes = points_in(LAYOUT_HALTON, 300, 2, 0), values = readings_at(nodes, 2);
+    const table both = side_by_side(table_mapped(values, -1, 0), values);
+    const table queries = table_mapped(points_in(LAYOUT_UNIFORM, 150, 2, 3), 1.6, -0.3);
+    memcpy(queries.data, nodes.data, sizeof(double[20][2]));
+    outputs got[3];
+    for (int i = 0; i < 3; i++) {
+        const scarp_options options = i ? sharp_in(i - 1) : on_reference(sharp_in(0));
+        const fitted made = unfitted(&options, nodes, 0, 2);
+        assert_ok(set_noise(made.field, 1, SIGMA));
+        assert_ok(scarp_field_fit(made.field, array_of(both), &last_error));
+        got[i] = last_outputs(made, queries);
+        expect_outputs_agree(&options, got[i], got[0], table_range(values), 0.05);
+        for (int row = 0; row < 20; row++) {
+            expect_between(CELL(got[i].error, row, 0), 0, 1e-6);
+            expect_between(CELL(got[i].error, row, 1), 0.1 * SIGMA, 1.5 * SIGMA);
+        }
+    }
+}
+
 static double rain(const double *x, int n) { return fmin(fmax(franke(x, n), 0.3), 0.8) - 0.3; }
 
 TEST(the_limits_that_the_readings_imply_still_hold) {
@@ -344,5 +366,6 @@ SUITE(RUN(it_agrees_with_the_reference), RUN(a_few_nodes_are_smoothed_only_by_a_
       RUN(each_row_may_have_its_own_sigma), RUN(four_readings_at_a_position_halve_its_sigma),
       RUN(the_size_of_a_wild_reading_does_not_matter),
       RUN(a_smoothed_value_depends_on_no_node_past_its_hops),
+      RUN(errors_and_gradients_agree_with_the_reference),
       RUN(the_limits_that_the_readings_imply_still_hold), RUN(a_log_channel_smooths_its_logarithms),
       RUN(what_cannot_be_smoothed_is_refused_by_name), RUN(running_out_of_memory_loses_nothing))

@@ -1,5 +1,6 @@
 /* What smoothing gains, and what it must leave alone. */
 #include "noisy.h"
+#include "outputs.h"
 
 enum { ROWS = 2500 };
 static const double SIGMA = 0.02;
@@ -115,6 +116,19 @@ TEST(spikes_of_eight_sigmas_are_flagged_and_mended) {
     }
 }
 
+TEST(the_error_covers_what_the_noise_leaves) {
+    const scarp_options options = sharp();
+    const table nodes = points_in(LAYOUT_UNIFORM, ROWS, 2, 1);
+    const table queries = points_in(LAYOUT_HALTON, 500, 2, 0), truth = values_of(franke, queries);
+    const table values = with_noise(values_of(franke, nodes), SIGMA, 2);
+    const outputs got = last_outputs(fit_smoothly(&options, nodes, values, NAN), queries);
+    double covered = 0;
+    for (int row = 0; row < 500; row++) {
+        covered += fabs(got.value.data[row] - truth.data[row]) <= 1.96 * got.error.data[row];
+    }
+    expect_between(covered / 500, 0.88, 0.99);
+}
+
 TEST(precise_readings_count_for_more) {
     const scarp_options options = sharp();
     const table nodes = points_in(LAYOUT_UNIFORM, ROWS, 2, 1), truth = values_of(franke, nodes);
@@ -142,5 +156,6 @@ TEST(a_lone_reading_far_from_the_others_is_not_wild) {
 
 SUITE(RUN(the_noise_is_found_and_most_of_it_goes), RUN(clean_readings_stay_as_they_are),
       RUN(a_jump_of_ten_sigmas_stays_sharp_and_a_thin_ridge_keeps_its_height),
-      RUN(spikes_of_eight_sigmas_are_flagged_and_mended), RUN(precise_readings_count_for_more),
+      RUN(spikes_of_eight_sigmas_are_flagged_and_mended),
+      RUN(the_error_covers_what_the_noise_leaves), RUN(precise_readings_count_for_more),
       RUN(a_lone_reading_far_from_the_others_is_not_wild))

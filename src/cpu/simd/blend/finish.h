@@ -30,6 +30,8 @@ static void hear_again(packet p, finishing *work, const vote_result *voted) {
     const support in = support_of(&p, p.form);
     const real extent = (real)(COORD_ONE / p.unit);
     const lanes result = voted->made.value;
+    const real *left = work->channel->kept;
+    left = left ? left + SCARP_SMOOTH_LEFT * scarp_smooth_room(cpu_node_room(job->nodes)) : NULL;
     scarp_dissent dissent = {0};
     scarp_slopes slopes = {0};
     FOR_EACH_CANDIDATE (&p, j) {
@@ -48,7 +50,11 @@ static void hear_again(packet p, finishing *work, const vote_result *voted) {
         scarp_sharp_ballot ballot = scarp_sharp_ballot_of(record, space, terms.offset, per_ball,
                                                           terms.per_distance, terms.weight);
         ballot.opinion = rebased(&p, p.form, j, &from, ballot.opinion);
-        scarp_dissent_add(&dissent, record, ballot, terms.distance * per_ball, result);
+        const lanes noise = !left ? lanes_of(0)
+                            : p.form == FORM_PER_LANE
+                                ? gather_field(left, 1, &p.lists->node[0][j], NEIGHBOUR_STRIDE)
+                                : lanes_of(left[p.node[j]]);
+        scarp_dissent_add(&dissent, record, ballot, terms.distance * per_ball, result, noise);
         if (job->gradient) {
             scarp_slopes_add(&slopes, record, space, terms.offset,
                              scarp_sharp_scale(record, per_ball, terms.per_distance), in.radius,
