@@ -22,9 +22,10 @@
 #define SCARP_ROLLED
 #endif
 
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument */
 #define SCARP_FOR_EACH_SLOT(node, slot)                                                            \
     SCARP_ROLLED for (int slot = 0; slot < (node)->slots; slot++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* A plane, or in up to three dimensions a quadratic, with its constant. */
 #define SCARP_SMOOTH_MAX_TERMS (1 + SCARP_SHARP_MAX_TERMS)
