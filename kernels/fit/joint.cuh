@@ -82,6 +82,7 @@ SCARP_DEVICE_CODE scarp_sharp_fit choose_joint_side(const joint<sphere> &group) 
     const stencil<sphere> &node = group.node;
     const real heeded = group.is_label ? 0 : 1, *own = group.offer_of(node.channel, node.own).at;
     scarp_sharp_side side;
+    real relief = 0;
     scarp_sharp_side_begin(&side, node.space(), own[SCARP_OFFER_INDICATOR] * heeded,
                            own[SCARP_OFFER_LEVEL] * heeded);
     group.sweep([&](const scarp_sharp_pair &pair, uint32_t other) {
@@ -96,13 +97,13 @@ SCARP_DEVICE_CODE scarp_sharp_fit choose_joint_side(const joint<sphere> &group) 
             const scarp_sharp_bid bid = bid_of(part, channel, gain);
             scarp_joint_bid_add(&all, node.space(), &pair, &part, &bid);
         });
-        const scarp_sharp_trust trust = scarp_joint_side_add(&side, pair, &all);
+        const scarp_sharp_trust trust = scarp_joint_side_add(&side, &relief, pair, &all);
         group.each_part([&](scarp_part &part, int channel, real gain) {
             scarp_sharp_follow(node.space(), trust, bid_of(part, channel, gain).slope, part.slope);
         });
     });
     const scarp_sharp_frame frame = node.axes();
-    return scarp_joint_fit_of(&side, &frame, group.parts, group.count);
+    return scarp_joint_fit_of(&side, relief, &frame, group.parts, group.count);
 }
 
 template <bool sphere> SCARP_DEVICE_CODE void make_joint_record(const joint<sphere> &group) {
@@ -128,6 +129,9 @@ template <bool sphere> SCARP_DEVICE_CODE void make_joint_record(const joint<sphe
             scarp_sharp_edge_step(&edge, node.n());
         }
         scarp_sharp_edge_finish(&edge, &frame, &sides, shared.at);
+    }
+    if (group.is_label) {
+        scarp_tilt_against_ties(&frame, shared.at);
     }
     shared.at[SCARP_RECORD_NARROWNESS] = record_of(node).at[SCARP_RECORD_NARROWNESS];
     group.each_part([&](scarp_part &part, int channel, real gain) {

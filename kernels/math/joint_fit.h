@@ -12,7 +12,7 @@
 #include "math/sharp_plane.h"
 
 typedef struct scarp_part {
-    lanes rise;
+    lanes rise, rise_sum;
     lanes height, slope[SCARP_AXES];    /* in the frame: of its offer, or of its own side */
     lanes terms[SCARP_SHARP_MAX_TERMS]; /* the refinement's right-hand side, and then its result */
 } scarp_part;
@@ -81,31 +81,39 @@ typedef struct scarp_joint_bid {
 } scarp_joint_bid;
 
 SCARP_MATH void scarp_joint_bid_add(scarp_joint_bid *joint, int space, const scarp_sharp_pair *pair,
-                                    const scarp_part *part, const scarp_sharp_bid *bid) {
+                                    scarp_part *part, const scarp_sharp_bid *bid) {
     const lanes miss = bid->height - scarp_sharp_dot(space, pair->offset, bid->slope);
     joint->misses += miss * miss;
     joint->rises += part->rise * part->rise;
+    part->rise_sum += pair->taper * part->rise;
 }
 
-/* Each part's slope then takes its bid's with scarp_sharp_follow. */
-SCARP_MATH scarp_sharp_trust scarp_joint_side_add(scarp_sharp_side *side, scarp_sharp_pair pair,
+/* `relief` starts as 0. Each part's slope then takes its bid's with scarp_sharp_follow. */
+SCARP_MATH scarp_sharp_trust scarp_joint_side_add(scarp_sharp_side *side, lanes *relief,
+                                                  scarp_sharp_pair pair,
                                                   const scarp_joint_bid *joint) {
     scarp_sharp_bid bid;
     bid.height = scarp_length_of(joint->misses);
     bid.indicator = joint->indicator;
     pair.rise = scarp_length_of(joint->rises);
+    *relief += pair.taper * pair.rise;
     return scarp_sharp_side_add(side, 0, &pair, &bid);
 }
 
 /* Its own slope stays 0, so that a rise is a residual to the steps that follow. */
-SCARP_MATH scarp_sharp_fit scarp_joint_fit_of(scarp_sharp_side *side,
+SCARP_MATH scarp_sharp_fit scarp_joint_fit_of(scarp_sharp_side *side, lanes relief,
                                               const scarp_sharp_frame *frame, scarp_part *parts,
                                               int count) {
     scarp_sharp_side finished = *side;
     const lanes kept = scarp_sharp_side_finish(&finished, 0).kept / finished.trust;
+    const lanes per_relief = (real)1 / (relief + SCARP_SHARP_TINY);
+    lanes lean2 = lanes_of(0);
     for (int c = 0; c < count; c++) {
+        lean2 += (parts[c].rise_sum * per_relief) * (parts[c].rise_sum * per_relief);
         scarp_part_set_slope(&parts[c], frame, parts[c].slope, kept);
     }
+    /* The range is twice the longest rise where they cancel, as on a slope. */
+    side->low = side->high * (lanes_min(lanes_sqrt(lean2), lanes_of(1)) - (real)1);
     return scarp_sharp_fit_of(side, frame);
 }
 
@@ -189,6 +197,18 @@ SCARP_MATH void scarp_joint_edge_add(scarp_sharp_edge *edge, int n, const scarp_
     const lanes residual = scarp_joint_lengths(parts, count, n, &pair);
     pair.rise = residual;
     scarp_sharp_edge_add(edge, n, sides, &pair);
+}
+
+SCARP_MATH void scarp_tilt_against_ties(const scarp_sharp_frame *frame, lanes *record) {
+    lanes along[SCARP_AXES] = {lanes_of((real)SCARP_SHARP_TIE_TILT)}, tilt[SCARP_AXES];
+    for (int a = 1; a < SCARP_AXES; a++) {
+        along[a] = along[a - 1] * (real)SCARP_SHARP_TIE_SHARE;
+    }
+    scarp_sharp_to_space(frame, along, tilt);
+    SCARP_UNROLL
+    for (int a = 0; a < frame->space; a++) {
+        record[SCARP_RECORD_TILT(frame->space) + a] += tilt[a];
+    }
 }
 
 /* `record` starts as a copy of what they share, and `value` is the node's, as it is stored. */

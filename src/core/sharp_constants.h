@@ -62,4 +62,9 @@
  * they are no fractions. */
 #define SCARP_SHARP_BALANCE_DOUBT 4
 
+/* Every label's vote is tilted by this much more along the first axis, and along each next one by
+ * this share of that, which no lattice has. So round-off does not settle a tie. */
+#define SCARP_SHARP_TIE_TILT 0.01
+#define SCARP_SHARP_TIE_SHARE 0.7183
+
 #endif

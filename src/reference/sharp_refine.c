@@ -86,12 +86,29 @@ static void take_step(scarp_ref_fit *fit, const residuals *found, double shrink)
     }
 }
 
+/* 1 where the rises all point one way, and 0 where they cancel. */
+static double lean_of(const scarp_ref_stencil *stencil) {
+    double length = 0, relief = 0;
+    for (int c = 0; c < stencil->samples->part_count; c++) {
+        const scarp_ref_stencil of_part =
+            scarp_ref_stencil_of(stencil->samples->parts[c], stencil->centre);
+        double sum = 0;
+        for (scarp_ref_neighbour j = {0}; scarp_ref_next(&of_part, &j);) {
+            sum += j.g * j.rise;
+            relief += c == 0 ? j.g * j.length : 0;
+        }
+        length = hypot(length, sum);
+    }
+    return length / (relief + SCARP_REF_TINY);
+}
+
 static void measure_range(weighing *by) {
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(by->stencil, &j);) {
         double rise = (by->is_joint ? j.length : j.rise) * fmin(j.g / SCARP_SHARP_RIM, 1);
         by->low = fmin(by->low, rise);
         by->high = fmax(by->high, rise);
     }
+    by->low = by->is_joint ? by->high * (lean_of(by->stencil) - 1) : by->low;
     by->range = by->high - by->low + SCARP_REF_TINY;
 }
 
@@ -164,6 +181,9 @@ static scarp_ref_fit fit_node(const scarp_ref_samples *samples, int64_t i) {
     refine(&by, parts, fits);
     for (int c = 0; c < parts; c++) {
         scarp_ref_fit_edge(&stencil, sides, &fits[c]);
+        for (int axis = 0; axis < by.n && samples->coding.kind == SCARP_LABEL; axis++) {
+            fits[c].tilt[axis] += SCARP_SHARP_TIE_TILT * pow(SCARP_SHARP_TIE_SHARE, axis);
+        }
         fits[c].narrowness = scarp_ref_narrowness(&stencil);
         scarp_ref_memo_keep(&samples->parts[c]->sharp->fits, i, &fits[c]);
     }

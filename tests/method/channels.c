@@ -210,6 +210,19 @@ TEST(labels_are_the_nodes_own_however_they_are_numbered) {
     }
 }
 
+TEST(a_query_on_an_edge_between_labels_takes_the_lower_side) {
+    const table nodes =
+        table_through(round, table_mapped(points_in(LAYOUT_LATTICE, 400, 2, 0), 19, 0));
+    const table line = points_along((double[]){9.5, 3}, (double[]){9.5, 16}, 53);
+    const table labels = table_through(floor, table_mapped(table_column(nodes, 0), 0.1, 0.01));
+    for (variant v = {0}; next_sharp_variant(&v);) {
+        const table got =
+            interpolate_as(&v.options, channel_as(SCARP_LABEL, false), table_mapped(nodes, 0.3, 7),
+                           table_mapped(labels, -3, 5), table_mapped(line, 0.3, 7));
+        expect_all_between(got, 5, 5);
+    }
+}
+
 SUITE(RUN(fractions_keep_their_sum_and_their_limits_in_gaps_too),
       RUN(so_do_as_many_as_can_be_linked),
       RUN(a_limit_on_one_part_of_a_vector_leaves_the_other_alone),
@@ -219,4 +232,5 @@ SUITE(RUN(fractions_keep_their_sum_and_their_limits_in_gaps_too),
       RUN(halfway_between_350_and_10_degrees_is_0),
       RUN(a_wind_shift_is_as_sharp_as_a_cliff_wherever_north_is),
       RUN(directions_are_bridged_across_north),
-      RUN(labels_are_the_nodes_own_however_they_are_numbered))
+      RUN(labels_are_the_nodes_own_however_they_are_numbered),
+      RUN(a_query_on_an_edge_between_labels_takes_the_lower_side))

@@ -105,6 +105,7 @@ SCARP_MATH scarp_sharp_fit choose_joint_side(stencils *st, const scarp_sharp_fra
     const int space = frame->space;
     const real heeded = group->channel[0]->frame.linked ? 1 : 0;
     scarp_sharp_side side;
+    lanes relief = lanes_of(0);
     scarp_sharp_side_begin(&side, space, own[SCARP_OFFER_INDICATOR] * heeded,
                            own[SCARP_OFFER_LEVEL] * heeded);
     FOR_EACH_JOINT_PAIR (st, frame, group, i, pair) {
@@ -119,12 +120,12 @@ SCARP_MATH scarp_sharp_fit choose_joint_side(stencils *st, const scarp_sharp_fra
             scarp_joint_bid_add(&all, space, &pair, &group->parts[c], &bids[c]);
             all.indicator = c == 0 ? bids[c].indicator * heeded : all.indicator;
         }
-        const scarp_sharp_trust trust = scarp_joint_side_add(&side, pair, &all);
+        const scarp_sharp_trust trust = scarp_joint_side_add(&side, &relief, pair, &all);
         for (int c = 0; c < group->count; c++) {
             scarp_sharp_follow(space, trust, bids[c].slope, group->parts[c].slope);
         }
     }
-    return scarp_joint_fit_of(&side, frame, group->parts, group->count);
+    return scarp_joint_fit_of(&side, relief, frame, group->parts, group->count);
 }
 
 SCARP_MATH void make_joint_record(stencils *st, const scarp_sharp_frame *frame, joint *group,
@@ -149,6 +150,9 @@ SCARP_MATH void make_joint_record(stencils *st, const scarp_sharp_frame *frame, 
             scarp_sharp_edge_step(&edge, n);
         }
         scarp_sharp_edge_finish(&edge, frame, &sides, shared);
+    }
+    if (!group->channel[0]->frame.linked) {
+        scarp_tilt_against_ties(frame, shared);
     }
     shared[SCARP_RECORD_NARROWNESS] = own[DRAFT_NARROWNESS(space)];
     shared[SHARP_PER_RADIUS(space)] = own[DRAFT_PER_RADIUS(space)];
