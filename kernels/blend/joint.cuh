@@ -129,7 +129,7 @@ SCARP_DEVICE_CODE void blend_linked(const gpu_evaluation &job, const support_vie
 
     const real radius = rule.per_unit() / view.per_radius;
     scarp_part_answer each[SCARP_MAX_LINKED];
-    scarp_balance balance = {};
+    scarp_hold hold = {};
     votes.each_part([&](part_vote &part, int channel) {
         const real vote = scarp_sharp_blend_count(&part.blend);
         scarp_bridged made = {part.base, vote, vote, 0};
@@ -139,10 +139,15 @@ SCARP_DEVICE_CODE void blend_linked(const gpu_evaluation &job, const support_vie
                            plan.nearest * radius, {vote, part.base}, SCARP_ASK_VALUE);
             made = scarp_bridge_answer(&bridge);
         }
-        const scarp_value_frame &stored = model.channels[channel].frame;
-        each[&part - parts] = scarp_balance_add(
-            &balance, &stored, stored.needs_double ? NAN : (double)made.value + made.base,
-            (double)made.unheld + made.base, (double)part.anchor + part.base, job.out.type);
+        const gpu_channel &own = model.channels[channel];
+        const double base = own.frame.needs_double ? NAN : made.base;
+        each[&part - parts] = scarp_hold_add(&hold, own.gain, base + made.value, base + made.unheld,
+                                             (double)part.anchor + part.base);
+    });
+    scarp_balance balance = {};
+    votes.each_part([&](part_vote &part, int channel) {
+        each[&part - parts] = scarp_balance_add(&balance, &model.channels[channel].frame, &hold,
+                                                each[&part - parts], job.out.type);
     });
     const scarp_value_frame &first = model.channels[leader].frame;
     votes.each_part([&](part_vote &part, int channel) {

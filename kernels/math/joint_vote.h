@@ -23,11 +23,30 @@ SCARP_MATH void scarp_part_vote(scarp_sharp_blend *blend, scarp_sharp_ballot bal
     blend->sum += weight * (ballot.opinion - blend->mean);
 }
 
-/* One part of one answer, in the caller's unit and within the limits. */
+/* One part of one answer. Every part goes to each of these in turn:
+ *
+ *   scarp_hold_add      gives it in stored numbers, without the bridge's hold
+ *   scarp_balance_add   gives it in the caller's unit, held and within the limits
+ *   scarp_balanced */
 typedef struct scarp_part_answer {
     double value;
     double anchor; /* the mean of the voters' own values */
 } scarp_part_answer;
+
+/* The bridge holds each part for itself. They take the mean of that along their way from the
+ * anchor. Starts as 0. */
+typedef struct scarp_hold {
+    double taken, way; /* the share of the way is their ratio */
+} scarp_hold;
+
+SCARP_MATH scarp_part_answer scarp_hold_add(scarp_hold *hold, double gain, double held,
+                                            double unheld, double anchor) {
+    const double way = (unheld - anchor) * gain;
+    hold->taken += way * (unheld - held) * gain;
+    hold->way += way * way;
+    const scarp_part_answer part = {unheld, anchor};
+    return part;
+}
 
 /* What the limits do to the parts' sum. Starts as 0. */
 typedef struct scarp_balance {
@@ -36,22 +55,23 @@ typedef struct scarp_balance {
     double fall, rise; /* the room between the parts and their anchors */
 } scarp_balance;
 
-/* Takes each part's stored numbers. What the bridge's range has taken from `unheld` counts as cut
- * by a limit. `type` is the answer's. */
+/* `type` is the answer's. */
 SCARP_MATH scarp_part_answer scarp_balance_add(scarp_balance *balance,
-                                               const scarp_value_frame *frame, double value,
-                                               double unheld, double anchor, scarp_type type) {
+                                               const scarp_value_frame *frame,
+                                               const scarp_hold *hold, scarp_part_answer stored,
+                                               scarp_type type) {
     const double low = scarp_least_answer(frame->low, type),
                  high = -scarp_least_answer(-frame->high, type);
-    value = scarp_value_restored(frame, value, -DBL_MAX, DBL_MAX);
-    unheld = scarp_value_restored(frame, unheld, -DBL_MAX, DBL_MAX);
-    anchor = scarp_value_restored(frame, anchor, -DBL_MAX, DBL_MAX);
+    const double back =
+        hold->taken > 0 ? fmin(hold->taken / hold->way, 1.0) * (stored.value - stored.anchor) : 0;
+    const double value = scarp_value_restored(frame, stored.value - back, -DBL_MAX, DBL_MAX);
+    const double anchor = scarp_value_restored(frame, stored.anchor, -DBL_MAX, DBL_MAX);
     const scarp_part_answer part = {value < low    ? low
                                     : value > high ? high
                                                    : value,
                                     fmin(fmax(anchor, low), high)};
-    balance->cut += unheld - part.value;
-    balance->drift += unheld - part.anchor;
+    balance->cut += value - part.value;
+    balance->drift += value - part.anchor;
     balance->beyond += fabs(anchor - part.anchor);
     balance->fall += fmax(part.value - part.anchor, 0.0);
     balance->rise += fmax(part.anchor - part.value, 0.0);

@@ -55,14 +55,23 @@ void scarp_ref_write_linked(const scarp_ref_samples *samples, const double *x,
                             const scarp_outputs *outputs, int64_t row) {
     double value[SCARP_MAX_LINKED] = {0}, anchor[SCARP_MAX_LINKED] = {0};
     scarp_ref_answers answers[SCARP_MAX_LINKED];
-    double cut = 0, drift = 0, beyond = 0, room = 0;
+    double taken = 0, way2 = 0, cut = 0, drift = 0, beyond = 0, room = 0;
     for (int c = 0; c < samples->part_count; c++) {
         const scarp_ref_samples *part = samples->parts[c];
         answers[c] = x ? scarp_ref_answer(part, x, outputs) : scarp_ref_no_answers();
-        const double unlimited = in_callers_unit(part, answers[c].unheld);
-        value[c] = limited(part, in_callers_unit(part, answers[c].value));
-        const double mean =
-            isnan(unlimited) ? NAN : in_callers_unit(part, scarp_ref_anchor(part, x));
+        anchor[c] = isnan(answers[c].value) ? NAN : scarp_ref_anchor(part, x);
+        const double unheld = answers[c].unheld * part->scale,
+                     way = unheld - anchor[c] * part->scale;
+        taken += way * (unheld - answers[c].value * part->scale);
+        way2 += way * way;
+    }
+    const double held = taken > 0 ? fmin(taken / way2, 1) : 0;
+    for (int c = 0; c < samples->part_count; c++) {
+        const scarp_ref_samples *part = samples->parts[c];
+        const double unlimited =
+            in_callers_unit(part, (1 - held) * answers[c].unheld + held * anchor[c]);
+        const double mean = in_callers_unit(part, anchor[c]);
+        value[c] = limited(part, unlimited);
         anchor[c] = limited(part, mean);
         beyond += fabs(mean - anchor[c]);
         cut += unlimited - value[c];

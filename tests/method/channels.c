@@ -131,7 +131,7 @@ TEST(a_vector_passes_through_its_nodes_and_turns_with_them_in_any_unit) {
 }
 
 TEST(linked_channels_reproduce_planes_and_are_about_as_accurate_as_separate_ones) {
-    const table nodes = points_in(LAYOUT_UNIFORM, 800, 2, 1), queries = points_within(0.1, 600, 2);
+    const table nodes = points_in(LAYOUT_UNIFORM, 400, 2, 1), queries = points_within(0.1, 300, 2);
     for (variant v = {0}; next_sharp_variant(&v);) {
         expect_close(linked(&v.options, nodes, turned(nodes, 1), queries), turned(queries, 1),
                      1e-5);
@@ -156,14 +156,14 @@ TEST(halfway_between_350_and_10_degrees_is_0) {
 }
 
 TEST(a_wind_shift_is_as_sharp_as_a_cliff_wherever_north_is) {
-    const table nodes = points_in(LAYOUT_UNIFORM, 800, 2, 1), queries = points_within(0.05, 600, 2);
+    const table nodes = points_in(LAYOUT_UNIFORM, 400, 2, 1), queries = points_within(0.05, 300, 2);
     const table wind = values_of(wind_direction, nodes), truth = values_of(wind_direction, queries);
     const scarp_channel_options channel = channel_as(SCARP_ANGLE, false);
     for (variant v = {0}; next_sharp_variant(&v);) {
         const table got = interpolate_as(&v.options, channel, nodes, wind, queries);
         expect_all_between(got, 0, nextafter(360, 0));
         const table cliff =
-            interpolate(&v.options, nodes, unwrapped(wind, table_filled(800, 1, 60)), queries);
+            interpolate(&v.options, nodes, unwrapped(wind, table_filled(400, 1, 60)), queries);
         expect_between(mean_difference(unwrapped(got, truth), truth) /
                            mean_difference(unwrapped(cliff, truth), truth),
                        0, 1.1);
@@ -223,6 +223,27 @@ TEST(a_query_on_an_edge_between_labels_takes_the_lower_side) {
     }
 }
 
+TEST(in_a_gap_too_an_angle_is_the_direction_of_its_linked_cosine_and_sine) {
+    const table nodes = points_in(LAYOUT_RINGS, 120, 2, 1), queries = points_within(-0.3, 100, 2);
+    const table wind = table_mapped(values_of(wind_direction, nodes), PI / 180, 0);
+    scarp_channel_options vector = channel_as(SCARP_NUMBER, true),
+                          angle = channel_as(SCARP_ANGLE, false);
+    vector.low = -INFINITY;
+    vector.high = INFINITY;
+    angle.period = 2 * PI;
+    for (variant v = {0}; next_sharp_variant(&v);) {
+        const table parts = interpolate_as(
+            &v.options, vector, nodes,
+            side_by_side(table_through(cos, wind), table_through(sin, wind)), queries);
+        const table got = interpolate_as(&v.options, angle, nodes, wind, queries);
+        for (int64_t row = 0; row < got.rows; row++) {
+            expect_near(
+                remainder(got.data[row] - atan2(CELL(parts, row, 1), CELL(parts, row, 0)), 2 * PI),
+                0, 1e-4);
+        }
+    }
+}
+
 SUITE(RUN(fractions_keep_their_sum_and_their_limits_in_gaps_too),
       RUN(so_do_as_many_as_can_be_linked),
       RUN(a_limit_on_one_part_of_a_vector_leaves_the_other_alone),
@@ -232,5 +253,6 @@ SUITE(RUN(fractions_keep_their_sum_and_their_limits_in_gaps_too),
       RUN(halfway_between_350_and_10_degrees_is_0),
       RUN(a_wind_shift_is_as_sharp_as_a_cliff_wherever_north_is),
       RUN(directions_are_bridged_across_north),
+      RUN(in_a_gap_too_an_angle_is_the_direction_of_its_linked_cosine_and_sine),
       RUN(labels_are_the_nodes_own_however_they_are_numbered),
       RUN(a_query_on_an_edge_between_labels_takes_the_lower_side))

@@ -6,6 +6,7 @@
 #include "kernel_args.h"
 
 #include "device.h"
+#include "kinds.h"
 #include "outputs.h"
 
 #define expect_count(count, low, high) expect_between((double)(count), (low), (high))
@@ -285,6 +286,22 @@ TEST(errors_and_gradients_are_staged_in_batches_too) {
     }
 }
 
+TEST(linked_channels_may_cross_the_bus_in_different_batches) {
+    const table nodes = points_in(LAYOUT_UNIFORM, 20, 2, 1),
+                queries = points_in(LAYOUT_UNIFORM, GPU_BATCH_MIN_ROWS, 2, 2);
+    const table fractions = fractions_at(nodes, 0.3),
+                values = side_by_side(fractions, side_by_side(fractions, fractions));
+    const scarp_options options = options_for(SCARP_METHOD_SHARP, SCARP_PRECISION_DOUBLE);
+    const scarp_channel_options channel = channel_as(SCARP_NUMBER, true);
+    assert_true(values.columns > GPU_BATCH_CHANNELS);
+    const table together = interpolate_as(&options, channel, nodes, values, queries);
+    scarp_release_cache();
+    standin_reset(
+        (standin_settings){.device_bytes = (size_t)GPU_BATCH_MIN_ROWS * GPU_BATCH_FREE_BYTES});
+    expect_same(interpolate_as(&options, channel, nodes, values, queries), together);
+    start_counting();
+}
+
 SUITE(RUN(with_device_arrays_only_scalars_cross_to_the_host),
       RUN(a_frame_of_device_arrays_only_launches_kernels),
       RUN(a_frame_of_host_arrays_copies_each_once),
@@ -296,5 +313,6 @@ SUITE(RUN(with_device_arrays_only_scalars_cross_to_the_host),
       RUN(a_thread_with_no_device_gets_no_context_on_device_0),
       RUN(a_global_weight_takes_more_launches_for_more_nodes),
       RUN(device_memory_is_flat_over_many_frames),
+      RUN(linked_channels_may_cross_the_bus_in_different_batches),
       RUN(errors_and_gradients_are_staged_in_batches_too),
       RUN(queries_that_exceed_device_memory_run_in_overlapped_batches))

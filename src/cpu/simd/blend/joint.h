@@ -88,14 +88,19 @@ static void write_parts(const destination *to, const part_vote *parts, int count
     const scarp_value_frame *first = &parts->channel->frame;
     for (int lane = 0; lane < to->count; lane++) {
         scarp_part_answer each[SCARP_MAX_LINKED];
+        scarp_hold hold = {0};
         scarp_balance balance = {0};
         for (int c = 0; c < count; c++) {
             const part_vote *part = &parts[c];
-            each[c] = scarp_balance_add(
-                &balance, &part->channel->frame,
+            each[c] = scarp_hold_add(
+                &hold, part->channel->gain,
                 (double)part->made.value[lane] + part->made.base[lane] + to->mask[lane],
                 (double)part->made.unheld[lane] + part->made.base[lane] + to->mask[lane],
-                (double)part->anchor[lane] + part->rule.from.nearest[lane], to->out->type);
+                (double)part->anchor[lane] + part->rule.from.nearest[lane]);
+        }
+        for (int c = 0; c < count; c++) {
+            each[c] = scarp_balance_add(&balance, &parts[c].channel->frame, &hold, each[c],
+                                        to->out->type);
         }
         if (first->kind == SCARP_ANGLE && count == 2) {
             scarp_array_set(
