@@ -194,7 +194,8 @@ static scarp_status smooth_channel(smoothing *s, scarp_span span, scarp_error *e
     s->job.finds_noise = !steps.sigmas && isnan(channel->noise);
     s->job.judges =
         steps.node_set->bvh.present >= SCARP_SHARP_STENCIL_RANK(steps.setup->dimensions);
-    scarp_run_light(steps.setup, s->slices, load_slice, s);
+    SCARP_TRY(scarp_run_slices(steps.setup, s->slices, load_slice, s,
+                               (scarp_span){span.from, span.from}, error));
     for (steps.step = 0; steps.step < SCARP_SMOOTH_STEPS; steps.step++) {
         if (!scarp_takes_step(&s->job, steps.step)) {
             continue;
@@ -207,8 +208,8 @@ static scarp_status smooth_channel(smoothing *s, scarp_span span, scarp_error *e
     }
     channel->noise = s->job.noise * channel->frame.unscale;
     channel->discounted = 0;
-    scarp_run_light(steps.setup, s->slices, store_slice, s);
-    return SCARP_OK;
+    return scarp_run_slices(steps.setup, s->slices, store_slice, s, (scarp_span){span.to, span.to},
+                            error);
 }
 
 static int smoothed_channels(const cpu_job *job) {

@@ -4,8 +4,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/parallel.h"
-
 scarp_status scarp_ref_reserve_smoothing(scarp_backend_field *field, scarp_error *error) {
     const scarp_backend_nodes *nodes = field->nodes;
     if (!field->smoothed) {
@@ -71,7 +69,7 @@ scarp_status scarp_ref_smooth(scarp_backend_field *field, const scarp_array *val
     job.noise = sigmas         ? 1
                 : isnan(noise) ? scarp_ref_find_noise(samples)
                                : scaled_sigma(samples, noise);
-    scarp_run_light(samples->setup, samples->count, scarp_ref_judge, &job);
+    SCARP_TRY(scarp_ref_for_each_smoothed(&job, scarp_ref_judge, error));
     samples->noise = job.noise / samples->scale;
     samples->discounted = 0;
     for (int64_t i = 0; i < samples->count; i++) {
@@ -80,7 +78,7 @@ scarp_status scarp_ref_smooth(scarp_backend_field *field, const scarp_array *val
         samples->discounted += samples->smoothed[i].score > SCARP_WILD_SCORE;
     }
     if (job.noise > 0) {
-        scarp_ref_filter(&job);
+        SCARP_TRY(scarp_ref_filter(&job, error));
     }
     keep_limits(samples);
     return SCARP_OK;

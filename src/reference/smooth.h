@@ -32,6 +32,14 @@ typedef struct scarp_ref_smoothing {
     int round; /* of a step that is repeated */
 } scarp_ref_smoothing;
 
+/* Runs a task that visits a node's listed neighbours. */
+static inline scarp_status
+scarp_ref_for_each_smoothed(const scarp_ref_smoothing *smoothing,
+                            void (*task)(const void *smoothing, int64_t i), scarp_error *error) {
+    return scarp_ref_for_each(smoothing->samples->setup, smoothing->samples->count,
+                              SCARP_MAX_NEIGHBOURS, task, smoothing, error);
+}
+
 /* ---- smooth_stencil.c ---- */
 
 /* A node's neighbours, itself left out. */
@@ -69,6 +77,6 @@ double scarp_ref_find_noise(const scarp_ref_samples *samples);
 
 /* ---- smooth_bands.c: steps 4 and 5 ---- */
 
-void scarp_ref_filter(scarp_ref_smoothing *smoothing);
+scarp_status scarp_ref_filter(scarp_ref_smoothing *smoothing, scarp_error *error);
 
 #endif

@@ -1,7 +1,6 @@
 /* The filter, its bands, and what each of them loses. */
 #include <math.h>
 
-#include "core/parallel.h"
 #include "reference/smooth.h"
 
 /* What the shift after so many passes counts in a level. Level 0 is the readings themselves. */
@@ -117,19 +116,20 @@ static void shrink(scarp_ref_samples *samples, int64_t i) {
     samples->values[i] = scarp_ref_risen(samples, i, shift);
 }
 
-void scarp_ref_filter(scarp_ref_smoothing *smoothing) {
+scarp_status scarp_ref_filter(scarp_ref_smoothing *smoothing, scarp_error *error) {
     scarp_ref_samples *samples = smoothing->samples;
-    scarp_run_light(samples->setup, samples->count, weigh, smoothing);
+    SCARP_TRY(scarp_ref_for_each_smoothed(smoothing, weigh, error));
     for (smoothing->round = 2; smoothing->round <= SCARP_SMOOTH_PASSES; smoothing->round++) {
-        scarp_run_light(samples->setup, samples->count, pass, smoothing);
+        SCARP_TRY(scarp_ref_for_each_smoothed(smoothing, pass, error));
     }
     for (int64_t i = 0; i < samples->count; i++) {
         measure_bands(&samples->smoothed[i]);
     }
     for (smoothing->round = 1; smoothing->round <= SCARP_SMOOTH_POOLINGS; smoothing->round++) {
-        scarp_run_light(samples->setup, samples->count, pool, smoothing);
+        SCARP_TRY(scarp_ref_for_each_smoothed(smoothing, pool, error));
     }
     for (int64_t i = 0; i < samples->count; i++) {
         shrink(samples, i);
     }
+    return SCARP_OK;
 }
