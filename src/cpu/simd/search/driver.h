@@ -78,6 +78,7 @@ static void search_block(cpu_block *block, search_request asked) {
         .space = s.range.space, .far = &s.far, .nearest = s.selection.best, .chunks = &s.range};
 
     e.knn.bvh = bvh;
+    e.knn.count = 0;
     e.knn.space = s.range.space;
     e.knn.k = s.selection.k = (int)cpu_min(bvh->present, asked.k);
     e.knn.node_radius = s.selection.node_radius = margins;
@@ -90,7 +91,7 @@ static void search_block(cpu_block *block, search_request asked) {
         for (cpu_route route; !take_route(&s, &e, route = choose_route(&s, &e));) {
             assert(!has_failed(&s, route));
             s.group.failed |= 1U << route;
-            if (route == CPU_ROUTE_NEAR && asked.rule == RADIUS_SUPPORT) {
+            if (route == CPU_ROUTE_NEAR && asked.rule == RADIUS_SUPPORT && e.knn.count > 0) {
                 look_past_strays(&s, &e);
             }
         }
