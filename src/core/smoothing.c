@@ -18,6 +18,11 @@ static scarp_status check_method(const scarp_setup *setup, scarp_error *error) {
     return SCARP_OK;
 }
 
+/* Each channel is smoothed on sides of its own choice, which would undo a link. */
+static scarp_status check_link(const scarp_channel_options *options, scarp_error *error) {
+    return options->linked ? scarp_refuse(error, "smooth cannot go with linked") : SCARP_OK;
+}
+
 scarp_status scarp_check_noise(const scarp_setup *setup, const scarp_channel_options *options,
                                scarp_error *error) {
     if (options->noise == 0) {
@@ -33,6 +38,7 @@ scarp_status scarp_check_noise(const scarp_setup *setup, const scarp_channel_opt
         return scarp_refuse(error, "smooth cannot go with %s",
                             options->kind == SCARP_ANGLE ? "angle" : "labels");
     }
+    SCARP_TRY(check_link(options, error));
     return check_method(setup, error);
 }
 
@@ -55,6 +61,9 @@ scarp_status scarp_check_sigmas(const scarp_field *field, const scarp_array *val
     const scarp_nodes *nodes = field->nodes;
     SCARP_TRY(check_method(&nodes->setup, error));
     SCARP_TRY(scarp_require_numbers(field, "smooth", error));
+    for (int c = 0; c < field->channels; c++) {
+        SCARP_TRY(check_link(&field->options[c], error));
+    }
     SCARP_TRY(
         scarp_check_input(nodes->table, "sigmas", sigmas, nodes->rows, SCARP_ANY_COUNT, error));
     if (sigmas->columns != 1 && sigmas->columns != field->channels) {

@@ -338,6 +338,11 @@ TEST(what_cannot_be_smoothed_is_refused_by_name) {
     labels.noise = 1;
     assert_refused(scarp_field_configure(made.field, 0, &labels, &last_error),
                    SCARP_INVALID_ARGUMENT, "smooth cannot go with labels");
+    scarp_channel_options linked = labels;
+    linked.kind = SCARP_NUMBER;
+    linked.linked = 1;
+    assert_refused(scarp_field_configure(made.field, 0, &linked, &last_error),
+                   SCARP_INVALID_ARGUMENT, "smooth cannot go with linked");
     fitted_destroy(made);
 }
 
