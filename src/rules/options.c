@@ -57,3 +57,26 @@ const scarp_option scarp_option_table[] = {
     {MEMBER(release, POINTER)},
     {MEMBER(stretch, VECTOR)},
     {0}};
+
+const scarp_channel_option scarp_channel_option_table[] = {
+    {"smooth", "auto|SIGMA|COLUMN",
+     "the readings are noisy: by an amount found from them, by this standard deviation, or by one "
+     "for each row; wild readings are discounted",
+     SCARP_NUMBER},
+    {"limits", "LOW,HIGH",
+     "keep results within these; -inf,inf lifts them (default: those that the readings imply, such "
+     "as 0 where none is negative)",
+     SCARP_NUMBER},
+    {"linked", NULL,
+     "the channels are parts of one thing, such as a vector or a colour, and change sides together",
+     SCARP_NUMBER},
+    {"angle", "PERIOD", "the values are directions; results are from 0 to PERIOD, such as 360",
+     SCARP_ANGLE},
+    {"log", NULL, "interpolate the logarithm; every reading must be above 0", SCARP_LOG},
+    {"labels", NULL,
+     "the values are class codes, and every result is one of them (default: for LAS "
+     "classification)",
+     SCARP_LABEL},
+    {0}};
+
+const char *const scarp_output_names[] = {"error", "gradient", NULL};

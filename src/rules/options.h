@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "scarp.h"
+
 typedef enum scarp_option_kind {
     SCARP_KIND_CHOICE,   /* an enumeration, named by `choices` */
     SCARP_KIND_FLAG,     /* int: zero or not */
@@ -33,6 +35,17 @@ typedef struct scarp_option {
 } scarp_option;
 
 extern const scarp_option scarp_option_table[]; /* ended by an entry with no name */
+
+/* What the command and Python set in scarp_channel_options. */
+typedef struct scarp_channel_option {
+    const char *name, *argument, *help;
+    scarp_kind kind; /* that it gives the values; at most one option may do so */
+} scarp_channel_option;
+
+extern const scarp_channel_option scarp_channel_option_table[]; /* ended likewise */
+
+/* What can be evaluated beside the value, ended by NULL. */
+extern const char *const scarp_output_names[];
 
 /* The names of each enumeration of scarp.h, in lower case, in order, and ended by NULL. */
 extern const char *const scarp_method_names[], *const scarp_weight_names[],

@@ -139,6 +139,14 @@ def test_the_latest_frames_reach_a_reader_that_has_paused(readings, size):
     assert re.search(rb"(\d+) more skipped", said)[1] == b"%d" % counts["skipped_frames"]
 
 
+def test_a_file_has_gaps_in_time_where_frames_were_skipped(readings):
+    text = "".join(readings(k) for k in range(300))
+    said = report(f"stream sensors.csv -o out.nc {GRID} --latest", stdin=text)
+    with xr.open_dataset("out.nc") as opened:
+        assert (opened.time[-1], said["frames"] + said["skipped_frames"]) == (299, 300)
+        close(opened.value, planes(*opened.time.values), 1e-2)
+
+
 def test_nothing_is_skipped_for_a_reader_that_keeps_up(readings):
     with start(f"stream sensors.csv -o - {GRID} --latest", bufsize=0) as process:
         for k in range(3):

@@ -19,7 +19,7 @@ def scores(line):
 
 def test_compare_ranks_the_methods_on_a_jump(points):
     found = scores("compare points.csv")
-    assert list(found) == ["nearest", "shepard", "weno", "sharp"]
+    assert list(found) == ["nearest", "shepard", "weno", "sharp", "smooth"]
     assert 0 < found["sharp"][0] < found["weno"][0] < found["shepard"][0]
     said = report("compare points.csv")
     assert (said["nodes"], said["queries"]) == (600, 600)
@@ -127,6 +127,13 @@ def test_check_fails_on_a_wrong_back_end(points, wrong_backend, fault, precision
     differing = {row for row, (_, verdict) in found.items() if verdict == "DIFFER"}
     assert {row for row in differing if backend == "cuda" or row[2] != "cuda to cpu"} == expected
     assert "unchecked" not in done.stdout
+
+
+@pytest.mark.parametrize("quantity", ["errors", "gradients"])
+def test_check_fails_on_a_wrong_output(points, wrong_backend, quantity):
+    line = "check points.csv --with error,gradient --backend cpu --precision double"
+    found = verdicts(scarp(line, status=1, env=wrong_backend(f"cpu {quantity} one")))
+    assert [row[3] for row, (_, verdict) in found.items() if verdict == "DIFFER"] == [quantity]
 
 
 def test_without_a_gpu_cuda_is_explained_and_never_replaced(points):

@@ -206,11 +206,18 @@ def test_a_picture_is_north_up_and_true_to_scale_with_a_colour_bar(tilted):
         assert margin.min() < 0.5  # labels
 
 
-def test_compare_draws_four_maps_side_by_side(points):
+def test_compare_draws_its_maps_side_by_side(points):
     scarp("compare points.csv -o out.png")
+    coloured = np.ptp(imread("out.png")[..., :3], axis=2) > 0.15
+    for row, maps in ((len(coloured) // 4, 3), (3 * len(coloured) // 4, 2)):
+        widths = np.diff(np.flatnonzero(np.diff(coloured[row])))[::2]
+        assert list(widths) == [500] * maps + [20]  # and the colour bar
+
+
+def test_a_picture_has_the_error_beside_the_value(points):
+    scarp("grid points.csv -o out.png --with error")
     spans = coloured_spans("out.png")[1]
-    assert len(spans) == 5
-    assert np.ptp(spans[:4, 1] - spans[:4, 0]) == 0
+    assert list(spans[:, 1] - spans[:, 0]) == [700, 20, 700, 20]
 
 
 def test_a_picture_of_a_vast_grid_is_coarsened(points):

@@ -48,8 +48,8 @@ scarp_status scarp_field_create(const scarp_nodes *nodes, int channels, scarp_fi
 }
 
 static void spoil(const scarp_field *field, const scarp_array *out, const char *quantity) {
-    double *numbers = out->data;
-    if (field == spoilt_field && has(quantity)) {
+    if (out && field == spoilt_field && has(quantity)) {
+        double *numbers = out->data;
         numbers[out->rows - 1] += has("nan") ? NAN : has("one") ? 1e-5 : 0;
         for (int64_t row = 0; has("all") && row < out->rows; row++) {
             numbers[row] += 1e-4;
@@ -57,10 +57,12 @@ static void spoil(const scarp_field *field, const scarp_array *out, const char *
     }
 }
 
-scarp_status scarp_field_evaluate(const scarp_field *field, const scarp_targets *targets,
-                                  const scarp_array *out, scarp_error *error) {
-    const scarp_status status = REAL(scarp_field_evaluate)(field, targets, out, error);
-    spoil(field, out, "values");
+scarp_status scarp_field_evaluate_outputs(const scarp_field *field, const scarp_targets *targets,
+                                          const scarp_outputs *outputs, scarp_error *error) {
+    const scarp_status status = REAL(scarp_field_evaluate_outputs)(field, targets, outputs, error);
+    spoil(field, outputs->value, "values");
+    spoil(field, outputs->error, "errors");
+    spoil(field, outputs->gradient, "gradients");
     return status;
 }
 

@@ -1,7 +1,6 @@
-/* scarp edges: the nodes, with their smoothness indicators. */
+/* scarp edges: the nodes, with their smoothness indicators, and what smoothing made of them. */
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "commands/commands.h"
 #include "common/macros.h"
@@ -16,31 +15,42 @@
 #include "system/message.h"
 #include "write/table.h"
 
-/* "indicator", or with several channels "indicator_" and each one's name. */
-static bool name_columns(const point_set *points, char **names) {
-    for (int channel = 0; channel < points->channels; channel++) {
-        const char *value = points->channels > 1 ? points->value_names[channel] : "";
-        const size_t size = sizeof "indicator_" + strlen(value);
-        names[channel] = malloc(size);
-        if (!names[channel]) {
-            return false;
-        }
-        snprintf(names[channel], size, "indicator%s%s", points->channels > 1 ? "_" : "", value);
+static const char *const headings[] = {"indicator", "smoothed", "outlier"};
+
+/* With several channels, each heading is followed by each one's name. */
+static bool name_columns(const point_set *points, char **names, int count) {
+    const bool several = points->channels > 1;
+    bool named = names != NULL;
+    for (int i = 0; named && i < count; i++) {
+        phrase heading = {""};
+        phrase_add(&heading, "%s%s", headings[i / points->channels], several ? "_" : "");
+        names[i] =
+            joined_text(heading.text, several ? points->value_names[i % points->channels] : "");
+        named = names[i] != NULL;
     }
-    return true;
+    return named;
 }
 
-static outcome write_indicators(session *work, const scarp_array *indicators, char *const *names) {
+static outcome write_columns(session *work, const scarp_array *table, char *const *names) {
     const point_set *points = &work->points;
     cost_warn_if_slow(work);
     TRY(session_sort(work, points->coords, points->rows, 0));
-    TRY(session_fit(work, points->values, points->rows));
-    TRY_LIBRARY(scarp_field_indicators, work->field, indicators);
+    TRY(session_fit_noisy(work, points->values, points->sigmas, points->rows));
+    scarp_array parts[LENGTH_OF(headings)] = {{0}};
+    for (int i = 0; i * points->channels < table->columns; i++) {
+        parts[i] = *table;
+        parts[i].columns = points->channels;
+        parts[i].data = (char *)table->data + table->column_stride * i * points->channels;
+    }
+    TRY_LIBRARY(scarp_field_indicators, work->field, &parts[0]);
+    if (parts[1].data) {
+        TRY_LIBRARY(scarp_field_readings, work->field, &parts[1], &parts[2]);
+    }
     session_enter(work, PHASE_WRITE);
     phrase_add(&work->done.product, "%" PRId64 " row%s", points->rows,
                plural((double)points->rows));
     TRY(background_finish());
-    return table_write(&work->result, &points->cells, indicators, names);
+    return table_write(&work->result, &points->cells, table, names);
 }
 
 outcome command_edges(session *work) {
@@ -49,14 +59,13 @@ outcome command_edges(session *work) {
     request.keep_cells = true;
     TRY(geography_read_points(work, request, false));
     const point_set *points = &work->points;
-    char *names[SCARP_MAX_CHANNELS] = {0};
-    const scarp_array indicators = allocate_answers(work, points->rows);
-    const outcome result = indicators.data && name_columns(points, names)
-                               ? write_indicators(work, &indicators, names)
+    const int count = points->channels * (work->channel.noise != 0 ? LENGTH_OF(headings) : 1);
+    char **names = calloc((size_t)count + 1, sizeof *names);
+    const scarp_array table = allocate_answers(work, points->rows, count);
+    const outcome result = table.data && name_columns(points, names, count)
+                               ? write_columns(work, &table, names)
                                : OUT_OF_MEMORY();
-    for (int channel = 0; channel < LENGTH_OF(names); channel++) {
-        free(names[channel]);
-    }
-    free(indicators.data);
+    name_list_free(names);
+    free(table.data);
     return result;
 }

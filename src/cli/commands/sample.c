@@ -8,6 +8,7 @@
 #include "scarp.h"
 #include "session/cost.h"
 #include "session/geography.h"
+#include "session/outputs.h"
 #include "session/precision.h"
 #include "session/session.h"
 #include "system/background.h"
@@ -26,7 +27,9 @@ static outcome answer(session *work, point_set *queries, scarp_array *values) {
                                 .keep_cells = true};
     TRY(session_read(work, where, queries));
     TRY(geography_match_queries(work, queries));
-    *values = allocate_answers(work, queries->rows);
+    char *const *names = NULL;
+    TRY(outputs_name(work, &names));
+    *values = allocate_answers(work, queries->rows, outputs_count(work));
     if (!values->data) {
         return OUT_OF_MEMORY();
     }
@@ -35,14 +38,14 @@ static outcome answer(session *work, point_set *queries, scarp_array *values) {
     work->options.expected_queries = queries->rows;
     cost_warn_if_slow(work);
     TRY(session_sort(work, points->coords, points->rows, 0));
-    TRY(session_fit(work, points->values, points->rows));
+    TRY(session_fit_noisy(work, points->values, points->sigmas, points->rows));
     TRY(session_evaluate_at(work, queries->coords, values));
     session_count_answers(work, values);
     session_enter(work, PHASE_WRITE);
     phrase_add(&work->done.product, "%" PRId64 " row%s", queries->rows,
                plural((double)queries->rows));
     TRY(background_finish());
-    return table_write(&work->result, &queries->cells, values, points->value_names);
+    return table_write(&work->result, &queries->cells, values, names);
 }
 
 outcome command_sample(session *work) {

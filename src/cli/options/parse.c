@@ -85,17 +85,29 @@ static outcome parse_option(char ***words, settings *asked) {
     return option_store(option, value, asked);
 }
 
+bool settings_keep_kind(const settings *asked, scarp_kind kind) {
+    const statistic taken = settings_has(asked, "per-cell") ? asked->per_cell : STATISTIC_MIN;
+    return kind == SCARP_NUMBER || taken <= (kind == SCARP_LOG ? STATISTIC_MEDIAN : STATISTIC_MAX);
+}
+
 static outcome refuse_pairs(const settings *asked) {
     static const char *const pairs[][2] = {
-        {"lonlat", "planar"}, {"res", "size"},    {"like", "res"},
-        {"like", "size"},     {"like", "bounds"}, {"like", "registration"},
-        {"align", "like"},    {"align", "size"},  {"like", "to-crs"}};
+        {"lonlat", "planar"},   {"res", "size"},      {"like", "res"},
+        {"like", "size"},       {"like", "bounds"},   {"like", "registration"},
+        {"align", "like"},      {"align", "size"},    {"like", "to-crs"},
+        {"per-cell", "smooth"}, {"per-cell", "with"}, {"per-cell", "angle"}};
     for (int i = 0; i < LENGTH_OF(pairs); i++) {
         if (settings_has(asked, pairs[i][0]) && settings_has(asked, pairs[i][1])) {
             return MISUSE("give --%s or --%s, not both", pairs[i][0], pairs[i][1]);
         }
     }
-    return DONE;
+    if (asked->with && (asked->type == TYPE_INT16 || asked->type == TYPE_INT32)) {
+        return MISUSE("--type %s would round away the outputs of --with", type_names[asked->type]);
+    }
+    return settings_keep_kind(asked, asked->channel.kind)
+               ? DONE
+               : MISUSE("--per-cell %s does not go with --%s", statistic_names[asked->per_cell],
+                        asked->channel.kind == SCARP_LOG ? "log" : "labels");
 }
 
 static const char *missing_operand(const settings *asked) {
@@ -133,11 +145,7 @@ static outcome check_operands(const settings *asked) {
     return DONE;
 }
 
-outcome settings_check_library(const scarp_options *options, int dimensions) {
-    scarp_error error;
-    if (scarp_options_check(options, dimensions, &error) == SCARP_OK) {
-        return DONE;
-    }
+static outcome refuse_as_library_did(scarp_error error) {
     /* Most of its messages start with the name of a member, which is that of the option. */
     const size_t length = strcspn(error.message, " ");
     bool names_option = false;
@@ -149,6 +157,45 @@ outcome settings_check_library(const scarp_options *options, int dimensions) {
             strlen(option->name) == length && strncmp(option->name, error.message, length) == 0;
     }
     return MISUSE("%s%s", names_option ? "--" : "", error.message);
+}
+
+outcome settings_check_library(const scarp_options *options, int dimensions) {
+    scarp_error error;
+    return scarp_options_check(options, dimensions, &error) ? refuse_as_library_did(error) : DONE;
+}
+
+scarp_status settings_try_channel(const settings *asked, scarp_method method,
+                                  const scarp_channel_options *channel, scarp_error *error) {
+    scarp_options options;
+    scarp_options_init(&options, sizeof options);
+    options.method = method;
+    options.backend = SCARP_BACKEND_REFERENCE;
+    options.threads = 1;
+    if (channel->noise != 0) {
+        options.radius = asked->library.radius;
+        options.stencil_radius = asked->library.stencil_radius;
+    }
+    double numbers[] = {1, 0};
+    const scarp_array one = scarp_array_of(numbers, SCARP_FLOAT64, 1, 1),
+                      out = scarp_array_of(numbers + 1, SCARP_FLOAT64, 1, 1);
+    const bool with_error = asked->with & WITH_ERROR;
+    const scarp_outputs outputs = {sizeof outputs, NULL, with_error ? &out : NULL,
+                                   with_error ? NULL : &out};
+    scarp_nodes *nodes = NULL;
+    scarp_field *field = NULL;
+    scarp_targets *targets = NULL;
+    scarp_status status = scarp_nodes_create(&options, &one, 0, &nodes, error);
+    status = status ? status : scarp_field_create(nodes, 1, &field, error);
+    status = status ? status : scarp_field_configure(field, 0, channel, error);
+    if (asked->with) {
+        status = status ? status : scarp_field_fit(field, &one, error);
+        status = status ? status : scarp_targets_from_points(nodes, &one, &targets, error);
+        status = status ? status : scarp_field_evaluate_outputs(field, targets, &outputs, error);
+    }
+    scarp_targets_destroy(targets);
+    scarp_field_destroy(field);
+    scarp_nodes_destroy(nodes);
+    return status;
 }
 
 static outcome parse_words(char **words, char **files, settings *asked) {
@@ -172,7 +219,11 @@ static outcome parse_words(char **words, char **files, settings *asked) {
     /* compare passes over a method that the options do not suit. */
     scarp_options options = asked->library;
     options.method = asked->command == COMMAND_COMPARE ? SCARP_METHOD_WENO : options.method;
-    return settings_check_library(&options, 2);
+    TRY(settings_check_library(&options, 2));
+    scarp_error error;
+    return settings_try_channel(asked, asked->library.method, &asked->channel, &error)
+               ? refuse_as_library_did(error)
+               : DONE;
 }
 
 outcome settings_parse(int count, char **arguments, settings *asked) {

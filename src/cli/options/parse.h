@@ -16,4 +16,11 @@ bool settings_has(const settings *asked, const char *option);
 /* Has the library judge its options, and reports in the command's words. */
 outcome settings_check_library(const scarp_options *options, int dimensions);
 
+/* Whether the library takes these options of a channel, and those of --with, with this method. */
+scarp_status settings_try_channel(const settings *asked, scarp_method method,
+                                  const scarp_channel_options *channel, scarp_error *error);
+
+/* Whether values of this kind are still so after --per-cell. */
+bool settings_keep_kind(const settings *asked, scarp_kind kind);
+
 #endif

@@ -38,6 +38,8 @@ typedef enum compression { COMPRESS_NONE, COMPRESS_DEFLATE, COMPRESS_ZSTD } comp
 
 typedef enum stored_type { TYPE_FLOAT32, TYPE_FLOAT64, TYPE_INT16, TYPE_INT32 } stored_type;
 
+enum { WITH_ERROR = 1, WITH_GRADIENT = 2 };
+
 enum { MAX_OPTIONS = 128 };
 
 typedef struct settings {
@@ -54,6 +56,7 @@ typedef struct settings {
     stored_type type;
     compression compress;
     double nodata;
+    unsigned with;
     bool lonlat, planar, quiet, align, cog, shade, latest;
 } settings;
 

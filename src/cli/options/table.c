@@ -29,10 +29,12 @@ const command_entry command_table[COMMAND_COUNT] = {
      "scarp sample gauges.csv --at towns.csv -o rain.csv"},
     {"edges", "POINTS [-o OUT.csv]", "show where the jumps are",
      "Writes the nodes with a column named indicator: how far their surroundings are from a plane, "
-     "in the unit of the values.",
+     "in the unit of the values. --smooth adds the columns smoothed and outlier, a score in "
+     "standard deviations.",
      "scarp edges lidar.csv -o walls.csv"},
     {"compare", "POINTS [-o FIGURE.png]", "score each method on your data",
-     "Prints the cross-validated error and the time of each method and of nearest neighbour, and "
+     "Prints the cross-validated error and the time of each method, of sharp with smoothing and of "
+     "nearest neighbour, and "
      "draws their grids side by side.",
      "scarp compare lidar.csv -o methods.png"},
     {"stream", "SENSORS -o OUT", "make a grid for each line of readings",
@@ -144,9 +146,9 @@ static const option_entry own_options[] = {
             "or the points' convex hull")},
 
     {.heading = "Results",
-     OPTION("limits", "LOW,HIGH", LIMITS, channel, WORKS & ~EDGES,
-            "keep results within these; -inf,inf lifts them (default: those that the readings "
-            "imply, such as 0 where none is negative)")},
+     OPTION("with", "error,gradient", OUTPUTS, with, GRID | SAMPLE | STREAM | CHECK,
+            "add NAME_error, a standard error, or the slopes NAME_dx, NAME_dy, ... after each "
+            "value NAME")},
     {.choices = statistic_names,
      OPTION("per-cell", "NAME", CHOICE, per_cell, GRID,
             "a cell that holds points gets this statistic of them; the others are interpolated, or "
@@ -205,6 +207,13 @@ const option_entry *option_table(void) {
     }
     memcpy(table, own_options, sizeof own_options);
     int count = LENGTH_OF(own_options);
+    for (const scarp_channel_option *row = scarp_channel_option_table; row->name; row++) {
+        const bool suits_edges = row->kind <= SCARP_LOG && strcmp(row->name, "limits") != 0;
+        table[count++] =
+            (option_entry){.heading = row == scarp_channel_option_table ? "Values" : NULL,
+                           OPTION(row->name, row->argument, CHANNEL, channel,
+                                  suits_edges ? WORKS : WORKS & ~EDGES, row->help)};
+    }
     const char *group = "";
     for (const scarp_option *member = scarp_option_table; member->name; member++) {
         if (member->help && count < MAX_OPTIONS) {

@@ -23,7 +23,8 @@ typedef enum option_kind {
     OPTION_POSITIVE, /* double, above 0 */
     OPTION_NUMBER,   /* double, 0 or more */
     OPTION_VALUE,    /* double: finite, or NaN */
-    OPTION_LIMITS,   /* low and high in scarp_channel_options */
+    OPTION_CHANNEL,  /* a row of scarp_channel_option_table */
+    OPTION_OUTPUTS,  /* unsigned, with a bit for each of scarp_output_names */
     OPTION_LIST,     /* number_list */
     OPTION_LENGTHS,  /* number_list, each above 0 */
     OPTION_SCALES,   /* the same, or auto */

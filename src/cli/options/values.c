@@ -6,6 +6,8 @@
 #include <strings.h>
 
 #include "common/macros.h"
+#include "common/span.h"
+#include "rules/options.h"
 #include "scarp.h"
 #include "text/number.h"
 
@@ -37,7 +39,7 @@ static bool parse_list(option_kind kind, const char *text, number_list *list) {
         double number = 0;
         if (length >= sizeof item || list->count == LENGTH_OF(list->at) ||
             !parse_number_string(memcpy(item, text, length), &number) ||
-            (kind != OPTION_LIMITS && !isfinite(number)) ||
+            (kind != OPTION_CHANNEL && !isfinite(number)) ||
             ((kind == OPTION_LENGTHS || kind == OPTION_SCALES) && number <= 0) ||
             (kind == OPTION_SIZES && !is_count(number))) {
             return false;
@@ -62,6 +64,57 @@ static outcome store_limits(const option_entry *option, const char *text,
     channel->low = list.at[0];
     channel->high = list.at[1];
     return DONE;
+}
+
+/* A number is never the name of a column. With a column, each row has its own noise. */
+static outcome store_noise(const option_entry *option, const char *text, settings *asked) {
+    double *noise = &asked->channel.noise;
+    const bool is_number = parse_number_string(text, noise);
+    *noise = is_number ? *noise : NAN;
+    asked->input.sigma = is_number || strcasecmp(text, "auto") == 0 ? NULL : text;
+    return *text && (!is_number || (*noise >= 0 && isfinite(*noise)))
+               ? DONE
+               : refuse(option, "auto, a standard deviation of 0 or more, or a column", text);
+}
+
+static outcome store_channel(const option_entry *option, const char *text, settings *asked) {
+    scarp_channel_options *channel = &asked->channel;
+    const scarp_channel_option *row = scarp_channel_option_table, *earlier = row;
+    while (row->name != option->name) {
+        row++;
+    }
+    while (earlier->kind != channel->kind) {
+        earlier++;
+    }
+    if (row->kind && channel->kind && row != earlier) {
+        return MISUSE("give --%s or --%s, not both", earlier->name, row->name);
+    }
+    if (row->kind) {
+        channel->kind = row->kind;
+        return !text || (parse_number_string(text, &channel->period) && channel->period > 0 &&
+                         isfinite(channel->period))
+                   ? DONE
+                   : refuse(option, "the period, a number above 0 such as 360", text);
+    }
+    channel->linked |= !text;
+    return !text                              ? DONE
+           : strcmp(row->name, "smooth") == 0 ? store_noise(option, text, asked)
+                                              : store_limits(option, text, channel);
+}
+
+static outcome store_outputs(const option_entry *option, const char *text, unsigned *chosen) {
+    *chosen = 0;
+    for (span rest = span_of(text), word; span_next_item(&rest, ',', &word);) {
+        int i = 0;
+        while (scarp_output_names[i] && !span_is_one_of(word, scarp_output_names[i])) {
+            i++;
+        }
+        if (!scarp_output_names[i]) {
+            return refuse(option, "either name, or both", text);
+        }
+        *chosen |= 1U << i;
+    }
+    return *chosen ? DONE : MISUSE("--%s is empty", option->name);
 }
 
 static outcome store_metric(const option_entry *option, const char *text, number_list *list) {
@@ -100,8 +153,10 @@ outcome option_store(const option_entry *option, const char *text, settings *ask
         return *text ? DONE : MISUSE("--%s is empty", option->name);
     case OPTION_CHOICE:
         return store_choice(option, text, place);
-    case OPTION_LIMITS:
-        return store_limits(option, text, place);
+    case OPTION_CHANNEL:
+        return store_channel(option, text, asked);
+    case OPTION_OUTPUTS:
+        return store_outputs(option, text, place);
     case OPTION_SCALES:
     case OPTION_VECTOR:
         return store_metric(option, text, place);

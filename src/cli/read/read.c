@@ -112,6 +112,23 @@ static void *take_bytes(buffer *bytes) {
     return fitted;
 }
 
+/* Moves the last channel to `sigmas`. */
+static bool split_sigmas(point_reader *work) {
+    point_set *points = work->points;
+    const int channels = --points->channels;
+    points->sigmas = malloc((size_t)points->rows * sizeof(double));
+    for (int64_t row = 0; points->sigmas && row < points->rows; row++) {
+        const double *values = points->values + row * (channels + 1);
+        points->sigmas[row] = values[channels];
+        memmove(points->values + row * channels, values, (size_t)channels * sizeof *values);
+    }
+    if (!channels) {
+        free(points->values);
+        points->values = NULL;
+    }
+    return points->sigmas || FAIL_MEMORY(&work->report);
+}
+
 static bool read_all(point_reader *work) {
     const read_request *request = work->request;
     if (!markers_parse(&work->report, request->missing, &work->missing)) {
@@ -134,14 +151,17 @@ static bool read_all(point_reader *work) {
     points->skipped = rows->skipped;
     points->filtered = rows->filtered;
     points->noise = rows->noise;
+    points->lidar = work->filters_applied;
     points->calendar = rows->time_kinds == TIME_CALENDAR;
     points->cells.size = rows->cells.size;
     points->coords = take_bytes(&rows->coords);
     points->values = take_bytes(&rows->values);
     points->times = take_bytes(&rows->instants);
     points->cells.text = take_bytes(&rows->cells);
-    return points->kept.values || (check_merged_rows(work) &&
-                                   clear_undeclared_markers(&work->report, &work->missing, points));
+    return points->kept.values ||
+           (check_merged_rows(work) &&
+            clear_undeclared_markers(&work->report, &work->missing, points) &&
+            (!request->sigma || split_sigmas(work)));
 }
 
 read_status read_points(const read_request *request, point_set *points, read_error *error) {

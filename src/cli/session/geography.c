@@ -219,7 +219,8 @@ static outcome settle_distances(session *work, double radius) {
         return MISUSE("--scale does not apply on the sphere; add --planar to scale the degrees");
     }
     if (work->options.lonlat && radius) {
-        scale_lengths(&work->options, SCARP_EARTH_RADIUS / radius);
+        work->length_factor = SCARP_EARTH_RADIUS / radius;
+        scale_lengths(&work->options, work->length_factor);
     }
     scarp_options options = work->options;
     options.method = asked->command == COMMAND_COMPARE ? SCARP_METHOD_WENO : options.method;

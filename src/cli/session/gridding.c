@@ -7,6 +7,8 @@
 #include "geo/extent.h"
 #include "read/common/point_set.h"
 #include "rules/options.h"
+#include "session/channels.h"
+#include "session/outputs.h"
 #include "session/plausible.h"
 #include "session/precision.h"
 #include "system/background.h"
@@ -31,16 +33,18 @@ outcome gridding_open(session *work, const raster_format *format) {
     return DONE;
 }
 
-static void describe(session *work, const raster_format *format) {
-    static char *const unnamed[] = {"value"};
+static outcome describe(session *work, const raster_format *format) {
     const point_set *points = &work->points;
     raster *about = &work->about;
     about->system = &work->system;
     about->degrees = work->degrees;
     about->scale = work->options.scale;
     about->date_axes = points->date_axes;
-    about->channels = points->channels;
-    about->value_names = points->values ? points->value_names : unnamed;
+    about->channels = outputs_count(work);
+    about->more_outputs = outputs_per_channel(work) - 1;
+    about->has_errors = work->asked->with & WITH_ERROR;
+    about->channel = &work->channel;
+    about->classes = channels_find_classes(work);
     about->type = precision_answer_type(work, format && format->is_text);
     encode_choose(work->asked, about);
     about->method = scarp_method_names[work->options.method];
@@ -51,6 +55,7 @@ static void describe(session *work, const raster_format *format) {
         about->axis_names[0] = work->degrees ? "lon" : "x";
         about->axis_names[1] = work->degrees ? "lat" : "y";
     }
+    return outputs_name(work, &about->value_names);
 }
 
 static outcome check_format(const raster_format *format, const grid_request *request,
@@ -62,9 +67,9 @@ static outcome check_format(const raster_format *format, const grid_request *req
                       extension, held[1] > 2 ? " or 3" : "", request->dimensions);
     }
     if (format->max_layers && request->layers > format->max_layers) {
-        return MISUSE(
-            "%s holds at most %.0f layer%s, and the values and times make %.0f; write .nc",
-            extension, format->max_layers, plural(format->max_layers), request->layers);
+        return MISUSE("%s holds at most %.0f layer%s, and the values, their outputs and the times "
+                      "make %.0f; write .nc",
+                      extension, format->max_layers, plural(format->max_layers), request->layers);
     }
     if (grid_is_rotated(like) && !format->rotates) {
         return MISUSE("%s is rotated, which %s cannot hold; write .tif or .npy",
@@ -84,7 +89,7 @@ static extent extent_of_data(const session *work) {
 outcome gridding_choose_cells(session *work, const raster_format *format, double points) {
     raster *about = &work->about;
     grid_spec *cells = &about->cells;
-    describe(work, format);
+    TRY(describe(work, format));
     const double frames = fmax((double)about->frames, 1);
     grid_request request = {.asked = work->asked,
                             .dimensions = work->points.dimensions,

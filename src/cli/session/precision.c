@@ -43,9 +43,9 @@ scarp_type precision_answer_type(const session *work, bool for_text) {
     return fits ? SCARP_FLOAT32 : SCARP_FLOAT64;
 }
 
-scarp_array allocate_answers(const session *work, int64_t rows) {
+scarp_array allocate_answers(const session *work, int64_t rows, int columns) {
     const scarp_type type = precision_answer_type(work, true);
-    scarp_array table = scarp_array_of(NULL, type, rows, work->points.channels);
+    scarp_array table = scarp_array_of(NULL, type, rows, columns);
     table.data = malloc((size_t)(rows * table.row_stride));
     return table;
 }

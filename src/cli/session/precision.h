@@ -18,6 +18,6 @@ void precision_survey(session *work, const keyed_row *rows, int64_t count);
 scarp_type precision_answer_type(const session *work, bool for_text);
 
 /* Room for a row of answers as text for each of `rows`. Free `data`, which is NULL on failure. */
-scarp_array allocate_answers(const session *work, int64_t rows);
+scarp_array allocate_answers(const session *work, int64_t rows, int columns);
 
 #endif

@@ -9,7 +9,9 @@
 #include "read/gdal/gdal_formats.h"
 #include "read/read.h"
 #include "rules/longitudes.h"
+#include "session/channels.h"
 #include "session/digits.h"
+#include "session/outputs.h"
 #include "system/threads.h"
 #include "write/common/values.h"
 
@@ -27,7 +29,11 @@ static int progress(void *context, double fraction) {
 }
 
 void session_start(session *work, const settings *asked) {
-    *work = (session){.asked = asked, .options = asked->library, .progress_span = 1};
+    *work = (session){.asked = asked,
+                      .options = asked->library,
+                      .channel = asked->channel,
+                      .length_factor = 1,
+                      .progress_span = 1};
     work->phase_start = clock_seconds();
     work->keeps_precision = settings_has(asked, "precision");
     work->options.context = work;
@@ -56,6 +62,7 @@ void session_free(session *work) {
     output_discard(&work->report);
     session_release_handles(work);
     session_forget_points(work);
+    name_list_free(work->output_names);
 }
 
 void session_enter(session *work, phase next) {
@@ -112,8 +119,7 @@ static outcome make_handles(session *work) {
     }
     TRY_LIBRARY(scarp_nodes_create, &options, &work->positions, work->capacity, &work->nodes);
     TRY_LIBRARY(scarp_field_create, work->nodes, work->points.channels, &work->field);
-    TRY_LIBRARY(scarp_field_configure, work->field, SCARP_ALL_CHANNELS, &work->asked->channel);
-    return DONE;
+    return channels_configure(work);
 }
 
 static void note_stretch(summary *done, const double *stretch) {
@@ -131,11 +137,13 @@ outcome session_sort(session *work, const double *coords, int64_t rows, int64_t 
     session_enter(work, PHASE_SORT);
     work->positions = scarp_array_of(coords, SCARP_FLOAT64, rows, work->points.dimensions);
     work->capacity = capacity;
-    if (work->nodes && capacity) {
-        TRY_LIBRARY(scarp_nodes_move, work->nodes, &work->positions);
-    } else {
-        TRY(make_handles(work));
-    }
+    const bool moves = work->nodes && capacity;
+    scarp_error error;
+    const scarp_status moved =
+        moves ? scarp_nodes_move(work->nodes, &work->positions, &error) : SCARP_OK;
+    /* New nodes turn to double by themselves, where moved ones cannot. */
+    const bool anew = !moves || (moved == SCARP_NEEDS_DOUBLE && !work->keeps_precision);
+    TRY(anew ? make_handles(work) : session_check(moved, &error));
     scarp_nodes_info info = {.size = sizeof info};
     TRY_LIBRARY(scarp_nodes_describe, work->nodes, &info);
     work->done.nodes += info.nodes;
@@ -149,14 +157,17 @@ outcome session_sort(session *work, const double *coords, int64_t rows, int64_t 
 }
 
 /* It waits for the fit, so that a GPU's SCARP_NEEDS_DOUBLE comes before any answer. */
-static scarp_status fit(session *work, const double *values, int64_t rows, scarp_error *error) {
+static scarp_status fit(session *work, const double *values, const double *sigmas, int64_t rows,
+                        scarp_error *error) {
     const int channels = work->points.channels;
     /* Doubles are split in two floats, which is slower, and gains nothing from float to float. */
     const bool narrows = work->gives_floats && work->options.precision == SCARP_PRECISION_SINGLE;
     float *floats = narrows ? floats_copy_exactly(values, rows * channels) : NULL;
     const scarp_array array = floats ? scarp_array_of(floats, SCARP_FLOAT32, rows, channels)
                                      : scarp_array_of(values, SCARP_FLOAT64, rows, channels);
-    scarp_status status = scarp_field_fit(work->field, &array, error);
+    const scarp_array noise = scarp_array_of(sigmas, SCARP_FLOAT64, rows, 1);
+    scarp_status status = sigmas ? scarp_field_fit_noisy(work->field, &array, &noise, error)
+                                 : scarp_field_fit(work->field, &array, error);
     free(floats);
     for (int c = 0; status == SCARP_OK && c < (work->gives_floats ? channels : 1); c++) {
         scarp_field_info info = {.size = sizeof info};
@@ -176,14 +187,18 @@ static bool global_weight_needs_double(const session *work, const double *values
     return needs;
 }
 
-outcome session_fit(session *work, const double *values, int64_t rows) {
+outcome session_fit_noisy(session *work, const double *values, const double *sigmas, int64_t rows) {
     session_enter(work, PHASE_FIT);
+    phrase why_not = {""};
+    if (!channels_accept(work, work->positions.data, values, sigmas, rows, &why_not)) {
+        return FAILURE("%s%s", work->subject.text, why_not.text);
+    }
     const bool may_change =
         !work->keeps_precision && work->options.precision == SCARP_PRECISION_SINGLE;
     scarp_error error;
     scarp_status status = may_change && global_weight_needs_double(work, values, rows)
                               ? SCARP_NEEDS_DOUBLE
-                              : fit(work, values, rows, &error);
+                              : fit(work, values, sigmas, rows, &error);
     if (status == SCARP_NEEDS_DOUBLE) {
         if (!may_change) {
             return FAILURE("%sthe values span more decades than single precision can hold; give "
@@ -192,9 +207,10 @@ outcome session_fit(session *work, const double *values, int64_t rows) {
         }
         work->options.precision = SCARP_PRECISION_DOUBLE;
         TRY(make_handles(work));
-        status = fit(work, values, rows, &error);
+        status = fit(work, values, sigmas, rows, &error);
     }
-    return session_check(status, &error);
+    TRY(session_check(status, &error));
+    return work->channel.noise != 0 ? channels_count_noise(work) : DONE;
 }
 
 static outcome point_targets(const session *work, const double *coords, int64_t rows,
@@ -227,18 +243,9 @@ outcome session_block_targets(const session *work, const block *part, scarp_targ
     return result;
 }
 
-outcome session_evaluate(const session *work, const scarp_targets *targets,
-                         const scarp_array *values) {
-    TRY_LIBRARY(scarp_field_evaluate, work->field, targets, values);
-    if (values->type == SCARP_FLOAT32) { /* the nearest float may be past a limit */
-        floats_clamp(values, work->float_limits);
-    }
-    return DONE;
-}
-
 static outcome evaluate_once(const session *work, scarp_targets *targets,
                              const scarp_array *values) {
-    const outcome result = session_evaluate(work, targets, values);
+    const outcome result = outputs_evaluate(work, targets, values);
     scarp_targets_destroy(targets);
     return result;
 }

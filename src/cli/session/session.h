@@ -27,10 +27,17 @@ typedef enum phase {
     PHASE_COUNT
 } phase;
 
+typedef struct noise_summary {
+    int64_t discounted;
+    double sigma[SCARP_MAX_CHANNELS]; /* the mean over the frames that had readings */
+    int64_t frames[SCARP_MAX_CHANNELS];
+} noise_summary;
+
 typedef struct summary {
     int64_t nodes, merged, skipped; /* summed over the frames; skipped only by the library */
     int64_t queries, unanswered;
     int64_t markers; /* among a stream's readings */
+    noise_summary noise;
     scarp_backend backend;
     int stretches;                        /* in use: 0, 1, or 2 if it has changed between frames */
     double stretch[SCARP_MAX_DIMENSIONS]; /* of sharp's last sort */
@@ -50,6 +57,7 @@ typedef struct summary {
 typedef struct session {
     const settings *asked;
     scarp_options options;
+    scarp_channel_options channel;
     double stretch[SCARP_MAX_DIMENSIONS]; /* the option, for sharp alone */
     output result, report;
 
@@ -60,8 +68,10 @@ typedef struct session {
     bool degrees, reprojected;
     bool flat_map;  /* degrees with further axes: longitudes count on from the middle of `box` */
     bool in_metres; /* those and a height are scaled to them */
-    bool needs_doubles; /* floats would lose digits of the values that matter */
-    raster about;       /* the grid, if there is one */
+    double length_factor; /* the library's metres in one of this body's */
+    bool needs_doubles;   /* floats would lose digits of the values that matter */
+    raster about;         /* the grid, if there is one */
+    char **output_names;  /* with --with */
 
     bool keeps_precision;       /* it may not turn to double by itself */
     bool gives_floats, as_text; /* how answers will be written; set before a fit */
@@ -110,15 +120,18 @@ outcome session_check(scarp_status status, const scarp_error *error);
  * fits. */
 outcome session_sort(session *work, const double *coords, int64_t rows, int64_t capacity);
 
-/* Values that need double precision get new handles in it, which then stay. */
-outcome session_fit(session *work, const double *values, int64_t rows);
+/* Values that need double precision get new handles in it, which then stay. `sigmas` has one for
+ * each row, or is NULL. */
+outcome session_fit_noisy(session *work, const double *values, const double *sigmas, int64_t rows);
 
-/* Evaluates at rows of coordinates, or at a block of the grid, into packed `values`. */
+static inline outcome session_fit(session *work, const double *values, int64_t rows) {
+    return session_fit_noisy(work, values, NULL, rows);
+}
+
+/* Evaluates at rows of coordinates, or at a block of the grid, into packed `values`: see outputs.h.
+ */
 outcome session_evaluate_at(session *work, const double *coords, const scarp_array *values);
 outcome session_evaluate_block(session *work, const block *part);
-
-outcome session_evaluate(const session *work, const scarp_targets *targets,
-                         const scarp_array *values);
 
 /* Targets for a block of the grid. */
 outcome session_block_targets(const session *work, const block *part, scarp_targets **targets);

@@ -9,6 +9,7 @@
 #include "options/parse.h"
 #include "read/common/point_set.h"
 #include "rules/options.h"
+#include "session/channels.h"
 #include "session/metric.h"
 #include "system/background.h"
 #include "text/decimal.h"
@@ -91,6 +92,10 @@ static outcome write_report(session *work) {
             done->precision ? done->precision : scarp_precision_names[work->options.precision]);
     fprintf(file, "%s\"lonlat\": %s", next, work->options.lonlat ? "true" : "false");
     print_metric(file, work);
+    if (work->channel.noise != 0) {
+        print_list(file, "sigma", done->noise.sigma, work->points.channels);
+        print_number(file, next, "discounted", (double)done->noise.discounted);
+    }
     print_grid(file, &work->about.cells);
     for (int i = 0; i < done->extra_count; i++) {
         print_number(file, next, done->extras[i].name, done->extras[i].value);
@@ -148,6 +153,9 @@ static void say_what_was_read(const session *work) {
         phrase_add(&line, "; %s%s", work->reprojected ? "reprojected to " : "",
                    work->system.name.text);
     }
+    if (channels_find_classes(work) >= 0) {
+        phrase_add(&line, "; classification as labels");
+    }
     phrase metric = {""};
     metric_describe(work, &metric);
     say_note("%s%s%s", line.text,
@@ -155,6 +163,23 @@ static void say_what_was_read(const session *work) {
              : work->in_metres    ? "; distances in metres"
                                   : "",
              metric.text);
+}
+
+static void say_noise(const session *work) {
+    const noise_summary *found = &work->done.noise;
+    phrase line = {""};
+    for (int c = 0; c < work->points.channels && c < 4; c++) {
+        phrase_add(&line, "%s%.3g", c ? ", " : "", found->sigma[c]);
+    }
+    phrase_add(&line, "%s%s%s", work->points.channels > 4 ? ", ..." : "",
+               work->channel.kind == SCARP_LOG ? " in the natural logarithm" : "",
+               found->frames[0] > 1 && isnan(work->channel.noise) ? " on average" : "");
+    const char *column = work->asked->input.sigma;
+    say_note("%s %s; %" PRId64 " wild reading%s discounted",
+             column                       ? "noise from"
+             : isnan(work->channel.noise) ? "found noise of"
+                                          : "noise of",
+             column ? column : line.text, found->discounted, plural((double)found->discounted));
 }
 
 static void say_what_was_made(const session *work) {
@@ -194,6 +219,9 @@ outcome session_conclude(session *work) {
                         "--bounds");
         }
         say_what_was_read(work);
+        if (work->channel.noise != 0) {
+            say_noise(work);
+        }
         say_what_was_made(work);
     }
     return DONE;

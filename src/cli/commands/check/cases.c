@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "geo/grid_spec.h"
+#include "session/channels.h"
+#include "session/outputs.h"
 #include "session/sort_rows.h"
 
 #define PAIRS_ON_ALL_NODES 2e7 /* queries x nodes */
@@ -16,12 +18,13 @@ static int64_t next_below(uint64_t *seed, int64_t limit) {
     return (int64_t)(next_share(seed) * (double)limit);
 }
 
-static outcome reserve(check_case *one, const point_set *points) {
+static outcome reserve(check_case *one, const session *work) {
+    const point_set *points = &work->points;
     const size_t answers = (size_t)(one->query_count + one->has_indicators * one->rows);
     one->queries = malloc((size_t)one->query_count * points->dimensions * sizeof(double));
-    one->expected = malloc(answers * points->channels * sizeof(double));
-    one->found = malloc(answers * points->channels * sizeof(double));
-    one->ranges = malloc(answers * points->channels * sizeof(double));
+    one->expected = malloc(answers * outputs_count(work) * sizeof(double));
+    one->found = malloc(answers * outputs_count(work) * sizeof(double));
+    one->ranges = malloc(answers * (points->channels + 1) * sizeof(double));
     return one->ranges && one->queries && one->expected && one->found ? DONE : OUT_OF_MEMORY();
 }
 
@@ -52,7 +55,8 @@ static outcome cut_window(const session *work, check_case *one, uint64_t *seed) 
     const point_set *points = &work->points;
     const int dimensions = points->dimensions;
     keyed_row *rows = malloc((size_t)points->rows * sizeof *rows);
-    one->window = malloc((size_t)WINDOW_ROWS * (dimensions + points->channels) * sizeof(double));
+    one->window =
+        malloc((size_t)WINDOW_ROWS * (dimensions + points->channels + 1) * sizeof(double));
     if (!rows || !one->window) {
         free(rows);
         return OUT_OF_MEMORY();
@@ -70,6 +74,10 @@ static outcome cut_window(const session *work, check_case *one, uint64_t *seed) 
     double *values = one->window + WINDOW_ROWS * dimensions;
     gather_rows(points->coords, dimensions, rows, WINDOW_ROWS, one->window);
     gather_rows(points->values, points->channels, rows, WINDOW_ROWS, values);
+    if (points->sigmas) {
+        one->sigmas = values + WINDOW_ROWS * points->channels;
+        gather_rows(points->sigmas, 1, rows, WINDOW_ROWS, (double *)one->sigmas);
+    }
     free(rows);
     one->rows = WINDOW_ROWS;
     one->coords = one->window;
@@ -77,28 +85,35 @@ static outcome cut_window(const session *work, check_case *one, uint64_t *seed) 
     return DONE;
 }
 
+bool cases_have_indicators(const session *work) {
+    return work->channel.kind <= SCARP_LOG && channels_find_classes(work) < 0;
+}
+
 outcome cases_draw(const session *work, check_case cases[MAX_CASES], int *count) {
     const point_set *points = &work->points;
     const bool large = points->rows > WINDOW_ROWS;
     uint64_t seed = 0;
     *count = 0;
-    /* With a global weight, one query needs every node's indicator. */
-    if (!large || work->options.radius != INFINITY) {
+    /* With a global weight, one query needs every node's indicator, and with smoothing every
+     * reading. */
+    if (!large || (work->options.radius != INFINITY && work->channel.noise == 0)) {
         const double affordable = PAIRS_ON_ALL_NODES / (double)(points->rows * points->channels);
         check_case *all = &cases[(*count)++];
         *all = (check_case){.rows = points->rows,
                             .query_count = (int64_t)fmax(fmin(affordable, QUERIES), FEWEST_QUERIES),
                             .coords = points->coords,
                             .values = points->values,
-                            .has_indicators = !large};
-        TRY(reserve(all, points));
+                            .sigmas = points->sigmas,
+                            .has_indicators = !large && cases_have_indicators(work)};
+        TRY(reserve(all, work));
         pick_cells(&work->about.cells, all, &seed);
     }
     if (large) {
         check_case *window = &cases[(*count)++];
-        *window = (check_case){.query_count = QUERIES, .has_indicators = true};
+        *window =
+            (check_case){.query_count = QUERIES, .has_indicators = cases_have_indicators(work)};
         TRY(cut_window(work, window, &seed));
-        TRY(reserve(window, points));
+        TRY(reserve(window, work));
         pick_between_nodes(window, points->dimensions, &seed);
     }
     return DONE;
@@ -122,7 +137,7 @@ static char **name_list(const char *first, const char *second) {
     return names;
 }
 
-outcome cases_generate_points(point_set *points) {
+outcome cases_generate_points(const scarp_channel_options *channel, point_set *points) {
     *points = (point_set){.rows = GENERATED_ROWS,
                           .dimensions = 2,
                           .channels = 1,
@@ -143,7 +158,12 @@ outcome cases_generate_points(point_set *points) {
                                           : next_share(&seed);
         }
         const double x = place[0], y = place[1];
-        points->values[row] = sin(4 * x) * cos(3 * y) + (hypot(x - 0.5, y - 0.5) < 0.3);
+        const double noise = channel->noise != 0 ? 0.2 * next_share(&seed) : 0;
+        const double z = sin(4 * x) * cos(3 * y) + (hypot(x - 0.5, y - 0.5) < 0.3) + noise;
+        points->values[row] = channel->kind == SCARP_LOG     ? exp(z)
+                              : channel->kind == SCARP_ANGLE ? z * channel->period / 4
+                              : channel->kind == SCARP_LABEL ? round(2 * z)
+                                                             : z;
     }
     return DONE;
 }

@@ -13,12 +13,12 @@
 
 typedef struct check_case {
     int64_t rows, query_count;
-    const double *coords, *values;
+    const double *coords, *values, *sigmas;
     double *queries;
     bool has_indicators;
     double *expected, *found; /* a row for each query, and then for each indicator */
     double *ranges;           /* likewise */
-    double *window;           /* owns the coordinates and values of a window */
+    double *window;           /* owns the coordinates, values and sigmas of a window */
 } check_case;
 
 enum { MAX_CASES = 2 };
@@ -27,7 +27,10 @@ enum { MAX_CASES = 2 };
 outcome cases_draw(const session *work, check_case cases[MAX_CASES], int *count);
 void cases_free(check_case cases[MAX_CASES]);
 
-/* A surface with jumps, on nodes that include a cluster and repeats. */
-outcome cases_generate_points(point_set *points);
+/* A surface with jumps, on nodes that include a cluster and repeats. Its values suit `channel`. */
+outcome cases_generate_points(const scarp_channel_options *channel, point_set *points);
+
+/* Angles and labels have none. */
+bool cases_have_indicators(const session *work);
 
 #endif

@@ -15,6 +15,7 @@
 #include "session/geography.h"
 #include "session/gridding.h"
 #include "session/metric.h"
+#include "session/outputs.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -29,10 +30,6 @@ typedef struct checker {
     int comparisons, disagreements;
 } checker;
 
-typedef struct differences {
-    difference indicators, values;
-} differences;
-
 static outcome measure_ranges(checker *test) {
     const point_set *points = &test->work->points;
     for (const check_case *one = test->cases; one < test->cases + test->case_count; one++) {
@@ -45,7 +42,7 @@ static outcome measure_ranges(checker *test) {
         if (result == DONE) {
             local_ranges_at(&ranges, one->queries, one->query_count, one->ranges);
             local_ranges_at(&ranges, one->coords, one->has_indicators * one->rows,
-                            one->ranges + one->query_count * points->channels);
+                            one->ranges + one->query_count * (points->channels + 1));
         }
         local_ranges_free(&ranges);
         TRY(result);
@@ -53,22 +50,26 @@ static outcome measure_ranges(checker *test) {
     return test->with_cuda ? local_ranges_make(&test->ranges, &test->work->options, points) : DONE;
 }
 
-static void report_pair(checker *test, const char *pair, const differences *apart) {
-    const scarp_options *options = &test->work->options;
+static void report_pair(checker *test, const char *pair, const difference apart[QUANTITIES]) {
+    const session *work = test->work;
+    const bool is_due[] = {cases_have_indicators(work), true, work->asked->with & WITH_ERROR,
+                           work->asked->with & WITH_GRADIENT};
     hide_progress();
-    difference_print(&apart->indicators, options, pair, "indicators");
-    difference_print(&apart->values, options, pair, "values");
+    for (quantity of = 0; of < QUANTITIES; of++) {
+        if (is_due[of]) {
+            difference_print(&apart[of], &work->options, pair, of);
+            test->comparisons++;
+            test->disagreements += !difference_is_small(&apart[of], &work->options);
+        }
+    }
     fflush(stdout);
-    test->comparisons += 2;
-    test->disagreements += !difference_is_small(&apart->indicators, options);
-    test->disagreements += !difference_is_small(&apart->values, options);
 }
 
 static outcome fit_on(session *work, scarp_backend backend, const double *coords,
-                      const double *values, int64_t rows) {
+                      const double *values, const double *sigmas, int64_t rows) {
     work->options.backend = backend;
     TRY(session_sort(work, coords, rows, 0));
-    return session_fit(work, values, rows);
+    return session_fit_noisy(work, values, sigmas, rows);
 }
 
 static outcome get_indicators(const session *work, int64_t rows, double *indicators) {
@@ -79,27 +80,28 @@ static outcome get_indicators(const session *work, int64_t rows, double *indicat
 }
 
 static outcome solve(session *work, scarp_backend backend, const check_case *one, double *answers) {
-    const int channels = work->points.channels;
-    const scarp_array values = scarp_array_of(answers, SCARP_FLOAT64, one->query_count, channels);
-    TRY(fit_on(work, backend, one->coords, one->values, one->rows));
+    const int columns = outputs_count(work);
+    const scarp_array values = scarp_array_of(answers, SCARP_FLOAT64, one->query_count, columns);
+    TRY(fit_on(work, backend, one->coords, one->values, one->sigmas, one->rows));
     TRY(session_evaluate_at(work, one->queries, &values));
     return one->has_indicators
-               ? get_indicators(work, one->rows, answers + one->query_count * channels)
+               ? get_indicators(work, one->rows, answers + one->query_count * columns)
                : DONE;
 }
 
 static outcome compare_with_reference(checker *test, scarp_backend backend, const char *pair) {
-    const int channels = test->work->points.channels;
-    differences apart = {{0}, {0}};
+    session *work = test->work;
+    difference apart[QUANTITIES] = {{0}};
     for (const check_case *one = test->cases; one < test->cases + test->case_count; one++) {
-        const int64_t split = one->query_count * channels;
-        TRY(solve(test->work, backend, one, one->found));
-        difference_add(&apart.values, one->found, one->expected, one->query_count, channels,
+        const int64_t split = one->query_count * outputs_count(work);
+        TRY(solve(work, backend, one, one->found));
+        difference_add(apart, work, OF_VALUES, one->found, one->expected, one->query_count,
                        one->ranges);
-        difference_add(&apart.indicators, one->found + split, one->expected + split,
-                       one->has_indicators * one->rows, channels, one->ranges + split);
+        difference_add(apart, work, OF_INDICATORS, one->found + split, one->expected + split,
+                       one->has_indicators * one->rows,
+                       one->ranges + one->query_count * (work->points.channels + 1));
     }
-    report_pair(test, pair, &apart);
+    report_pair(test, pair, apart);
     return DONE;
 }
 
@@ -107,14 +109,16 @@ static outcome compare_with_reference(checker *test, scarp_backend backend, cons
  * third room is for their ranges. */
 static outcome compare_sides(checker *test, session *sides[2], double *answers[3]) {
     const point_set *points = &test->work->points;
-    differences apart = {{0}, {0}};
+    const int64_t indicators = cases_have_indicators(test->work) * points->rows;
+    difference apart[QUANTITIES] = {{0}};
     for (int i = 0; i < 2; i++) {
         const scarp_backend backend = i ? SCARP_BACKEND_CUDA : SCARP_BACKEND_CPU;
-        TRY(fit_on(sides[i], backend, points->coords, points->values, points->rows));
-        TRY(get_indicators(sides[i], points->rows, answers[i]));
+        TRY(fit_on(sides[i], backend, points->coords, points->values, points->sigmas,
+                   points->rows));
+        TRY(indicators ? get_indicators(sides[i], indicators, answers[i]) : DONE);
     }
-    local_ranges_at(&test->ranges, points->coords, points->rows, answers[2]);
-    difference_add(&apart.indicators, answers[0], answers[1], points->rows, points->channels,
+    local_ranges_at(&test->ranges, points->coords, indicators, answers[2]);
+    difference_add(apart, test->work, OF_INDICATORS, answers[0], answers[1], indicators,
                    answers[2]);
     for (block_walk walk = block_walk_start(&test->work->about, NULL); block_walk_next(&walk);) {
         for (int i = 0; i < 2; i++) {
@@ -124,19 +128,19 @@ static outcome compare_sides(checker *test, session *sides[2], double *answers[3
         for (int64_t i = 0; i < walk.part.cells; i++) {
             double place[SCARP_MAX_DIMENSIONS];
             block_position_of(&test->work->about.cells, &walk.part, i, place);
-            local_ranges_at(&test->ranges, place, 1, answers[2] + i * points->channels);
+            local_ranges_at(&test->ranges, place, 1, answers[2] + i * (points->channels + 1));
         }
-        difference_add(&apart.values, answers[0], answers[1], walk.part.cells, points->channels,
+        difference_add(apart, test->work, OF_VALUES, answers[0], answers[1], walk.part.cells,
                        answers[2]);
     }
-    report_pair(test, "cuda to cpu", &apart);
+    report_pair(test, "cuda to cpu", apart);
     return DONE;
 }
 
 static outcome compare_cuda_with_cpu(checker *test) {
     session *work = test->work;
     const int64_t cells = block_walk_start(&work->about, NULL).largest, rows = work->points.rows;
-    const size_t count = (size_t)(cells > rows ? cells : rows) * work->points.channels;
+    const size_t count = (size_t)(cells > rows ? cells : rows) * (outputs_count(work) + 1);
     double *answers[] = {malloc(count * sizeof(double)), malloc(count * sizeof(double)),
                          malloc(count * sizeof(double))};
     session *second = malloc(sizeof *second); /* borrows all but the handles */
@@ -181,7 +185,8 @@ static outcome check_method(checker *test) {
 static outcome count_input(checker *test, summary *counted) {
     session *work = test->work;
     const point_set *points = &work->points;
-    TRY(fit_on(work, SCARP_BACKEND_CPU, points->coords, points->values, points->rows));
+    TRY(fit_on(work, SCARP_BACKEND_CPU, points->coords, points->values, points->sigmas,
+               points->rows));
     test->both_precisions =
         !work->keeps_precision && work->options.precision == SCARP_PRECISION_SINGLE;
     work->keeps_precision = true;
@@ -195,9 +200,10 @@ static void summarise(const checker *test, const summary *counted, bool all_meth
     done->nodes = counted->nodes;
     done->merged = counted->merged;
     done->skipped = counted->skipped;
+    done->noise = counted->noise;
     for (const check_case *one = test->cases; one < test->cases + test->case_count; one++) {
         const scarp_array answers =
-            scarp_array_of(one->expected, SCARP_FLOAT64, one->query_count, work->points.channels);
+            scarp_array_of(one->expected, SCARP_FLOAT64, one->query_count, outputs_count(work));
         session_count_answers(work, &answers);
     }
     done->method = all_methods ? "all" : scarp_method_names[work->options.method];
@@ -232,7 +238,8 @@ static outcome check_backends(checker *test) {
     difference_print_heading();
     const bool all_methods = !asked->input.path_count && !settings_has(asked, "method");
     for (scarp_method method = 0; scarp_method_names[method]; method++) {
-        if (all_methods || method == asked->library.method) {
+        if (all_methods ? settings_try_channel(asked, method, &asked->channel, NULL) == SCARP_OK
+                        : method == asked->library.method) {
             work->options.method = method;
             TRY(check_method(test));
         }
@@ -252,10 +259,10 @@ static outcome check_backends(checker *test) {
 outcome command_check(session *work) {
     if (work->asked->input.path_count) {
         TRY(geography_read_points(work, work->asked->input, false));
-    } else if (work->asked->like) {
-        return MISUSE("--like needs POINTS");
+    } else if (work->asked->like || work->asked->input.sigma) {
+        return MISUSE("%s needs POINTS", work->asked->like ? "--like" : "--smooth with a column");
     } else {
-        TRY(cases_generate_points(&work->points));
+        TRY(cases_generate_points(&work->channel, &work->points));
         TRY(geography_settle(work, false));
     }
     checker test = {.work = work};

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "scarp.h"
+#include "session/session.h"
 
 /* In units of the local range. */
 typedef struct difference {
@@ -15,15 +16,17 @@ typedef struct difference {
     double sum, largest;
 } difference;
 
-/* `ranges` has the shape of the answers. */
-void difference_add(difference *apart, const double *first, const double *second, int64_t rows,
-                    int channels, const double *ranges);
+typedef enum quantity { OF_INDICATORS, OF_VALUES, OF_ERRORS, OF_GRADIENTS, QUANTITIES } quantity;
+
+/* Of rows of indicators, or of the run's outputs. `ranges` are from local_ranges_at(). */
+void difference_add(difference apart[QUANTITIES], const session *work, quantity leading,
+                    const double *first, const double *second, int64_t rows, const double *ranges);
 
 bool difference_is_small(const difference *apart, const scarp_options *options);
 
 void difference_print_heading(void);
 void difference_print(const difference *apart, const scarp_options *options, const char *pair,
-                      const char *quantity);
+                      quantity of);
 void difference_print_limits(void);
 
 #endif

@@ -9,7 +9,7 @@
 
 /* Where the values are all but level, round-off would be most of their range. */
 #define LEAST_SHARE 0.01 /* of the usual range, unless the values nearby are smaller still */
-enum { SAMPLE_SIZE = 1024 };
+enum { SAMPLE_SIZE = 1024, SPACING_RANK = 4 };
 
 static void measure_channel(local_ranges *ranges, int64_t rows, int channel) {
     keyed_row sample[SAMPLE_SIZE];
@@ -63,6 +63,12 @@ void local_ranges_at(const local_ranges *ranges, const double *places, int64_t c
         double distances[SCARP_MAX_NEIGHBOURS];
         const int found = nearest_rows(ranges->tree, places + i * ranges->dimensions,
                                        SCARP_MAX_NEIGHBOURS, rows, distances);
+        double *row = out + i * (ranges->channels + 1);
+        const double spacing =
+            found ? distances[found < SPACING_RANK ? found - 1 : SPACING_RANK - 1] : 0;
+        row[ranges->channels] = spacing > 0                         ? spacing
+                                : found && distances[found - 1] > 0 ? distances[found - 1]
+                                                                    : 1;
         for (int channel = 0; channel < ranges->channels; channel++) {
             double low = INFINITY, high = -INFINITY;
             for (int k = 0; k < found; k++) {
@@ -72,9 +78,7 @@ void local_ranges_at(const local_ranges *ranges, const double *places, int64_t c
             }
             const double least = LEAST_SHARE * ranges->usual[channel];
             const double range = fmax(high - low, fmin(least, fmax(-low, high)));
-            out[i * ranges->channels + channel] = ranges->global ? ranges->whole[channel]
-                                                  : range > 0    ? range
-                                                                 : least;
+            row[channel] = ranges->global ? ranges->whole[channel] : range > 0 ? range : least;
         }
     }
 }

@@ -23,7 +23,8 @@ typedef struct local_ranges {
 outcome local_ranges_make(local_ranges *ranges, const scarp_options *options,
                           const point_set *points);
 
-/* Writes a row of ranges, each above 0, for each place. */
+/* Writes a row for each place: the range of each channel, which is above 0, and then the spacing.
+ */
 void local_ranges_at(const local_ranges *ranges, const double *places, int64_t count, double *out);
 
 void local_ranges_free(local_ranges *ranges);

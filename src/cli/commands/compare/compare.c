@@ -11,8 +11,10 @@
 #include "geo/extent.h"
 #include "geo/grid_spec.h"
 #include "geo/nearest.h"
+#include "options/parse.h"
 #include "rules/options.h"
 #include "scarp.h"
+#include "session/channels.h"
 #include "session/geography.h"
 #include "session/gridding.h"
 #include "session/metric.h"
@@ -26,7 +28,8 @@
 
 enum {
     NEAREST = -1, /* beside the values of scarp_method */
-    METHODS = 4,
+    SMOOTH = -2,  /* sharp, with smoothing */
+    METHODS = 5,
     MOST_SCORED = 20000 /* of the nodes in a fold's blocks */
 };
 
@@ -39,6 +42,7 @@ typedef struct score {
 
 typedef struct comparison {
     session *work;
+    scarp_channel_options channel; /* for SMOOTH; the others have no noise */
     merged_nodes nodes;
     fold_plan folds;
     double unit; /* keeps squares within a double's range */
@@ -53,7 +57,7 @@ typedef struct comparison {
 
 /* Makes the method ready to answer from these nodes. */
 static outcome fit(comparison *test, int method, const double *coords, const double *values,
-                   int64_t count) {
+                   const double *sigmas, int64_t count) {
     session *work = test->work;
     nearest_destroy(test->tree);
     test->tree = NULL;
@@ -63,9 +67,11 @@ static outcome fit(comparison *test, int method, const double *coords, const dou
         test->tree_values = values;
         return test->tree ? DONE : OUT_OF_MEMORY();
     }
-    work->options.method = (scarp_method)method;
+    work->options.method = method == SMOOTH ? SCARP_METHOD_SHARP : (scarp_method)method;
+    work->channel.noise = method == SMOOTH ? test->channel.noise : 0;
+    work->done.noise = (noise_summary){0};
     TRY(session_sort(work, coords, count, 0));
-    return session_fit(work, values, count);
+    return session_fit_noisy(work, values, method == SMOOTH ? sigmas : NULL, count);
 }
 
 static outcome answer(const comparison *test, const double *places, int64_t count,
@@ -84,6 +90,13 @@ static outcome answer(const comparison *test, const double *places, int64_t coun
     return DONE;
 }
 
+/* A wrong class counts as 1. */
+static double miss_of(const scarp_channel_options *channel, double difference) {
+    const double miss =
+        fabs(channel->kind == SCARP_ANGLE ? remainder(difference, channel->period) : difference);
+    return channel->kind == SCARP_LABEL && miss > 0 ? 1 : miss;
+}
+
 static outcome score_fold(comparison *test, score *total, int64_t withheld, int64_t scored) {
     const fold_plan *folds = &test->folds;
     const int dimensions = test->nodes.dimensions;
@@ -94,11 +107,12 @@ static outcome score_fold(comparison *test, score *total, int64_t withheld, int6
     }
     total->errors.size += (size_t)scored * sizeof *errors;
     const double start = clock_seconds();
-    TRY(fit(test, total->method, kept, folds->values + withheld, test->nodes.count - withheld));
+    TRY(fit(test, total->method, kept, folds->values + withheld,
+            folds->sigmas ? folds->sigmas + withheld : NULL, test->nodes.count - withheld));
     TRY(answer(test, folds->coords, scored, errors));
     total->seconds += clock_seconds() - start;
     for (int64_t i = 0; i < scored; i++) {
-        errors[i] = fabs(errors[i] - folds->values[i]) / test->unit;
+        errors[i] = miss_of(&test->channel, errors[i] - folds->values[i]) / test->unit;
         total->unanswered += isnan(errors[i]) != 0;
         if (test->tree && folds->blocks) {
             const gap found = gap_at(test->tree, kept, dimensions, folds->coords + i * dimensions);
@@ -190,24 +204,34 @@ static outcome rescore_between_lines(comparison *test) {
                         .nodes = test->nodes,
                         .folds = test->folds,
                         .unit = test->unit,
-                        .count = 2,
-                        .scores = {{.method = NEAREST}, {.method = SCARP_METHOD_SHARP}}};
+                        .channel = test->channel,
+                        .count = 1,
+                        .scores = {{.method = NEAREST}}};
+    for (int i = 0; i < test->count; i++) { /* they are the last */
+        const int method = test->scores[i].method;
+        lines.scores[lines.count].method = method;
+        lines.count += method == SCARP_METHOD_SHARP || method == SMOOTH;
+    }
     const double max_distance = work->options.max_distance;
     work->options.max_distance = INFINITY;
     outcome result = folds_follow_lines(&lines.folds, &across);
     result = result == DONE ? score_folds(&lines) : result;
     work->options.max_distance = max_distance;
-    const score *nearest = &lines.scores[0], *sharp = &lines.scores[1];
-    if (result == DONE && mean_of(&lines, nearest, sharp, NULL, 1) > 0) {
-        score *of = &test->scores[test->count - 1];
+    for (int i = 1; result == DONE && i < lines.count; i++) {
+        const score *nearest = &lines.scores[0], *sharp = &lines.scores[i];
+        if (!(mean_of(&lines, nearest, sharp, NULL, 1) > 0)) {
+            continue;
+        }
+        score *of = &test->scores[test->count - lines.count + i];
         of->mean = test->scores[0].mean * mean_of(&lines, sharp, sharp, NULL, 1) /
                    mean_of(&lines, nearest, sharp, NULL, 1);
         of->rms = test->scores[0].rms * sqrt(mean_of(&lines, sharp, sharp, NULL, 2) /
                                              mean_of(&lines, nearest, sharp, NULL, 2));
     }
     nearest_destroy(lines.tree);
-    buffer_free(&lines.scores[0].errors);
-    buffer_free(&lines.scores[1].errors);
+    for (int i = 0; i < lines.count; i++) {
+        buffer_free(&lines.scores[i].errors);
+    }
     buffer_free(&lines.gaps);
     return result;
 }
@@ -233,15 +257,25 @@ static outcome cross_validate(comparison *test) {
 
 static void list_methods(comparison *test) {
     static const int methods[METHODS] = {NEAREST, SCARP_METHOD_SHEPARD, SCARP_METHOD_WENO,
-                                         SCARP_METHOD_SHARP};
+                                         SCARP_METHOD_SHARP, SMOOTH};
+    const settings *asked = test->work->asked;
     for (int i = 0; i < METHODS; i++) {
+        const int method = methods[i];
         scarp_options options = test->work->options;
+        scarp_channel_options channel = test->channel;
         scarp_error error;
-        options.method = methods[i] == NEAREST ? SCARP_METHOD_WENO : (scarp_method)methods[i];
-        const char *name = methods[i] == NEAREST ? "nearest" : scarp_method_names[methods[i]];
-        if (scarp_options_check(&options, test->nodes.dimensions, &error) == SCARP_OK) {
+        options.method = method == NEAREST  ? SCARP_METHOD_WENO
+                         : method == SMOOTH ? SCARP_METHOD_SHARP
+                                            : (scarp_method)method;
+        channel.noise = method == SMOOTH ? channel.noise : 0;
+        const char *name = method == NEAREST  ? "nearest"
+                           : method == SMOOTH ? "smooth"
+                                              : scarp_method_names[method];
+        if (scarp_options_check(&options, test->nodes.dimensions, &error) == SCARP_OK &&
+            (method == NEAREST ||
+             settings_try_channel(asked, options.method, &channel, &error) == SCARP_OK)) {
             test->names[test->count] = name;
-            test->scores[test->count++].method = methods[i];
+            test->scores[test->count++].method = method;
         } else {
             say_warning("%s is left out: %s", name, error.message);
         }
@@ -270,7 +304,7 @@ static void print_scores(const comparison *test) {
 static outcome fit_panel(void *context, int64_t panel) {
     comparison *test = context;
     return fit(test, test->scores[panel].method, test->nodes.coords, test->nodes.values,
-               test->nodes.count);
+               test->nodes.sigmas, test->nodes.count);
 }
 
 static outcome fill_panel(void *context, const block *part) {
@@ -308,7 +342,16 @@ static outcome compare_methods(comparison *test) {
     session *work = test->work;
     const merged_nodes *nodes = &test->nodes;
     session_enter(work, PHASE_SORT);
-    TRY(merged_nodes_make(&work->points, &test->nodes));
+    const point_set *points = &work->points;
+    phrase why_not = {""};
+    if (!channels_accept(work, points->coords, points->values, points->sigmas, points->rows,
+                         &why_not)) {
+        return FAILURE("%s", why_not.text);
+    }
+    test->channel = work->channel;
+    test->channel.kind = channels_find_classes(work) == 0 ? SCARP_LABEL : test->channel.kind;
+    test->channel.noise = settings_has(work->asked, "smooth") ? test->channel.noise : NAN;
+    TRY(merged_nodes_make(points, &test->channel, &test->nodes));
     if (nodes->count < 2) {
         return FAILURE("cross-validation needs values at 2 positions or more");
     }
@@ -335,6 +378,9 @@ static outcome compare_methods(comparison *test) {
         TRY(draw_panels(test));
     }
     const score *last = &test->scores[test->count - 1];
+    if (last->method == SMOOTH && !work->asked->output) { /* for the noise of all the nodes */
+        TRY(fit_panel(test, test->count - 1));
+    }
     work->done.nodes = nodes->count;
     work->done.merged = nodes->merged;
     work->done.skipped = nodes->skipped;

@@ -118,8 +118,9 @@ outcome folds_plan(fold_plan *plan, const merged_nodes *nodes, const scarp_optio
                         .data = data,
                         .fold_of = malloc(count),
                         .coords = malloc(count * nodes->dimensions * sizeof(double)),
-                        .values = malloc(count * sizeof(double))};
-    if (!plan->fold_of || !plan->coords || !plan->values) {
+                        .values = malloc(count * sizeof(double)),
+                        .sigmas = nodes->sigmas ? malloc(count * sizeof(double)) : NULL};
+    if (!plan->fold_of || !plan->coords || !plan->values || (nodes->sigmas && !plan->sigmas)) {
         return OUT_OF_MEMORY();
     }
     if (count >= FEWEST_FOR_BLOCKS) {
@@ -161,6 +162,9 @@ outcome folds_arrange(fold_plan *plan, int fold, int64_t *withheld) {
         memcpy(plan->coords + to * dimensions, nodes->coords + i * dimensions,
                dimensions * sizeof(double));
         plan->values[to] = nodes->values[i];
+        if (plan->sigmas) {
+            plan->sigmas[to] = nodes->sigmas[i];
+        }
     }
     *withheld = front;
     return DONE;
@@ -170,4 +174,5 @@ void folds_free(fold_plan *plan) {
     free(plan->fold_of);
     free(plan->coords);
     free(plan->values);
+    free(plan->sigmas);
 }

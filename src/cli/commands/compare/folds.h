@@ -23,8 +23,8 @@ typedef struct fold_plan {
     double wide_gap;      /* with blocks: few cells are farther than this from a node */
     gap cells[MAP_CELLS]; /* of a sample of the cells that get an answer */
     int cell_count;
-    unsigned char *fold_of;  /* each node */
-    double *coords, *values; /* the nodes, with those that are withheld first */
+    unsigned char *fold_of;           /* each node */
+    double *coords, *values, *sigmas; /* the nodes, with those that are withheld first */
 } fold_plan;
 
 /* `map` is the box of the cells. Free the plan, even after a failure. */

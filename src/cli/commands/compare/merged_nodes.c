@@ -25,34 +25,49 @@ static bool is_same_place(const double *first, const double *second, int dimensi
     return same;
 }
 
-static void merge_rows(const point_set *points, const keyed_row *rows, int64_t count,
-                       merged_nodes *nodes) {
+/* With one more reading, which is this share of them. The first label stands for all. */
+static double mean_with(const scarp_channel_options *channel, double mean, double value,
+                        double share) {
+    return channel->kind == SCARP_LABEL   ? mean
+           : channel->kind == SCARP_LOG   ? mean * pow(value / mean, share)
+           : channel->kind == SCARP_ANGLE ? mean + remainder(value - mean, channel->period) * share
+                                          : mean + (value - mean) * share;
+}
+
+static void merge_rows(const point_set *points, const scarp_channel_options *channel,
+                       const keyed_row *rows, int64_t count, merged_nodes *nodes) {
     const int dimensions = points->dimensions;
     double readings = 0;
     for (int64_t i = 0; i < count; i++) {
         const double *place = points->coords + rows[i].row * dimensions;
         const double value = points->values[rows[i].row];
-        if (i > 0 &&
-            is_same_place(place, nodes->coords + (nodes->count - 1) * dimensions, dimensions)) {
-            double *mean = &nodes->values[nodes->count - 1];
-            *mean += (value - *mean) / ++readings;
-        } else {
+        if (i == 0 ||
+            !is_same_place(place, nodes->coords + (nodes->count - 1) * dimensions, dimensions)) {
             memcpy(nodes->coords + nodes->count * dimensions, place, dimensions * sizeof *place);
             nodes->values[nodes->count++] = value;
-            readings = 1;
+            readings = 0;
+        }
+        const int64_t last = nodes->count - 1;
+        const double share = 1 / ++readings;
+        nodes->values[last] = mean_with(channel, nodes->values[last], value, share);
+        if (nodes->sigmas && points->sigmas) {
+            nodes->sigmas[last] =
+                hypot((1 - share) * nodes->sigmas[last], share * points->sigmas[rows[i].row]);
         }
     }
     nodes->merged = count - nodes->count;
     nodes->skipped = points->rows - count;
 }
 
-outcome merged_nodes_make(const point_set *points, merged_nodes *nodes) {
+outcome merged_nodes_make(const point_set *points, const scarp_channel_options *channel,
+                          merged_nodes *nodes) {
     const size_t most = (size_t)points->rows;
     *nodes = (merged_nodes){.dimensions = points->dimensions,
                             .coords = malloc(most * points->dimensions * sizeof(double)),
-                            .values = malloc(most * sizeof(double))};
+                            .values = malloc(most * sizeof(double)),
+                            .sigmas = points->sigmas ? calloc(most, sizeof(double)) : NULL};
     keyed_row *rows = malloc(most * sizeof *rows);
-    if (!rows || !nodes->coords || !nodes->values) {
+    if (!rows || !nodes->coords || !nodes->values || (points->sigmas && !nodes->sigmas)) {
         free(rows);
         return OUT_OF_MEMORY();
     }
@@ -64,7 +79,7 @@ outcome merged_nodes_make(const point_set *points, merged_nodes *nodes) {
         }
     }
     sort_rows(rows, count);
-    merge_rows(points, rows, count, nodes);
+    merge_rows(points, channel, rows, count, nodes);
     free(rows);
     return DONE;
 }
@@ -72,4 +87,5 @@ outcome merged_nodes_make(const point_set *points, merged_nodes *nodes) {
 void merged_nodes_free(merged_nodes *nodes) {
     free(nodes->coords);
     free(nodes->values);
+    free(nodes->sigmas);
 }

@@ -12,10 +12,11 @@
 typedef struct merged_nodes {
     int dimensions;
     int64_t count, merged, skipped;
-    double *coords, *values;
+    double *coords, *values, *sigmas; /* the last may be NULL */
 } merged_nodes;
 
-outcome merged_nodes_make(const point_set *points, merged_nodes *nodes);
+outcome merged_nodes_make(const point_set *points, const scarp_channel_options *channel,
+                          merged_nodes *nodes);
 
 void merged_nodes_free(merged_nodes *nodes);
 

@@ -33,7 +33,7 @@ static outcome split_into_frames(time_series *series, const point_set *points, r
     about->calendar = points->calendar;
     about->time_name = "time";
     series->coords = malloc((size_t)(series->longest * points->dimensions) * sizeof(double));
-    series->values = malloc((size_t)(series->longest * points->channels) * sizeof(double));
+    series->values = malloc((size_t)(series->longest * (points->channels + 1)) * sizeof(double));
     return series->coords && series->values ? DONE : OUT_OF_MEMORY();
 }
 
@@ -60,6 +60,11 @@ point_set frames_take(const time_series *series, session *work, int64_t frame) {
     points.rows = series->starts[frame + 1] - series->starts[frame];
     gather_rows(points.coords, points.dimensions, rows, points.rows, series->coords);
     gather_rows(points.values, points.channels, rows, points.rows, series->values);
+    if (points.sigmas) {
+        double *sigmas = series->values + points.rows * points.channels;
+        gather_rows(points.sigmas, 1, rows, points.rows, sigmas);
+        points.sigmas = sigmas;
+    }
     points.coords = series->coords;
     points.values = series->values;
     work->subject = raster_time_text(&work->about, frame);

@@ -30,7 +30,7 @@ static outcome start_frame(void *context, int64_t frame) {
     /* Nodes that move would get no stretch, where the frame on its own would. */
     const int64_t capacity = metric_finds_stretch(work) ? 0 : job->series.longest;
     TRY(session_sort(work, points.coords, points.rows, capacity));
-    return session_fit(work, points.values, points.rows);
+    return session_fit_noisy(work, points.values, points.sigmas, points.rows);
 }
 
 static outcome fill(void *context, const block *part) {

@@ -27,15 +27,16 @@ outcome ground_fit(session *work, read_request request, ground **surface) {
     if (!*surface) {
         return OUT_OF_MEMORY();
     }
-    /* These two say what is wanted of the heights, and the ground runs on under any roof. */
+    /* These say what is wanted of the heights, and the ground runs on under any roof. */
     settings *asked = &(*surface)->asked;
     *asked = *work->asked;
     asked->library.max_distance = INFINITY;
+    asked->with = 0;
     scarp_channel_options_init(&asked->channel, sizeof asked->channel);
 
     request.classes = asked->above;
     request.class_option = "--above";
-    request.not_classes = request.returns = request.time = NULL;
+    request.not_classes = request.returns = request.time = request.sigma = NULL;
     session *run = &(*surface)->run;
     const point_set *points = &run->points;
     session_start(run, asked);

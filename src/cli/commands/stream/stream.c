@@ -16,10 +16,12 @@
 #include "read/common/request.h"
 #include "read/table/readings.h"
 #include "scarp.h"
+#include "session/channels.h"
 #include "session/digits.h"
 #include "session/floats.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/outputs.h"
 #include "session/session.h"
 #include "system/background.h"
 #include "system/message.h"
@@ -40,6 +42,7 @@ typedef struct stream {
     newest_line newest;
     double *readings;
     block frame;
+    size_t frame_bytes;
     int64_t malformed;
     latencies latency;
     double first_start, last_end;
@@ -60,13 +63,18 @@ static bool parse(stream *live, const line *next) {
     } else if (read_readings(next->text, next->length, work->asked->input.missing,
                              work->points.rows, live->readings, &work->done.markers,
                              &error) == READ_OK) {
-        if (!live->raw || floats_were_asked(work) ||
-            !floats_would_flatten(live->readings, work->points.rows)) {
+        phrase why = {""};
+        if (live->raw && !floats_were_asked(work) &&
+            floats_would_flatten(live->readings, work->points.rows)) {
+            phrase_add(
+                &why,
+                "has readings that raw float32 cannot tell apart: write NetCDF (-o OUT.nc), or "
+                "give --precision single to accept that");
+        } else if (channels_accept(work, work->points.coords, live->readings, work->points.sigmas,
+                                   work->points.rows, &why)) {
             return true;
         }
-        snprintf(error.message, sizeof error.message,
-                 "has readings that raw float32 cannot tell apart: write NetCDF (-o OUT.nc), or "
-                 "give --precision single to accept that");
+        snprintf(error.message, sizeof error.message, "%s", why.text);
     }
     say_warning("%s%s; its frame is empty", work->subject.text, error.message);
     live->malformed++;
@@ -88,24 +96,20 @@ static outcome have_targets(stream *live) {
 static outcome compute(stream *live, bool usable, const scarp_array *values) {
     session *work = live->work;
     if (usable) {
-        TRY(session_fit(work, live->readings, work->points.rows));
+        TRY(session_fit_noisy(work, live->readings, work->points.sigmas, work->points.rows));
         session_enter(work, PHASE_EVALUATE);
         TRY(have_targets(live));
-        return session_evaluate(work, work->kept_targets, values);
+        return outputs_evaluate(work, work->kept_targets, values);
     }
-    for (int64_t cell = 0; cell < values->rows; cell++) {
-        if (values->type == SCARP_FLOAT32) {
-            ((float *)values->data)[cell] = NAN;
-        } else {
-            ((double *)values->data)[cell] = NAN;
-        }
+    for (int64_t cell = 0; cell < values->rows * values->columns; cell++) {
+        set_value(values->data, values->type, cell, NAN);
     }
     return DONE;
 }
 
 static outcome send_raw(stream *live) {
     const char *bytes = live->frame.values;
-    for (size_t left = (size_t)live->frame.cells * sizeof(float); left > 0;) {
+    for (size_t left = live->frame_bytes; left > 0;) {
         const ssize_t count = write(STDOUT_FILENO, bytes, left);
         if (count < 0) {
             live->pipe_closed = errno == EPIPE;
@@ -131,8 +135,8 @@ static outcome send(stream *live) {
 static outcome do_frame(stream *live, const line *next) {
     session *work = live->work;
     const double start = clock_seconds();
-    const scarp_array values =
-        scarp_array_of(live->frame.values, work->about.type, live->frame.cells, 1);
+    const scarp_array values = scarp_array_of(live->frame.values, work->about.type,
+                                              live->frame.cells, work->about.channels);
     *work->subject.text = '\0';
     phrase_add(&work->subject, "standard input, line %" PRId64 ": ", next->number);
     work->about.skipped_frames = next->number - 1 - live->frame.frame;
@@ -159,12 +163,14 @@ static outcome set_up(stream *live) {
     if (work->gives_floats && inner.low > inner.high) {
         return MISUSE("no float32 lies within --limits; write NetCDF, without --precision single");
     }
-    if (grid_cell_count(&work->about.cells) > MAX_FRAME_CELLS) {
-        return MISUSE("a frame would be %s, and the limit for a stream is %.0f cells",
+    if (grid_cell_count(&work->about.cells) * work->about.channels > MAX_FRAME_CELLS) {
+        return MISUSE("a frame would be %s, and the limit for a stream is %.0f values",
                       work->done.product.text, MAX_FRAME_CELLS);
     }
     live->frame = block_of_all(&work->about.cells);
-    live->frame.values = malloc((size_t)live->frame.cells * value_size(work->about.type));
+    live->frame_bytes =
+        (size_t)(live->frame.cells * work->about.channels) * value_size(work->about.type);
+    live->frame.values = malloc(live->frame_bytes);
     live->readings = malloc((size_t)sensors * sizeof(double));
     live->writer =
         (raster_writer){&work->about, &work->result, calloc(1, netcdf_format.state_size), NULL};
@@ -186,7 +192,7 @@ static outcome set_up(stream *live) {
     const size_t longest = (size_t)fmax(READ_MAX_LINE, (double)sensors * BYTES_PER_READING);
     TRY(lines_open(&live->input, longest, alarm));
     if (work->asked->latest && live->raw) {
-        backlog_limit((size_t)live->frame.cells * sizeof(float));
+        backlog_limit(live->frame_bytes);
     }
     return work->asked->latest ? newest_start(&live->newest, &live->input) : DONE;
 }

@@ -40,7 +40,7 @@ bool batch_add(batch *rows, const point_reader *work, const double *record, inst
         const double value = record[columns[dimensions + channel]];
         const bool known = isfinite(value) && !(missing && markers_hold_value(missing, value));
         values[channel] = known ? value : NAN;
-        valued |= known;
+        valued |= known && (channel + 1 < channels || !work->request->sigma);
     }
     const bool timed = isfinite(when.day_first) || isfinite(when.month_first);
     if (work->request->role == READ_NODES && !(placed && valued && timed)) {

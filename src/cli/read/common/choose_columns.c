@@ -18,6 +18,7 @@ typedef struct chooser {
     column_list *columns;
     selection *chosen;
     const char **names; /* room for free_names() */
+    int sigma;          /* its column, or -1 */
     int values[SCARP_MAX_CHANNELS];
 } chooser;
 
@@ -108,7 +109,7 @@ static bool find_same_names(const chooser *c, char *const *names, int count, int
 }
 
 static bool is_taken(const chooser *c, int index) {
-    bool taken = index == c->chosen->time;
+    bool taken = index == c->chosen->time || index == c->sigma;
     for (int i = 0; i < c->chosen->dimensions; i++) {
         taken |= c->chosen->numbers[i] == index;
     }
@@ -175,7 +176,7 @@ static bool choose_default_coords(const chooser *c, int dimensions) {
         return fail_listing(c, "has more than one pair of coordinates; choose with --coords");
     }
     const int most =
-        dimensions + (c->chosen->time >= 0) +
+        dimensions + (c->chosen->time >= 0) + (c->sigma >= 0) +
         (c->columns->naming == NAMED_BY_COMMENT && c->chosen->channels ? c->chosen->channels
                                                                        : !c->request->nodes);
     if ((!has_header(c) || columns->count <= most) &&
@@ -328,16 +329,19 @@ bool choose_columns(const reporter *report, column_list *columns, const point_se
                     selection *chosen) {
     const read_request *request = report->request;
     const char *names[READ_MAX_COLUMNS];
-    chooser c = {report, request, columns, chosen, names, {0}};
+    chooser c = {report, request, columns, chosen, names, -1, {0}};
     const bool nodes = request->role == READ_NODES;
     *chosen = (selection){.time = nodes ? columns->time_from - 1 : -1};
     if (nodes && request->time &&
         !find_column(&c, "--time", span_of(request->time), &chosen->time)) {
         return false;
     }
+    if (request->sigma && !find_column(&c, "--smooth", span_of(request->sigma), &c.sigma)) {
+        return false;
+    }
     if (nodes && request->values &&
-        !find_columns(&c, "--values", request->values, SCARP_MAX_CHANNELS, c.values,
-                      &chosen->channels)) {
+        !find_columns(&c, "--values", request->values, SCARP_MAX_CHANNELS - (c.sigma >= 0),
+                      c.values, &chosen->channels)) {
         return false;
     }
     if (!choose_coords(&c, earlier)) {
@@ -352,6 +356,9 @@ bool choose_columns(const reporter *report, column_list *columns, const point_se
         chosen->channels = 1;
     }
     memcpy(chosen->numbers + chosen->dimensions, c.values, (size_t)chosen->channels * sizeof(int));
+    if (request->sigma) { /* it is read as a last channel */
+        chosen->numbers[chosen->dimensions + chosen->channels++] = c.sigma;
+    }
     if (nodes && !request->coords) {
         list_other_axes(&c);
     }

@@ -34,10 +34,12 @@ typedef struct point_set {
     int dimensions, channels;
     double *coords; /* rows x dimensions, packed; finite for READ_NODES */
     double *values; /* rows x channels, packed; NaN is a dropout */
+    double *sigmas; /* one a row, or NULL without `sigma` */
     double *times;  /* one a row, in the file's order, or NULL without `time` */
     bool calendar;  /* times are seconds since 1970-01-01 UTC, rather than plain numbers */
     char **coord_names, **value_names;
     bool lonlat;        /* the first two coordinates are named as longitude and latitude */
+    bool lidar;         /* some file had classes and returns */
     bool in_order;      /* nothing but their order made the columns the coordinates */
     unsigned date_axes; /* a bit for each coordinate that is a date, in days since 1970 */
     const known_unit *coord_units[SCARP_MAX_DIMENSIONS];
@@ -47,5 +49,9 @@ typedef struct point_set {
 } point_set;
 
 void point_set_free(point_set *points);
+
+/* For lists of names, which end with NULL. The text is to be freed, or NULL on failure. */
+char *joined_text(const char *first, const char *second);
+void name_list_free(char **names);
 
 #endif

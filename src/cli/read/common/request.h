@@ -38,6 +38,7 @@ typedef struct read_request {
     int path_count;
     read_role role;
     const char *coords, *values, *time;
+    const char *sigma;   /* the column of each row's standard deviation */
     const char *missing; /* markers, separated by commas */
     const char *classes; /* LAS: numbers or names, separated by commas */
     const char *not_classes;

@@ -37,9 +37,17 @@ phrase raster_time_text(const raster *about, int64_t frame) {
     return text;
 }
 
+scarp_kind raster_kind(const raster *about, int channel) {
+    return raster_output(about, channel)                           ? SCARP_NUMBER
+           : channel == about->classes * (1 + about->more_outputs) ? SCARP_LABEL
+                                                                   : about->channel->kind;
+}
+
 const char *raster_unit(const raster *about, int channel) {
-    const span name = span_of(about->value_names[channel]);
-    const bool heights = !about->counts && names_height(name) && !unit_in_name(name);
+    const int part = raster_output(about, channel);
+    const span name = span_of(about->value_names[channel - part]);
+    const bool heights =
+        !about->counts && part <= about->has_errors && names_height(name) && !unit_in_name(name);
     return heights ? about->system->height_unit : "";
 }
 

@@ -31,7 +31,11 @@ typedef struct raster {
     const double *scale;
     const char *axis_names[SCARP_MAX_DIMENSIONS];
     unsigned date_axes; /* a bit for each that counts days since 1970 */
-    int channels;
+    int channels;       /* the columns of a block: each value, and then its `more_outputs` */
+    int more_outputs;   /* its error if `has_errors`, and then its gradient */
+    bool has_errors;
+    const scarp_channel_options *channel;
+    int classes; /* a value that holds labels whatever `channel` says, or -1 */
     char *const *value_names;
     bool counts;     /* of points, and not their values */
     scarp_type type; /* of the values in a block */
@@ -88,7 +92,14 @@ static inline double raster_nodata(const raster *about) {
     return about->stored.has_nodata ? about->stored.nodata : NAN;
 }
 
-/* That of the vertical system, for a channel of heights; else empty. */
+/* Which of its value's outputs a column is; 0 for the value. */
+static inline int raster_output(const raster *about, int channel) {
+    return channel % (1 + about->more_outputs);
+}
+
+scarp_kind raster_kind(const raster *about, int channel);
+
+/* That of the vertical system, for heights and their error; else empty. */
 const char *raster_unit(const raster *about, int channel);
 
 /* The bytes of a value in a binary file. */

@@ -60,10 +60,14 @@ static int show_copying(double fraction, const char *message, void *context) {
 outcome geotiff_copy_as_cog(const raster_writer *writer, const char *path) {
     static const char *const codecs[] = {"COMPRESS=NONE", "COMPRESS=DEFLATE", "COMPRESS=ZSTD"};
     const encoding *stored = &writer->about->stored;
-    /* The default, a cubic, overshoots at a jump. */
-    const char *const options[] = {codecs[stored->compress], "OVERVIEW_RESAMPLING=AVERAGE",
-                                   "BIGTIFF=IF_SAFER", stored->compress ? "PREDICTOR=YES" : NULL,
-                                   NULL};
+    /* The default, a cubic, overshoots at a jump. Directions and classes have no plain mean. */
+    const scarp_kind kind =
+        writer->about->classes >= 0 ? SCARP_LABEL : writer->about->channel->kind;
+    const bool picks = kind == SCARP_LABEL || kind == SCARP_ANGLE;
+    const char *const options[] = {
+        codecs[stored->compress],
+        picks ? "OVERVIEW_RESAMPLING=NEAREST" : "OVERVIEW_RESAMPLING=AVERAGE", "BIGTIFF=IF_SAFER",
+        stored->compress ? "PREDICTOR=YES" : NULL, NULL};
     scarp_error error;
     GDALDriverH driver = gdal_load_driver("COG", &error);
     if (!driver) {

@@ -38,7 +38,8 @@ static outcome check(const raster_writer *writer) {
 }
 
 static double time_value(const netcdf_file *file, const raster *about, int64_t frame) {
-    const double time = about->times ? about->times[frame] : (double)frame;
+    const double time =
+        about->times ? about->times[frame] : (double)(frame + about->skipped_frames);
     return about->calendar ? round((time - file->epoch) * file->ticks) : time;
 }
 

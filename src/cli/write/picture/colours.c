@@ -6,6 +6,7 @@
 #define NO_ANSWER_COLOUR 0xD9D9D9
 #define WILD_SHARE 0.002 /* of the values, at each end */
 #define WILD_REACH 0.1   /* a tail is cut only if it is longer than this share of the rest */
+#define GOLDEN_ANGLE 2.399963229728653
 enum { SAMPLE_SIZE = 8192 };
 
 static uint32_t srgb_byte(double linear) {
@@ -15,11 +16,8 @@ static uint32_t srgb_byte(double linear) {
     return (uint32_t)lround(255 * encoded);
 }
 
-/* A path through Björn Ottosson's Oklab space, from deep violet by way of blue and green to
- * yellow. Lightness is linear in t, so the order survives greyscale and colour blindness. */
-static uint32_t colour_at(double t) {
-    const double lightness = 0.25 + 0.69 * t, hue = (305 - 203 * t) * M_PI / 180;
-    const double chroma = 0.095 + 0.16 * (t - 0.35) * (t - 0.35);
+/* In Björn Ottosson's Oklab space. */
+static uint32_t oklab_colour(double lightness, double chroma, double hue) {
     const double a = chroma * cos(hue), b = chroma * sin(hue);
     const double l = pow(lightness + 0.3963377774 * a + 0.2158037573 * b, 3);
     const double m = pow(lightness - 0.1055613458 * a - 0.0638541728 * b, 3);
@@ -27,6 +25,13 @@ static uint32_t colour_at(double t) {
     return srgb_byte(4.0767416621 * l - 3.3077115913 * m + 0.2309699292 * s) << 16 |
            srgb_byte(-1.2684380046 * l + 2.6097574011 * m - 0.3413193965 * s) << 8 |
            srgb_byte(-0.0041960863 * l - 0.7034186147 * m + 1.7076147010 * s);
+}
+
+/* From deep violet by way of blue and green to yellow. Lightness is linear in t, so the order
+ * survives greyscale and colour blindness. */
+static uint32_t colour_at(double t) {
+    return oklab_colour(0.25 + 0.69 * t, 0.095 + 0.16 * (t - 0.35) * (t - 0.35),
+                        (305 - 203 * t) * M_PI / 180);
 }
 
 static int ascending(const void *first, const void *second) {
@@ -55,15 +60,20 @@ static void cut_tails(colour_scale *scale, const double *values, int64_t count) 
     scale->high = scale->cuts_high ? high : scale->high;
 }
 
-void colour_scale_fit(colour_scale *scale, const double *values, int64_t count) {
-    *scale = (colour_scale){.low = INFINITY, .high = -INFINITY};
+void colour_scale_fit(colour_scale *scale, const double *values, int64_t count, bool classes) {
+    *scale = (colour_scale){.low = INFINITY, .high = -INFINITY, .classes = classes};
     for (int64_t i = 0; i < count; i++) {
         if (isfinite(values[i])) {
             scale->low = values[i] < scale->low ? values[i] : scale->low;
             scale->high = values[i] > scale->high ? values[i] : scale->high;
         }
     }
-    cut_tails(scale, values, count);
+    if (classes) {
+        scale->low -= 0.49;
+        scale->high += 0.49;
+    } else {
+        cut_tails(scale, values, count);
+    }
     if (!(scale->high - scale->low > 1e-12 * fabs(scale->high))) {
         const double middle = isfinite(scale->low) ? scale->low : 0;
         const double margin = middle != 0 ? fabs(middle) / 10 : 1;
@@ -75,7 +85,19 @@ void colour_scale_fit(colour_scale *scale, const double *values, int64_t count) 
     }
 }
 
+void colour_scale_circle(colour_scale *scale, double period) {
+    *scale = (colour_scale){.high = period};
+    for (int level = 0; level < COLOUR_LEVELS; level++) {
+        const double turn = 2 * M_PI * level / COLOUR_LEVELS;
+        scale->levels[level] = oklab_colour(0.68 - 0.16 * cos(turn), 0.11, turn + 1.5 * M_PI);
+    }
+}
+
 uint32_t colour_of(const colour_scale *scale, double value) {
+    if (scale->classes && !isnan(value)) {
+        const double code = round(value);
+        return oklab_colour(0.55 + 0.14 * fmod(fabs(code), 3), 0.12, code * GOLDEN_ANGLE);
+    }
     const double t = (value / 2 - scale->low / 2) / (scale->high / 2 - scale->low / 2);
     return isnan(t) ? NO_ANSWER_COLOUR
                     : scale->levels[t <= 0   ? 0

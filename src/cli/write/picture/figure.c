@@ -91,6 +91,9 @@ static void size_maps(figure *f) {
     f->across = about->frames > 1     ? 1
                 : about->channels < 4 ? about->channels
                                       : (int)ceil(sqrt(about->channels));
+    const int each = 1 + about->more_outputs; /* a value's outputs stay beside it */
+    f->across +=
+        about->frames == 1 && about->channels > each ? (each - f->across % each) % each : 0;
 }
 
 static int widest_label(const figure *f, const ticks *marks) {
@@ -113,7 +116,9 @@ static ticks axis_ticks(const figure *f, int axis, double most) {
 
 static ticks bar_ticks(const figure *f, int channel) {
     const colour_scale *scale = &f->scales[channel];
-    return ticks_between(scale->high, scale->low, fmax(1.5 * maps_height(f) / TICK_SPACING, 4),
+    const double most = fmax(1.5 * maps_height(f) / TICK_SPACING, 4);
+    return ticks_between(scale->high, scale->low,
+                         scale->classes ? fmin(most, scale->high - scale->low + 0.02) : most,
                          TICKS_PLAIN);
 }
 
@@ -135,7 +140,7 @@ static void paint_map(const figure *f, int channel, int64_t frame) {
     const box map = map_box(f, channel, frame);
     const int64_t *size = f->about->cells.grid.size;
     const double *values = f->values + (channel * f->about->frames + frame) * f->cells;
-    const bool shades = f->about->stored.shade;
+    const bool shades = f->about->stored.shade && !raster_output(f->about, channel);
     relief surface = {.values = values,
                       .width = size[0],
                       .height = size[1],
@@ -214,7 +219,12 @@ static void annotate_map(const figure *f, int channel, int64_t frame) {
     draw_ticks(f, map, frame % f->columns == 0, frame >= (f->rows - 1) * (int64_t)f->columns);
     phrase title = about->times ? raster_time_text(about, frame) : (phrase){""};
     if (!about->times) {
-        phrase_add(&title, "%s", about->frame_titles ? about->frame_titles[frame] : about->method);
+        const int part = raster_output(about, channel);
+        phrase_add(&title, "%s",
+                   about->frame_titles         ? about->frame_titles[frame]
+                   : !part                     ? about->method
+                   : part == about->has_errors ? "standard error"
+                                               : "gradient");
     }
     canvas_text(&f->page, title.text, map.x + map.width / 2.0, map.y - 15,
                 (text_style){.size = LABEL_FONT, .anchor = 0.5, .bold = true, .room = map.width});
@@ -232,8 +242,10 @@ static void annotate_group(const figure *f, int channel) {
         canvas_line(&f->page, bar.x + BAR_WIDTH, y, bar.x + BAR_WIDTH + TICK, y);
         canvas_text(&f->page, marks.label[i], bar.x + BAR_WIDTH + TICK + 5, y, tick_text);
     }
-    canvas_text(&f->page, f->about->value_names[channel],
-                bar.x - GAP + f->bar_room - PAD - LABEL_ROOM / 2.0, middle,
+    phrase name = {""};
+    phrase_add(&name, "%s%s", raster_kind(f->about, channel) == SCARP_LOG ? "log10 of " : "",
+               f->about->value_names[channel]);
+    canvas_text(&f->page, name.text, bar.x - GAP + f->bar_room - PAD - LABEL_ROOM / 2.0, middle,
                 (text_style){.size = LABEL_FONT, .anchor = 0.5, .upward = true, .room = room});
 }
 
@@ -241,7 +253,13 @@ static outcome draw(figure *f, output *out) {
     const raster *about = f->about;
     for (int channel = 0; channel < about->channels; channel++) {
         const int64_t count = about->frames * f->cells;
-        colour_scale_fit(&f->scales[channel], f->values + channel * count, count);
+        const scarp_kind kind = raster_kind(about, channel);
+        if (kind == SCARP_ANGLE) {
+            colour_scale_circle(&f->scales[channel], about->channel->period);
+        } else {
+            colour_scale_fit(&f->scales[channel], f->values + channel * count, count,
+                             kind == SCARP_LABEL);
+        }
     }
     size_maps(f);
     TRY(canvas_open(&f->page, 1, 1)); /* to measure text with */

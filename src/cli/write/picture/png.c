@@ -1,6 +1,7 @@
 /* A picture to look at: gathers every frame, and hands them to the figure. */
 #include "write/picture/png.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "geo/grid_spec.h"
@@ -22,8 +23,11 @@ static outcome write_png(raster_writer *writer, const block *part) {
         double *values = (double *)writer->memory +
                          (channel * about->frames + part->frame) * cells + part->start[1] * width +
                          part->start[0];
+        const bool logs = raster_kind(about, channel) == SCARP_LOG;
         for (int64_t cell = 0; cell < part->cells; cell++) {
-            values[cell] = value_at(part->values, about->type, cell * about->channels + channel);
+            const double value =
+                value_at(part->values, about->type, cell * about->channels + channel);
+            values[cell] = logs ? log10(value) : value;
         }
     }
     return DONE;
