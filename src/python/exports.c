@@ -7,6 +7,7 @@
 #include "core/gap_constants.h"
 #include "core/options.h"
 #include "core/sharp_constants.h"
+#include "core/smooth_constants.h"
 #include "core/stretch/lines.h"
 #include "rules/auto_scale.h"
 #include "rules/bearing.h"
@@ -18,6 +19,12 @@
 #include "scarp.h"
 
 SCARP_API const scarp_option *scarp_private_options(void) { return scarp_option_table; }
+
+SCARP_API const scarp_channel_option *scarp_private_channel_options(void) {
+    return scarp_channel_option_table;
+}
+
+SCARP_API const char *const *scarp_private_outputs(void) { return scarp_output_names; }
 
 SCARP_API const char *const *scarp_private_registrations(void) { return scarp_registration_names; }
 
@@ -35,6 +42,7 @@ SCARP_API double scarp_private_constant(const char *name, int dimensions) {
                      {"SHARP_STENCIL_RANK", SCARP_SHARP_STENCIL_RANK(dimensions)},
                      {"SHARP_SUPPORT_RANK", SCARP_SHARP_SUPPORT_RANK(dimensions)},
                      {"SIEVE_BYTES", sizeof(scarp_sieve)},
+                     {"SMOOTH_HOPS", SCARP_SMOOTH_HOPS},
                      {"SPREAD_TRIM", SCARP_SPREAD_TRIM},
                      {"SUPPORT_MARGIN", SCARP_SUPPORT_MARGIN},
                      {NULL, NAN}};

@@ -15,6 +15,8 @@ STRUCTS = {
     "scarp_grid": _abi.Grid,
     "scarp_nodes_info": _abi.NodesInfo,
     "scarp_channel_options": _abi.ChannelOptions,
+    "scarp_channel_option": _rules.ChannelOptionRow,
+    "scarp_outputs": _abi.Outputs,
     "scarp_field_info": _abi.FieldInfo,
 }
 ENUMS = {
@@ -48,7 +50,9 @@ def rules_claims():
 
 def test_every_option_that_users_set_has_a_keyword():
     private = {"method", "expected_queries", "context", "warn", "progress", "allocate", "release"}
-    assert (_rules.OPTIONS.keys() - private) | {"limits"} == _options.Options.__optional_keys__
+    assert (
+        _rules.OPTIONS | _rules.CHANNEL_OPTIONS
+    ).keys() - private == _options.Options.__optional_keys__
 
 
 @pytest.mark.parametrize("claims", [header_claims, rules_claims])

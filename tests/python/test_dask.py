@@ -212,7 +212,7 @@ def test_a_bridged_tile_gets_a_small_part_of_the_points(monkeypatch):
 
     def count(self, rows):
         counts.append(len(rows) + len(self.stand_ins))
-        return np.zeros(self.tile.shape)
+        return np.zeros((*self.tile.shape, 1))
 
     monkeypatch.setattr(_shuffle.Painter, "__call__", count)
     points = dd.from_pandas(layouts.table(layouts.uniform, 100_000), npartitions=4)

@@ -80,15 +80,20 @@ KNOWN_LIBRARIES = pytest.mark.parametrize("library", ["cupy", "torch"])
 @EVERY_LIBRARY
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_no_array_crosses_to_the_host(scarp, runtime, library, dtype, points, values, queries):
-    hosts = [array.astype(dtype) for array in (points, values, queries, np.zeros(len(queries)))]
-    with runtime.on_stream(runtime.new_stream()):
+    def traffic(*arrays):
+        hosts = [array.astype(dtype) for array in (*arrays, np.zeros(len(arrays[2])))]
         nodes, readings, where, out = map(maker(runtime, library), hosts)
         added = growth(
             runtime, lambda: scarp.Interpolator(nodes, readings, stretch="none")(where, out=out)
         )
         assert added["launches"] > 0
-        assert added["uploaded_bytes"] + added["downloaded_bytes"] < 500
         assert_agrees(out.read(), reference(*hosts[:2])(hosts[2]))
+        return added["uploaded_bytes"] + added["downloaded_bytes"]
+
+    # Only summaries cross, whose size depends on no array's.
+    with runtime.on_stream(runtime.new_stream()):
+        few = traffic(points[:60], values[:60], queries[:5])
+        assert traffic(points, values, queries) == few
 
 
 def test_only_a_sample_of_the_points_crosses_for_the_stretch(scarp, runtime):
@@ -349,3 +354,17 @@ def test_per_cell_and_clip_refuse_gpu_arrays(scarp, runtime, points, values, key
     field = scarp.Interpolator(points, maker(runtime, "cupy")(values))
     with pytest.raises(ValueError, match="in host memory"):
         field.grid(**GRID, **keywords)
+
+
+@KNOWN_LIBRARIES
+def test_sigmas_and_outputs_stay_on_the_gpu(scarp, runtime, library, points, values):
+    make, both = maker(runtime, library), ("error", "gradient")
+    readings, sigmas = np.c_[values, -values], np.linspace(0.01, 0.02, len(values))
+    whole = installed.Interpolator(points, readings, smooth=sigmas)
+    with runtime.on_stream(runtime.new_stream()):
+        frames = scarp.Resampler(points, smooth=make(sigmas), precision="double", **GRID)
+        found = (*frames(make(readings), with_=both), frames.outlier)
+        for each, expected in zip(
+            found, (*whole.grid(**GRID, with_=both), whole.outlier), strict=True
+        ):
+            assert_agrees(each.read(), expected)

@@ -13,8 +13,8 @@ class OnEightFeatures(scarp.Interpolator):
     def __init__(self, points, *arguments, **options):
         super().__init__(points[:, :8], *arguments, **options)
 
-    def __call__(self, queries):
-        return super().__call__(queries[:, :8])
+    def __call__(self, queries, **keywords):
+        return super().__call__(queries[:, :8], **keywords)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")

@@ -102,6 +102,13 @@ class FieldInfo(c.Structure):
     )
 
 
+class Outputs(c.Structure):
+    _fields_ = (
+        ("size", c.c_size_t),
+        *((name, c.POINTER(Array)) for name in ("value", *_rules.OUTPUTS)),
+    )
+
+
 def _load() -> c.CDLL:
     library = _rules.library
     handle, new_handle = c.c_void_p, c.POINTER(c.c_void_p)
@@ -121,7 +128,9 @@ def _load() -> c.CDLL:
         "field_create": (handle, c.c_int, new_handle),
         "field_configure": (handle, c.c_int, c.POINTER(ChannelOptions)),
         "field_fit": (handle, array),
-        "field_evaluate": (handle, handle, array),
+        "field_fit_noisy": (handle, array, array),
+        "field_evaluate_outputs": (handle, handle, c.POINTER(Outputs)),
+        "field_readings": (handle, array, array),
         "field_indicators": (handle, array),
         "field_describe": (handle, c.c_int, c.POINTER(FieldInfo)),
     }

@@ -4,13 +4,14 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _abi, _device
+from . import _abi, _device, _options
 from ._device import DeviceArray
 
 Floats = NDArray[np.floating[Any]]
@@ -164,6 +165,19 @@ def values(source: Any, rows: int, stream: int | None) -> View:
     return array
 
 
+def sigmas(smooth: Any, values: View, stream: int | None) -> View | None:
+    """Those of each row, if `smooth` has them."""
+    if not _options.is_for_each_row(smooth):
+        return None
+    array = view("smooth", smooth, stream)
+    if array.shape not in (values.shape[:1], values.shape):
+        raise ValueError(
+            f"smooth must have a standard deviation for each of the {values.shape[0]} rows, or "
+            f"each of the values, not shape {array.shape}"
+        )
+    return array
+
+
 def output(out: Any, shape: tuple[int, ...], stream: int | None) -> View:
     """The caller's `out`, which is never converted."""
     array = out if isinstance(out, np.ndarray) else _device.view("out", out, stream)
@@ -189,6 +203,19 @@ def _row_stride(array: View, axes: int) -> int | None:
                 return None
             rows *= array.shape[axis]
     return array.dtype.itemsize if stride is None else stride
+
+
+def with_columns(name: str, array: View, axes: int) -> View:
+    """With all but the first `axes` axes as one. A host array may be copied for that."""
+    if array.ndim <= axes + 1:
+        return array
+    shape = (*array.shape[:axes], math.prod(array.shape[axes:]))
+    if isinstance(array, np.ndarray):
+        return array.reshape(shape)
+    stride = _row_stride(replace(array, shape=array.shape[axes:], strides=array.strides[axes:]), 2)
+    if stride is None:
+        raise ValueError(f"{name} is in GPU memory with unevenly spaced columns; pack it first")
+    return replace(array, shape=shape, strides=(*array.strides[:axes], stride))
 
 
 def table(name: str, array: View, axes: int) -> tuple[_abi.Array, View]:

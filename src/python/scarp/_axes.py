@@ -44,7 +44,7 @@ def settle_lonlat(name: str, names: Sequence[Hashable], options: Options) -> tup
                 raise ValueError(
                     f"{name} names longitude and latitude, so scale needs lonlat=False"
                 )
-        elif swapped and np.size(scale) > 1:
+        elif swapped and scale is not None and np.size(scale) > 1:
             raise ValueError(f"{name} must name longitude first, so that scale has one meaning")
         for key in ("radius", "stencil_radius", "shape", "max_distance"):
             length = options.get(key)

@@ -50,7 +50,7 @@ def valued_rows(values: Any) -> NDArray[np.bool_] | None:
         return None
     if np.isfinite(values.min()) and np.isfinite(values.max()):  # which takes no memory
         return None
-    valued: NDArray[np.bool_] = np.isfinite(values).reshape(len(values), -1).any(axis=1)
+    valued = np.asarray(np.isfinite(values).reshape(len(values), -1).any(axis=1))
     return valued if valued.any() and not valued.all() else None
 
 

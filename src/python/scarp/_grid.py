@@ -69,10 +69,12 @@ class Layout:
             for axis in reversed(range(len(self.size)))
         }
 
-    def label(self, data: Any, channels: Labels = None) -> "xarray.DataArray":
+    def label(
+        self, data: Any, channels: Labels = None, output: str = "value"
+    ) -> "xarray.DataArray":
         """Wraps an array of this shape, perhaps with a last axis of channels."""
         coords = self.coords()
-        labelled: xarray.DataArray = _labels.label(data, list(coords), coords, channels)
+        labelled: xarray.DataArray = _labels.label(data, list(coords), coords, channels, output)
         if self.lonlat:
             labelled["lon"].attrs.update(standard_name="longitude", units="degrees_east")
             labelled["lat"].attrs.update(standard_name="latitude", units="degrees_north")
@@ -144,6 +146,7 @@ class Grid(np.ndarray[Any, np.dtype[np.floating[Any]]]):
 
     _layout: Layout | None = None
     _channels: Labels = None
+    _output = "value"
 
     def _known_layout(self) -> Layout:
         if self._layout is None:
@@ -157,7 +160,7 @@ class Grid(np.ndarray[Any, np.dtype[np.floating[Any]]]):
 
     def to_xarray(self) -> "xarray.DataArray":
         """The same memory as a DataArray with coordinates. Needs xarray."""
-        return self._known_layout().label(self.view(np.ndarray), self._channels)
+        return self._known_layout().label(self.view(np.ndarray), self._channels, self._output)
 
     def __array_wrap__(self, array: Any, context: Any = None, scalar: bool = False, /) -> Any:
         if array is self:
@@ -165,13 +168,15 @@ class Grid(np.ndarray[Any, np.dtype[np.floating[Any]]]):
         return array[()] if array.ndim == 0 else array.view(np.ndarray)
 
     def __reduce_ex__(self, protocol: SupportsIndex, /) -> tuple[Any, ...]:
-        return located, (self.view(np.ndarray), self._layout, self._channels)
+        return located, (self.view(np.ndarray), self._layout, self._channels, self._output)
 
 
-def located(array: Any, layout: Layout | None, channels: Labels = None) -> Any:
+def located(
+    array: Any, layout: Layout | None, channels: Labels = None, output: str = "value"
+) -> Any:
     """A GPU array stays as it is."""
     if not isinstance(array, np.ndarray):
         return array
     grid = array.view(Grid)
-    grid._layout, grid._channels = layout, channels
+    grid._layout, grid._channels, grid._output = layout, channels, output
     return grid

@@ -6,14 +6,14 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from . import _arrays, _extent, _labels, _options, _progress
+from . import _arrays, _extent, _labels, _options, _outputs, _progress
 from ._arrays import Floats, View
 from ._axes import Axes
 from ._fit import Fit
 from ._labels import Labels
 from ._options import Method, Options
+from ._outputs import With
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -59,6 +59,7 @@ def griddata(
     fill_value: complex = math.nan,
     rescale: bool = False,
     *,
+    with_: With = None,
     progress: bool = False,
     **options: Unpack[Options],
 ) -> Any:
@@ -66,6 +67,7 @@ def griddata(
 
     Unlike SciPy's, it also answers outside the convex hull: `fill_value` stands only where
     `max_distance` or `radius` leaves no answer. `rescale` gives each axis the same extent.
+    `with_` names "error", "gradient" or both, which then follow the values in a tuple.
     """
     if rescale:
         if options.get("scale") is not None or options.get("lonlat"):
@@ -76,6 +78,10 @@ def griddata(
     values, channel_labels = _labels.values(values, rows)
     readings = _arrays.plain("values", values)
     is_complex = readings.dtype.kind == "c"
+    names = _outputs.wanted(with_)
+    _labels.align_sigmas(options, rows)
+    if is_complex and (len(names) > 1 or _options.for_channels(options).kind):
+        raise ValueError("complex values do not go with with_, angle, log or labels")
     if is_complex:
         readings = np.stack((readings.real, readings.imag), axis=-1)
         readings[np.isnan(readings).any(axis=-1)] = np.nan
@@ -92,9 +98,14 @@ def griddata(
     with _progress.bar(progress):
         fit = Fit(view, readings, method, options, math.prod(queries.shape[:-1]), axes.metres)
         flat = queries.reshape(1, 1) if queries.shape == (1,) else queries
-        result: NDArray[Any] = fit.at_points(flat).reshape(queries.shape[:-1] + channels)
+        results = fit.at_points(flat, None, names)
+    for index, name in enumerate(names):
+        last = (fit.dimensions,) * (name == "gradient")
+        results[index] = results[index].reshape(queries.shape[:-1] + channels + last)
     if is_complex:
-        result = result.view(np.result_type(result, np.complex64))[..., 0]
+        results[0] = results[0].view(np.result_type(results[0], np.complex64))[..., 0]
     if fill_value == fill_value:
-        result[np.isnan(result)] = fill_value
-    return _labels.like(result, labels, channel_labels)
+        results[0][np.isnan(results[0])] = fill_value
+    return _outputs.returned(
+        results, None, names, lambda data, name: _labels.like(data, labels, channel_labels, name)
+    )

@@ -9,13 +9,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _clip, _extent, _flat_map, _grid, _job, _labels, _per_cell, _progress
+from . import (
+    _arrays,
+    _clip,
+    _extent,
+    _flat_map,
+    _grid,
+    _job,
+    _labels,
+    _outputs,
+    _per_cell,
+    _progress,
+)
 from ._arrays import Floats, View
 from ._axes import Axes
 from ._device import DeviceArray
 from ._fit import Fit
 from ._grid import Layout, Registration, Resolution, Size
 from ._options import Method, Options
+from ._outputs import Names, With
 from ._per_cell import Statistic
 
 if TYPE_CHECKING:
@@ -76,6 +88,7 @@ class Interpolator:
         stream = _job.requested_stream(options)
         axes, nodes, self._rows = Axes.of(points, stream, options)
         readings, self._channels = _labels.values(values, self._rows)
+        _labels.align_sigmas(options, self._rows)
         readings = _arrays.values(readings, nodes.shape[0], stream)
         self._axes, nodes = axes.mapped(nodes, readings, options)
         self._valued = _extent.valued_rows(readings)
@@ -86,17 +99,39 @@ class Interpolator:
         self._method = method
         kept = self._fit.options.copy()
         kept.pop("stream", None)  # it means nothing to another process
+        self._sigmas = None
+        if self._fit.sigmas is not None:
+            self._sigmas, kept["smooth"] = _Input("smooth", self._fit.sigmas), "auto"
         self._options = copy.deepcopy(kept)
 
-    def __call__(self, queries: Any, *, out: Any = None, progress: bool = False) -> Any:
+    def __call__(
+        self, queries: Any, *, with_: With = None, out: Any = None, progress: bool = False
+    ) -> Any:
         """Values at queries of shape (..., d), as (...) or (..., C). NaN is no answer.
 
         A DataFrame's columns are matched to the points' by name, and DataArrays give a DataArray.
+        `with_` names "error", "gradient" or both, which then follow the values in a tuple.
         """
+        return self._at(queries, _outputs.wanted(with_), out, progress)
+
+    def error(self, queries: Any, *, out: Any = None, progress: bool = False) -> Any:
+        """The standard error of the values at these queries, in their shape and unit."""
+        return self._at(queries, ("error",), out, progress)
+
+    def gradient(self, queries: Any, *, out: Any = None, progress: bool = False) -> Any:
+        """The slope along each axis, as a last axis of d: per metre east and north on the sphere.
+
+        Beside a jump it is that of the query's own side.
+        """
+        return self._at(queries, ("gradient",), out, progress)
+
+    def _at(self, queries: Any, names: Names, out: Any, progress: bool) -> Any:
         where, labels = self._axes.read("queries", queries, self._fit.job.stream)
         with _progress.bar(progress):
-            result = self._fit.at_points(where, out)
-        return _labels.like(result, labels, self._channels) if out is None else out
+            results = self._fit.at_points(where, out, names)
+        return _outputs.returned(
+            results, out, names, lambda data, name: _labels.like(data, labels, self._channels, name)
+        )
 
     def grid(
         self,
@@ -107,6 +142,7 @@ class Interpolator:
         registration: Registration = "cell",
         per_cell: Statistic | None = None,
         clip: Any = None,
+        with_: With = None,
         out: Any = None,
         progress: bool = False,
     ) -> Any:
@@ -118,6 +154,7 @@ class Interpolator:
 
         With `per_cell`, a cell that holds points gets that statistic of them, and the rest are
         interpolated from those. `clip` leaves NaN outside "hull", or where a mask is False.
+        `with_` is as for a call.
         """
         fit, axes = self._fit, self._axes
         edges: Any = bounds
@@ -129,22 +166,32 @@ class Interpolator:
             axes.zeros, axes.lonlat, fit.job.node_count, edges, size, res, registration
         )
         layout = _flat_map.placed(given, axes.meridian)
+        names = _outputs.wanted(with_)
+        if per_cell is not None and len(names) > 1:
+            raise ValueError("give per_cell or with_, not both")
         if per_cell is not None or clip is not None:
-            self._require_host(out)
+            self._require_host(_outputs.given(out, names))
         kept = None if clip is None else self._kept(clip, given)
         with _progress.bar(progress):
             if per_cell is None:
-                result = fit.on_grid(layout, out)
+                results = fit.on_grid(layout, out, names)
             else:
-                result, _ = fit.job.result(out, layout.shape + fit.channels, fit.dtype, None)
+                results = [fit.job.result(out, layout.shape + fit.channels, fit.dtype, None)[0]]
                 inputs = self._inputs("give per_cell")
-                _per_cell.write(per_cell, *inputs, layout, result, self._method, self._options)
+                _per_cell.write(per_cell, *inputs, layout, results[0], self._method, self._options)
         if kept is not None:
-            result[~kept] = np.nan
-        return _grid.located(result, given, self._channels) if out is None else out
+            for result in results:
+                result[~kept] = np.nan
+        return _outputs.returned(
+            results, out, names, lambda data, name: _grid.located(data, given, self._channels, name)
+        )
 
-    def _require_host(self, out: Any) -> None:
-        arrays = (self._fit.points, self._fit.values, _arrays.on_device("out", out, None))
+    def _require_host(self, outs: list[Any]) -> None:
+        arrays = (
+            self._fit.points,
+            self._fit.values,
+            *(_arrays.on_device("out", out, None) for out in outs),
+        )
         if any(isinstance(array, DeviceArray) for array in arrays):
             raise ValueError("per_cell and clip need points, values and out in host memory")
 
@@ -163,15 +210,25 @@ class Interpolator:
     @property
     def indicator(self) -> Any:
         """The roughness at each point, in the values' shape and unit: large at a jump."""
-        fit = self._fit
-        result, view = fit.job.result(
-            None, fit.values.shape, fit.dtype, _job.gpu_source(fit.values)
-        )
-        fit.job.indicators(fit.field, view)
-        if self._rows is None or self._channels is None:
-            return result
-        shaped = result.reshape(self._rows.shape + fit.channels)
-        return _labels.like(shaped, self._rows, self._channels)
+        return _labels.like_values(self._fit.at_rows("indicator"), self._rows, self._channels)
+
+    @property
+    def smoothed(self) -> Any:
+        """With `smooth`, the readings that the field passes through, in the values' shape."""
+        return self._at_rows("smoothed")
+
+    @property
+    def outlier(self) -> Any:
+        """With `smooth`, how wild each reading is, in standard deviations."""
+        return self._at_rows("outlier")
+
+    def _at_rows(self, name: str) -> Any:
+        return _labels.like_values(self._fit.at_rows(name), self._rows, self._channels, name)
+
+    @property
+    def noise(self) -> Any:
+        """The readings' standard deviation, as given or found: a number, or one per channel."""
+        return self._fit.job.noise(self._fit.field, self._fit.channels)
 
     @property
     def scale(self) -> tuple[float, ...]:
@@ -190,12 +247,17 @@ class Interpolator:
             f"in {fit.dimensions}-D, {fit.dtype}, {fit.job.backend}>"
         )
 
+    def _pickled_options(self) -> Options:
+        if self._sigmas is None:
+            return self._options
+        return {**self._options, "smooth": self._sigmas.get("be pickled")}
+
     def _check_gpu_inputs(self) -> None:
         """We cannot read them for a checksum, so they must give the same field again."""
         fit = self._fit
         points, values = self._inputs("be pickled")
-        again = Fit(points, values, self._method, {**self._options, "backend": "cuda"})
-        old, new = (each.at_points(points, np.empty(fit.values.shape)) for each in (fit, again))
+        again = Fit(points, values, self._method, {**self._pickled_options(), "backend": "cuda"})
+        old, new = (each.at_points(points, np.empty(fit.values.shape))[0] for each in (fit, again))
         if not np.array_equal(old, new, equal_nan=True):
             raise ValueError(
                 "points or values has been changed in GPU memory since the fit, so it cannot be "
@@ -203,7 +265,8 @@ class Interpolator:
             )
 
     def __getstate__(self) -> dict[str, Any]:
-        if any(isinstance(view, DeviceArray) for view in (self._fit.points, self._fit.values)):
+        fit = self._fit
+        if any(isinstance(view, DeviceArray) for view in (fit.points, fit.values, fit.sigmas)):
             self._check_gpu_inputs()
         points, values = self._inputs("be pickled")
         return {
@@ -212,7 +275,7 @@ class Interpolator:
                 "points": points,
                 "values": values,
                 "method": self._method,
-                **self._options,
+                **self._pickled_options(),
             },
             "axes": vars(self._axes),
             "labels": (self._rows, self._channels),

@@ -3,18 +3,19 @@
 import ctypes
 import math
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
 
-from . import _abi, _arrays, _device, _library, _options
+from . import _abi, _arrays, _device, _library, _options, _outputs
 from ._abi import lib
 from ._arrays import View
 from ._device import LEGACY_STREAM, DeviceArray
 from ._grid import Layout
 from ._library import NeedsDoubleError, call
+from ._outputs import Names
 
 Handle = ctypes.c_void_p
 _CUDA = _abi.BACKENDS.index("cuda")
@@ -78,47 +79,50 @@ class Job:
         self._call(lib.scarp_nodes_use_stream, "stream", self._nodes, _as_cuda(stream))
 
     @contextmanager
-    def _on_stream(self, name: str, array: View | None) -> Iterator[None]:
-        """Puts the work between what is queued on the array's stream and what will be.
+    def _on_stream(self, arrays: Mapping[str, View | None]) -> Iterator[None]:
+        """Puts the work between what is queued on the arrays' streams and what will be.
 
         Every call names its stream: the last one may be gone, or be another thread's.
         """
-        own = _stream_of(array) or self.stream or LEGACY_STREAM
-        work = self.stream or own
+        on_gpu = {name: array for name, array in arrays.items() if isinstance(array, DeviceArray)}
+        usual = self.stream or LEGACY_STREAM
+        owns = dict.fromkeys(array.stream or usual for array in on_gpu.values())
+        work = self.stream or next(iter(owns), usual)
+        others = [own for own in owns if own != work]
         with self._lock:
-            if own != work:
-                self._use_stream(own)
-            self._use_stream(work)
+            for stream in (*others, work):
+                self._use_stream(stream)
             try:
                 yield
             finally:
-                if own != work:
-                    self._use_stream(own)
-                if isinstance(array, DeviceArray):
-                    self._in_flight[name] = array
+                for stream in others:
+                    self._use_stream(stream)
+                self._in_flight.update(on_gpu)
 
-    def _using(self, name: str, array: View | None) -> AbstractContextManager[object]:
-        if isinstance(array, DeviceArray):
-            if not self._on_gpu:
-                raise ValueError(f"{name} is in GPU memory, which needs backend='cuda'")
-            if array.device not in (None, self._options.device):
-                raise ValueError(
-                    f"{name} is on GPU {array.device}, not on GPU {self._options.device}"
-                )
-        return self._on_stream(name, array) if self._on_gpu else nullcontext()
+    def _using(self, arrays: Mapping[str, View | None]) -> AbstractContextManager[object]:
+        for name, array in arrays.items():
+            if isinstance(array, DeviceArray):
+                if not self._on_gpu:
+                    raise ValueError(f"{name} is in GPU memory, which needs backend='cuda'")
+                if array.device not in (None, self._options.device):
+                    raise ValueError(
+                        f"{name} is on GPU {array.device}, not on GPU {self._options.device}"
+                    )
+        return self._on_stream(arrays) if self._on_gpu else nullcontext()
 
-    def _must_wait_for(self, array: View) -> bool:
+    def _must_wait_for(self, array: View | None) -> bool:
         """Whether its owner has no stream that would wait for us. Naming one cannot help JAX."""
         if not isinstance(array, DeviceArray) or array.stream is not None:
             return False
         return self.stream is None or array.is_from_jax
 
-    def waits(self, values: View, out: View) -> bool:
+    def waits(self, values: View, *outs: View) -> bool:
         """Whether a frame's fit is over, and its failure known, once it has been evaluated."""
-        return isinstance(out, np.ndarray) or any(map(self._must_wait_for, (values, out)))
+        on_host = any(isinstance(out, np.ndarray) for out in outs)
+        return on_host or any(map(self._must_wait_for, (values, *outs)))
 
-    def _settle(self, field: Handle, array: View) -> None:
-        if self._must_wait_for(array):
+    def _settle(self, field: Handle, *arrays: View | None) -> None:
+        if any(map(self._must_wait_for, arrays)):
             self.describe(field)
 
     def sort(self, points: View, capacity: int, expected_queries: int) -> None:
@@ -141,7 +145,7 @@ class Job:
         waits = wait or self._must_wait_for(points)
         function = lib.scarp_nodes_move if waits else lib.scarp_nodes_move_async
         table, _kept = _arrays.table("points", points, 1)
-        with self._using("points", points):
+        with self._using({"points": points}):
             self._call(function, "points", self._nodes, table)
 
     def _make_targets(self, where: Layout | View, axes: int, targets: Handle) -> None:
@@ -155,9 +159,7 @@ class Job:
         self, where: Layout | View, name: str, array: View
     ) -> AbstractContextManager[object]:
         """A grid has no stream, and goes with another array of the call."""
-        return (
-            self._using(name, array) if isinstance(where, Layout) else self._using("queries", where)
-        )
+        return self._using({name: array} if isinstance(where, Layout) else {"queries": where})
 
     def keep_targets(self, where: Layout | View, axes: int, points: View, prepare: bool) -> Handle:
         targets = self._own(lib.scarp_targets_destroy)
@@ -167,26 +169,33 @@ class Job:
                 self._call(lib.scarp_targets_prepare, "", targets)
         return targets
 
-    def new_field(self, values: View) -> Handle:
+    def new_field(self, values: View, each: Sequence[Mapping[str, object]] = ()) -> Handle:
+        """`each` may give every channel keywords of its own."""
         channels = min(math.prod(values.shape[1:]), 2**31 - 1)
         field = self._own(lib.scarp_field_destroy)
-        with self._using("values", values):
-            self._call(lib.scarp_field_create, "values", self._nodes, channels, field)
         options = self._channel_options
-        self._call(lib.scarp_field_configure, "limits", field, _abi.ALL_CHANNELS, options)
+        with self._using({"values": values}):
+            self._call(lib.scarp_field_create, "values", self._nodes, channels, field)
+            self._call(lib.scarp_field_configure, "", field, _abi.ALL_CHANNELS, options)
+            for channel, own in enumerate(map(_options.for_channels, each)):
+                self._call(lib.scarp_field_configure, "", field, channel, own)
         return field
 
-    def fit(self, field: Handle, values: View) -> None:
+    def fit(self, field: Handle, values: View, sigmas: View | None) -> None:
         table, _kept = _arrays.table("values", values, 1)
-        with self._using("values", values):
-            self._call(lib.scarp_field_fit, "values", field, table)
-            self._settle(field, values)
+        with self._using({"values": values, "smooth": sigmas}):
+            if sigmas is None:
+                self._call(lib.scarp_field_fit, "values", field, table)
+            else:
+                noise, _also_kept = _arrays.table("smooth", sigmas, 1)
+                self._call(lib.scarp_field_fit_noisy, "", field, table, noise)
+            self._settle(field, values, sigmas)
 
-    def describe(self, field: Handle) -> _abi.FieldInfo:
-        """Of the first channel. Waits for the GPU."""
+    def describe(self, field: Handle, channel: int = 0) -> _abi.FieldInfo:
+        """Waits for the GPU."""
         info = _abi.FieldInfo(ctypes.sizeof(_abi.FieldInfo))
-        with self._using("", None):
-            self._call(lib.scarp_field_describe, "", field, 0, info)
+        with self._using({}):
+            self._call(lib.scarp_field_describe, "", field, channel, info)
         return info
 
     def result(
@@ -207,29 +216,74 @@ class Job:
             raise MemoryError(f"a result of shape {shape} does not fit in memory") from None
         return array, array
 
-    def _write(self, function: Callable[..., int], out: View, axes: int, *handles: Handle) -> None:
-        table, written = _arrays.table("out", out, axes)
-        with self._using("out", out):
-            self._call(function, "out", *handles, table)
-            self._settle(handles[0], out)
-        if written is not out and isinstance(out, np.ndarray) and isinstance(written, np.ndarray):
-            out[...] = written
+    def results(
+        self,
+        out: Any,
+        names: Names,
+        shape: tuple[int, ...],
+        dtype: np.dtype[Any],
+        like: Any,
+    ) -> tuple[list[Any], dict[str, View]]:
+        """As result(), for each output. A gradient has a last axis for the coordinates."""
+        pairs = [
+            self.result(own, shape + (len(self.scale),) * (name == "gradient"), dtype, like)
+            for own, name in zip(_outputs.given(out, names), names, strict=True)
+        ]
+        results, views = zip(*pairs, strict=True)
+        return list(results), dict(zip(names, views, strict=True))
 
-    def evaluate(self, field: Handle, targets: Handle, out: View, axes: int) -> None:
-        self._write(lib.scarp_field_evaluate, out, axes, field, targets)
+    @contextmanager
+    def _writing(
+        self, field: Handle, outs: Mapping[str, View], axes: int
+    ) -> Iterator[dict[str, _abi.Array]]:
+        tables = {
+            name: _arrays.table("out", _arrays.with_columns("out", out, axes), axes)
+            for name, out in outs.items()
+        }
+        with self._using({"out" if name == "value" else name: outs[name] for name in outs}):
+            yield {name: table for name, (table, _) in tables.items()}
+            self._settle(field, *outs.values())
+        for out, (_, written) in zip(outs.values(), tables.values(), strict=True):
+            if (
+                isinstance(out, np.ndarray)
+                and isinstance(written, np.ndarray)
+                and not np.may_share_memory(out, written)
+            ):
+                out[...] = written.reshape(out.shape)
 
-    def evaluate_once(self, field: Handle, where: Layout | View, out: View, axes: int) -> None:
+    def evaluate(self, field: Handle, targets: Handle, outs: Mapping[str, View], axes: int) -> None:
+        with self._writing(field, outs, axes) as tables:
+            pointers = {name: ctypes.pointer(table) for name, table in tables.items()}
+            outputs = _abi.Outputs(ctypes.sizeof(_abi.Outputs), **pointers)
+            blame = "out" if len(outs) == 1 and "value" in outs else ""
+            self._call(lib.scarp_field_evaluate_outputs, blame, field, targets, outputs)
+
+    def evaluate_once(
+        self, field: Handle, where: Layout | View, outs: Mapping[str, View], axes: int
+    ) -> None:
         targets = Handle()
         try:
-            with self._using_targets(where, "out", out):
+            with self._using_targets(where, "out", next(iter(outs.values()))):
                 self._make_targets(where, axes, targets)
-            self.evaluate(field, targets, out, axes)
+            self.evaluate(field, targets, outs, axes)
         finally:
             with self._lock:
                 lib.scarp_targets_destroy(targets)
 
-    def indicators(self, field: Handle, out: View) -> None:
-        self._write(lib.scarp_field_indicators, out, 1, field)
+    def at_rows(self, field: Handle, name: str, values: View, dtype: np.dtype[Any]) -> Any:
+        """The "indicator", "smoothed" or "outlier" of each of the values that were fitted."""
+        result, view = self.result(None, values.shape, dtype, gpu_source(values))
+        with self._writing(field, {name: view}, 1) as tables:
+            if name == "indicator":
+                self._call(lib.scarp_field_indicators, "", field, tables[name])
+            else:
+                both = tables.get("smoothed"), tables.get("outlier")
+                self._call(lib.scarp_field_readings, "", field, *both)
+        return result
+
+    def noise(self, field: Handle, channels: tuple[int, ...]) -> Any:
+        found = [self.describe(field, channel).noise for channel in range(math.prod(channels))]
+        return np.array(found) if channels else found[0]
 
 
 def _stream_of(array: View | None) -> int | None:

@@ -31,6 +31,11 @@ class Options(TypedDict, total=False):
     weno_power: float | None
     spread: float | None
     limits: Sequence[float | None] | None
+    smooth: Any  # "auto", a standard deviation, or an array of one for each row
+    linked: bool | None
+    angle: float | None
+    log: bool | None
+    labels: bool | None
     max_distance: float | None
     scale: Sequence[float] | Literal["auto"] | None
     stretch: Sequence[float] | Literal["auto", "none"] | None
@@ -54,6 +59,12 @@ def real(name: str, value: object) -> float:
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     return float(value)
+
+
+def flag(name: str, value: object) -> bool:
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def count(name: str, value: Any, bits: int = 31) -> int:
@@ -105,9 +116,7 @@ def _convert(name: str, value: Any, dimensions: int) -> object:
         scale = [real(name, factor) for factor in entries(name, value, dimensions, repeat=True)]
         return (*scale, *[1.0] * (_abi.MAX_DIMENSIONS - dimensions))
     if option.kind == Kind.FLAG:
-        if not isinstance(value, bool | np.bool_):
-            raise TypeError(f"{name} must be True or False, not {value!r}")
-        return int(value)
+        return int(flag(name, value))
     if name == "stream":
         return stream_handle(value)
     number = count(name, value) if option.kind == Kind.INT else real(name, value)
@@ -116,10 +125,45 @@ def _convert(name: str, value: Any, dimensions: int) -> object:
     return number
 
 
+def is_for_each_row(smooth: Any) -> bool:
+    is_number = np.isscalar(smooth) or (type(smooth) is np.ndarray and smooth.ndim == 0)
+    return not (smooth is None or is_number)
+
+
+def _noise(smooth: Any) -> float:
+    if smooth is None or smooth is False:
+        return 0
+    if is_auto(smooth) or is_for_each_row(smooth):
+        return math.nan
+    wanted = 'smooth must be "auto", a standard deviation of 0 or more, or an array of them'
+    if isinstance(smooth, str | bool) or not 0 <= real("smooth", smooth) < math.inf:
+        raise ValueError(f"{wanted}, not {smooth!r}")
+    return float(smooth)
+
+
+def _set_kind(options: _abi.ChannelOptions, keywords: Mapping[str, object]) -> None:
+    angle = keywords.get("angle")
+    given = [
+        name
+        for name, kind in _rules.CHANNEL_OPTIONS.items()
+        if kind and (angle is not None if name == "angle" else flag(name, keywords.get(name)))
+    ]
+    if len(given) > 1:
+        raise ValueError(f"give {given[0]} or {given[1]}, not both")
+    options.kind = _rules.CHANNEL_OPTIONS[given[0]] if given else 0
+    if angle is not None:
+        options.period = real("angle", angle)
+        if not 0 < options.period < math.inf:
+            raise ValueError(f"angle must be the period, a number above 0 such as 360, not {angle}")
+
+
 def for_channels(keywords: Mapping[str, object]) -> _abi.ChannelOptions:
-    """The limits' order is judged here too, since the library sees them only with the values."""
+    """Their values are judged here too, since the library sees them only with the readings."""
     options = _abi.ChannelOptions()
     lib.scarp_channel_options_init(options, ctypes.sizeof(options))
+    options.noise = _noise(keywords.get("smooth"))
+    options.linked = flag("linked", keywords.get("linked"))
+    _set_kind(options, keywords)
     limits = keywords.get("limits")
     if limits is None:
         return options
@@ -142,7 +186,7 @@ def parse(method: str, keywords: Mapping[str, object], dimensions: int) -> _abi.
             near = difflib.get_close_matches(name, Options.__optional_keys__, n=1)
             hint = f"; did you mean {near[0]!r}?" if near else ""
             raise TypeError(f"unknown option {name!r}{hint}")
-        if name == "limits":
+        if name in _rules.CHANNEL_OPTIONS:
             for_channels(keywords)
         elif name == "stretch" and value is not None:
             options.stretch = _stretch(value, dimensions, bool(keywords.get("lonlat")))

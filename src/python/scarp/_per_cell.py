@@ -105,6 +105,15 @@ def write(
 ) -> None:
     """Fills `out`. Empty cells are interpolated from the centres of the others."""
     _options.choice("per_cell", statistic, list(_STATISTICS))
+    given = _options.for_channels(options)
+    clashes = {
+        "smooth": given.noise != 0,
+        "angle": given.period > 0,
+        "labels": options.get("labels") and statistic not in ("min", "max"),
+        "log": options.get("log") and statistic in ("count", "stdev"),
+    }
+    for name in filter(clashes.get, clashes):
+        raise ValueError(f"per_cell={statistic!r} does not go with {name}")
     indices, cells = _group(points, layout)
     if indices.size == 0:
         raise ValueError("per_cell: no point lies near the bounds")
@@ -115,8 +124,7 @@ def write(
         counts = np.bincount(cells[kept], minlength=len(found))
         column[:] = _STATISTICS[statistic](cells[kept], channel[kept].astype(np.float64), counts)
         if statistic != "count":
-            limits = _options.for_channels(options)
-            column[:] = np.where(counts, np.fmin(np.fmax(column, limits.low), limits.high), np.nan)
+            column[:] = np.where(counts, np.fmin(np.fmax(column, given.low), given.high), np.nan)
     found = found.reshape(-1, *values.shape[1:])
     if statistic == "count":
         out[...] = 0

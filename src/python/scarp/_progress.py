@@ -9,7 +9,8 @@ _STEPS = {
     "scarp_nodes_create": "sorting",
     "scarp_field_fit": "fitting",
     "scarp_targets_from_points": "sorting queries",
-    "scarp_field_evaluate": "evaluating",
+    "scarp_field_fit_noisy": "fitting",
+    "scarp_field_evaluate_outputs": "evaluating",
 }
 _FORMAT = "{l_bar}{bar}| {elapsed}<{remaining}"
 

@@ -5,18 +5,19 @@ from __future__ import annotations
 import copy
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _arrays, _extent, _flat_map, _grid, _job, _labels, _metric, _options
+from . import _arrays, _extent, _flat_map, _grid, _job, _labels, _metric, _options, _outputs
 from ._arrays import Floats, View
 from ._axes import Axes
 from ._device import DeviceArray
 from ._grid import Layout, Registration, Resolution, Size
 from ._library import NeedsDoubleError
 from ._options import Method, Options
+from ._outputs import With
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -38,20 +39,25 @@ class _Frames:
         options: Options,
     ) -> None:
         dimensions = math.prod(nodes.shape[1:])
-        self.job = _job.start(method, options, dimensions, {"points": nodes, "queries": where})
+        self.job = _job.start(
+            method,
+            options,
+            dimensions,
+            {"points": nodes, "queries": where, "smooth": options.get("smooth")},
+        )
         self.job.sort(nodes, capacity, math.prod(shape) * _EXPECTED_FRAMES)
         self._axes = len(shape)
         self._targets = self.job.keep_targets(where, self._axes, nodes, prepare=capacity == 0)
         self._fields: dict[int, _job.Handle] = {}
 
-    def write(self, readings: View, out: View) -> _job.Handle:
+    def write(self, readings: View, sigmas: View | None, outs: Mapping[str, View]) -> _job.Handle:
         """Returns the field that holds the frame."""
         channels = math.prod(readings.shape[1:])
         if channels not in self._fields:
             self._fields[channels] = self.job.new_field(readings)
         field = self._fields[channels]
-        self.job.fit(field, readings)
-        self.job.evaluate(field, self._targets, out, self._axes)
+        self.job.fit(field, readings, sigmas)
+        self.job.evaluate(field, self._targets, outs, self._axes)
         return field
 
 
@@ -80,6 +86,10 @@ class Resampler:
         stream = _job.requested_stream(options)
         axes, nodes, self._row_labels = Axes.of(points, stream, options)
         self._axes, nodes = axes.mapped(nodes, None, options)
+        _labels.align_sigmas(options, self._row_labels)
+        if _options.is_for_each_row(options.get("smooth")):
+            sigmas = _arrays.view("smooth", options["smooth"], stream)
+            options["smooth"] = sigmas.copy() if isinstance(sigmas, np.ndarray) else sigmas
         self._dimensions = len(self._axes.zeros)
         self._rows = nodes.shape[0]
         self._capacity = 0 if capacity is None else _options.count("capacity", capacity)
@@ -117,6 +127,7 @@ class Resampler:
         self._frames = _Frames(nodes, self._capacity, where, self._shape, method, options)
         self._job, self._precision = self._frames.job, options.get("precision")
         self._queued: _job.Handle | None = None  # the last frame's field, if nothing waited for it
+        self._last: tuple[_job.Job, _job.Handle, View, Any] | None = None  # with its channels
         self._lock = threading.Lock()
 
         # For a frame that needs double precision, or that brings the scale.
@@ -151,11 +162,12 @@ class Resampler:
             if self._precision is not None:
                 self._nodes = None
 
-    def _write(self, readings: View, out: View) -> None:
-        waits = self._job.waits(readings, out)
+    def _write(self, readings: View, outs: Mapping[str, View]) -> tuple[_job.Job, _job.Handle]:
+        sigmas = _arrays.sigmas(self._options.get("smooth"), readings, self._job.stream)
+        waits = self._job.waits(readings, *outs.values())
         self._leave_last_frame(waits)
         try:
-            field = self._frames.write(readings, out)
+            field = self._frames.write(readings, sigmas, outs)
         except NeedsDoubleError:
             if self._nodes is None or self._where is None:
                 raise
@@ -165,9 +177,9 @@ class Resampler:
                 self._double = _Frames(
                     self._nodes, self._capacity, self._where, self._shape, self._method, options
                 )
-            self._double.write(readings, out)
-        else:
-            self._queued = None if waits else field
+            return self._double.job, self._double.write(readings, sigmas, outs)
+        self._queued = None if waits else field
+        return self._job, field
 
     def _leave_last_frame(self, waits: bool) -> None:
         """A call that waits reports the failure of a queued frame, before that is overwritten."""
@@ -180,12 +192,15 @@ class Resampler:
             except ValueError:
                 pass  # a bad queued move, which the next frame reports unless a good one comes
 
-    def __call__(self, values: Any, *, out: Any = None) -> Any:
+    def __call__(self, values: Any, *, with_: With = None, out: Any = None) -> Any:
         """One frame, from values of shape (N,) or (N, C). A NaN reading is a dropout.
 
         The result has the queries' shape or the grid's, then C. It is `out` if that is given.
+        `with_` names "error", "gradient" or both, which then follow the values in a tuple.
         """
+        names = _outputs.wanted(with_)
         with self._lock:
+            self._last = None
             values, channels = _labels.values(values, self._row_labels)
             readings = _arrays.values(values, self._rows, self._job.stream)
             if self._awaits_scale:
@@ -193,13 +208,36 @@ class Resampler:
             job = self._job
             shape = self._shape + readings.shape[1:]
             dtype = _job.result_type(self._precision, readings.dtype)
-            result, view = job.result(out, shape, dtype, _job.gpu_source(readings))
-            self._write(readings, view)
-        if out is not None:
-            return out
-        if self._layout is not None:
-            return _grid.located(result, self._layout, channels)
-        return _labels.like(result, self._query_labels, channels)
+            results, views = job.results(out, names, shape, dtype, _job.gpu_source(readings))
+            self._last = (*self._write(readings, views), readings, channels)
+
+        def dress(data: Any, name: str) -> Any:
+            if self._layout is not None:
+                return _grid.located(data, self._layout, channels, name)
+            return _labels.like(data, self._query_labels, channels, name)
+
+        return _outputs.returned(results, out, names, dress)
+
+    def _last_frame(self) -> tuple[_job.Job, _job.Handle, View, Any]:
+        if self._last is None:
+            raise ValueError("there has been no frame since the points were given")
+        return self._last
+
+    @property
+    def outlier(self) -> Any:
+        """With `smooth`, how wild each reading of the last frame was, in standard deviations."""
+        with self._lock:
+            job, field, readings, channels = self._last_frame()
+            dtype = _job.result_type(self._precision, readings.dtype)
+            scores = job.at_rows(field, "outlier", readings, dtype)
+            return _labels.like_values(scores, self._row_labels, channels, "outlier")
+
+    @property
+    def noise(self) -> Any:
+        """The last frame's standard deviation, as given or found: a number, or one per channel."""
+        with self._lock:
+            job, field, readings, _ = self._last_frame()
+            return job.noise(field, readings.shape[1:])
 
     def move(self, points: Any, *, wait: bool = True) -> None:
         """Gives the sensors new positions, at most `capacity` of them, for the frames to come.
@@ -220,7 +258,7 @@ class Resampler:
             )
         with self._lock:
             self._leave_last_frame(wait)
-            self._double, self._nodes = None, None
+            self._double, self._nodes, self._last = None, None, None
             self._rows = 0  # what the library holds if the move fails
             self._job.move(nodes, wait)
             self._rows, self._nodes = nodes.shape[0], self._copy_of(nodes)

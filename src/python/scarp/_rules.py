@@ -53,6 +53,15 @@ class OptionRow(c.Structure):
     )
 
 
+class ChannelOptionRow(c.Structure):
+    _fields_ = (
+        ("name", c.c_char_p),
+        ("argument", c.c_char_p),
+        ("help", c.c_char_p),
+        ("kind", c.c_int),
+    )
+
+
 class Option(NamedTuple):
     offset: int
     kind: Kind
@@ -70,6 +79,14 @@ OPTIONS = {
         lambda row: row.name, function("options", c.POINTER(OptionRow))()
     )
 }
+# The scarp_kind that each gives the values, or 0.
+CHANNEL_OPTIONS = {
+    row.name.decode(): row.kind
+    for row in itertools.takewhile(
+        lambda row: row.name, function("channel_options", c.POINTER(ChannelOptionRow))()
+    )
+}
+OUTPUTS = _strings(function("outputs", _Names)())
 REGISTRATIONS = _strings(function("registrations", _Names)())
 
 # ---- Columns. None stands for one that is taken. ----

@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ._interpolator import Interpolator
 from ._library import needing as _needing
 from ._options import Method
@@ -38,6 +35,11 @@ class ScarpRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         weno_power: float | None = None,
         spread: float | None = None,
         limits: Sequence[float | None] | None = None,
+        smooth: float | str | None = None,
+        linked: bool | None = None,
+        angle: float | None = None,
+        log: bool | None = None,
+        labels: bool | None = None,
         max_distance: float | None = None,
         scale: Sequence[float] | str | None = None,
         stretch: Sequence[float] | str | None = None,
@@ -56,7 +58,11 @@ class ScarpRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         self.interpolator_ = Interpolator(X, y.copy(), **self.get_params())
         return self
 
-    def predict(self, X: Any) -> NDArray[Any]:
-        """NaN where `max_distance` or `radius` leaves no answer."""
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """NaN where `max_distance` or `radius` leaves no answer.
+
+        With `return_std`, a tuple of the predictions and their standard errors.
+        """
         check_is_fitted(self)
-        return np.asarray(self.interpolator_(validate_data(self, X, reset=False)))
+        X = validate_data(self, X, reset=False)
+        return self.interpolator_(X, with_="error" if return_std else None)

@@ -101,19 +101,31 @@ def _extreme_means(points: Any, source: Source, extremes: Any, nodes: Any) -> Re
 
 
 def shared_options(
-    points: Any, source: Source, extremes: Any, nodes: Any, method: str, options: Options
+    points: Any,
+    source: Source,
+    extremes: Any,
+    nodes: Any,
+    method: str,
+    options: Options,
+    errors: bool,
 ) -> Options:
-    """The options with all filled in that a tile would otherwise take from its own values."""
+    """The options that a tile would otherwise take from its own values."""
+    if options.get("angle") or options.get("labels"):
+        return {}
     given = _options.for_channels(options)
     # Beside a given epsilon, the spread is the indicator of a thin stencil. Without one, a spread
-    # would replace each node's own epsilon.
-    needs_spread = options.get("epsilon") is not None and options.get("spread") is None
+    # would replace each node's own epsilon. The error far beyond the data has a term in it too.
+    needs_spread = (errors or options.get("epsilon") is not None) and options.get("spread") is None
     limits = given.low, given.high
     if not (needs_spread or any(map(math.isnan, limits))):
-        return {**options, "limits": limits}
+        return {"limits": limits}
     means = _extreme_means(points, source, extremes, nodes)
-    small: Options = {"backend": "reference", "limits": options.get("limits")}
-    fit = Fit(np.arange(len(means)), means, method, small)
+    small: Options = {
+        "backend": "reference",
+        "limits": options.get("limits"),
+        "log": options.get("log"),
+    }
+    fit = Fit(np.arange(len(means)), np.exp(means) if small["log"] else means, method, small)
     found = fit.job.describe(fit.field)
     spread = found.spread if needs_spread else options.get("spread")
-    return {**options, "limits": (found.low, found.high), "spread": spread}
+    return {"limits": (found.low, found.high), "spread": spread}

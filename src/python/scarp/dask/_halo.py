@@ -8,12 +8,12 @@ from .. import _abi, _rules
 from .._grid import Layout
 from ._atlas import Atlas, Boxes
 from ._cells import Cells
-from ._space import Indices, Keys, Reals, Space
+from ._space import Flags, Indices, Keys, Reals, Space
 
 _SUPPORT_MARGIN = _rules.constant("SUPPORT_MARGIN")  # η in docs/method.md
 _LEAST_BLOCKS = 256
 _CROWD = 16  # cells near a block that make it worth halving
-_END = np.uint64(2**63)  # past every key
+END = np.uint64(2**63)  # past every key
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Dependence:
     bridges: bool
 
     @staticmethod
-    def of(options: _abi.Options, dimensions: int) -> "Dependence":
+    def of(options: _abi.Options, dimensions: int, labels: bool) -> "Dependence":
         method = _abi.METHODS[options.method]
         radius, stencil_radius = options.radius, options.stencil_radius or options.radius
         ranks = (
@@ -41,7 +41,7 @@ class Dependence:
             0 if method == "shepard" else stencil_radius,
             2 if method == "sharp" else 1,
             options.max_distance,
-            method == "sharp" and not stencil_radius,
+            method == "sharp" and not stencil_radius and not labels,
         )
 
 
@@ -83,16 +83,8 @@ def _blocks(atlas: Atlas, space: Space, tile: Layout) -> Boxes:
     return Boxes(np.hstack([part.low for part in done]), np.hstack([part.high for part in done]))
 
 
-def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout) -> Halo:
-    if atlas is None:
-        return Halo(np.array([[0], [_END]], np.uint64), np.empty((0, 0)))
-    needed = atlas.no_marks()
-    blocks = _blocks(atlas, space, tile)
-    if dependence.radius:
-        atlas.mark_within(needed, blocks, dependence.radius)
-    else:
-        atlas.mark_nearest(needed, blocks, _SUPPORT_MARGIN)
-
+def _follow(atlas: Atlas, needed: Flags, dependence: Dependence) -> None:
+    """Marks the neighbours of the marked nodes, once for each hop."""
     visited = np.zeros_like(needed)
     for _ in range(dependence.hops):
         fresh = atlas.boxes[np.flatnonzero(atlas.marked_cells(needed & ~visited))]
@@ -102,6 +94,24 @@ def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout
         if dependence.stencil_radius:
             atlas.mark_within(needed, fresh, dependence.stencil_radius)
 
+
+def _ranges(atlas: Atlas, needed: Flags) -> Keys:
+    edges = np.flatnonzero(np.diff(needed, prepend=False, append=False))
+    ranges: Keys = np.r_[atlas.starts, END][edges].reshape(-1, 2).T
+    return ranges
+
+
+def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout) -> Halo:
+    if atlas is None:
+        return Halo(np.array([[0], [END]], np.uint64), np.empty((0, 0)))
+    needed = atlas.no_marks()
+    blocks = _blocks(atlas, space, tile)
+    if dependence.radius:
+        atlas.mark_within(needed, blocks, dependence.radius)
+    else:
+        atlas.mark_nearest(needed, blocks, _SUPPORT_MARGIN)
+
+    _follow(atlas, needed, dependence)
     if space.factor != 1 and np.isfinite(dependence.max_distance):
         # The node that is near enough may lie outside the support, unless all in it are.
         nearest = dependence.radius or atlas.bound_nearest(blocks)
@@ -113,5 +123,13 @@ def halo(atlas: Atlas | None, dependence: Dependence, space: Space, tile: Layout
         )
 
     needed, stand_ins = atlas.complete(needed, blocks)
-    edges = np.flatnonzero(np.diff(needed, prepend=False, append=False))
-    return Halo(np.r_[atlas.starts, _END][edges].reshape(-1, 2).T, stand_ins)
+    return Halo(_ranges(atlas, needed), stand_ins)
+
+
+def round_keys(atlas: Atlas | None, dependence: Dependence, first: int, end: int) -> Keys:
+    """The halo of the nodes whose keys are in a range, which starts and ends with a cell."""
+    if atlas is None:
+        return np.array([[0], [END]], np.uint64)
+    needed = (atlas.starts >= np.uint64(first)) & (atlas.starts < np.uint64(end))
+    _follow(atlas, needed, dependence)
+    return _ranges(atlas, needed)

@@ -4,14 +4,13 @@ A cube's mean needs all its nodes in one place. So they are shuffled into groups
 cubes' order, and each group is cut into leaves.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from dask.delayed import delayed
 
 from . import _cubes, _shuffle
-from ._source import Source
+from ._source import Feed, Source
 from ._space import Reals, Space
 from ._survey import Survey
 
@@ -37,15 +36,13 @@ def _summarise(rows: Any, space: Space, most_rows: int, dividers: Reals) -> Real
     return _cubes.leaves(table, most_rows, dividers)
 
 
-def leaves(
-    partitions: Sequence[Any], checksums: list[int], meta: Any, source: Source, survey: Survey
-) -> Any:
+def leaves(feed: Feed, source: Source, survey: Survey) -> Any:
     """A delayed table with a summary in each row."""
     dividers = _dividers(survey, source.space)
     groups = range(len(dividers) + 1)
     ranges = [np.array([[group], [group + 1]], np.uint64) for group in groups]
     router = _shuffle.Router.of(source, _cubes.Groups(dividers), ranges)
-    parts = _shuffle.shuffled(_shuffle.routed(partitions, checksums, meta, router), len(groups))
+    parts = _shuffle.shuffled(_shuffle.routed(feed, router), len(groups))
     most_rows = _SAMPLES_PER_LEAF * survey.rows // len(survey.weights)
     space = delayed(source.space, traverse=False)
     return delayed(np.concatenate)(

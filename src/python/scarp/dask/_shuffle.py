@@ -1,7 +1,7 @@
 """The lazy part: each point goes to the tiles that need it, and each tile is gridded."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +12,12 @@ import pandas as pd
 from dask.delayed import delayed
 from dask.highlevelgraph import HighLevelGraph
 
-from .. import _job
 from .._arrays import Floats
-from .._fit import Fit
 from .._grid import Layout
-from .._options import Options
+from .._outputs import Names
+from ._bundle import Bundle
 from ._cubes import Forks, Groups
-from ._source import Source, checksum, require_unchanged
+from ._source import Feed, Source, checksum, require_unchanged
 from ._space import Cube, Keys, Reals, expand, scramble
 from ._tiles import tiles
 
@@ -31,11 +30,17 @@ class Router:
     index: Cube | Groups | Forks
     ranges: Keys
     tiles: Any
+    others: Sequence[Hashable]  # columns that follow the value
 
     @staticmethod
-    def of(source: Source, index: Cube | Groups | Forks, halos: list[Keys]) -> "Router":
+    def of(
+        source: Source,
+        index: Cube | Groups | Forks,
+        halos: list[Keys],
+        others: Sequence[Hashable] = (),
+    ) -> "Router":
         numbers = np.repeat(np.arange(len(halos), dtype=np.int32), [h.shape[1] for h in halos])
-        return Router(source, index, np.hstack(halos), numbers)
+        return Router(source, index, np.hstack(halos), numbers, others)
 
 
 def route(partition: Any, router: Router) -> Any:
@@ -46,22 +51,28 @@ def route(partition: Any, router: Router) -> Any:
     rows = order[expand(starts, stops)]
     columns = {f"axis{axis}": coordinate[rows] for axis, coordinate in enumerate(positions)}
     numbers = np.repeat(router.tiles, stops - starts)
-    return pd.DataFrame({"tile": numbers, **columns, "value": values[rows]}, copy=False)
+    columns["value"] = values[rows]
+    for number, name in enumerate(router.others):
+        columns[f"other{number}"] = router.source.beside(partition, name)[rows].astype(np.float64)
+    return pd.DataFrame({"tile": numbers, **columns}, copy=False)
 
 
-def _route_unchanged(partition: Any, planned: int, router: Router) -> Any:
-    require_unchanged(planned, checksum(partition, router.source))
+def _route_unchanged(
+    partition: Any, planned: int | None, sources: list[Source], router: Router
+) -> Any:
+    if planned is not None:
+        require_unchanged(planned, checksum(partition, sources))
     return route(partition, router)
 
 
-def routed(partitions: Sequence[Any], checksums: list[int], meta: Any, router: Router) -> Any:
+def routed(feed: Feed, router: Router) -> Any:
     """A DataFrame of each tile's rows, from the very partitions that the plan was made for."""
-    shared = delayed(router, traverse=False)
+    shared = [delayed(each, traverse=False) for each in (feed.sources, router)]
     parts = [
-        delayed(_route_unchanged)(partition, planned, shared)
-        for partition, planned in zip(partitions, checksums, strict=True)
+        delayed(_route_unchanged)(partition, planned, *shared)
+        for partition, planned in zip(feed.partitions, feed.checksums, strict=True)
     ]
-    return dask.dataframe.from_delayed(parts, route(meta, router))
+    return dask.dataframe.from_delayed(parts, route(feed.meta, router))
 
 
 def shuffled(points: Any, count: int) -> Any:
@@ -80,23 +91,19 @@ def in_fixed_order(rows: Any) -> Any:
 
 @dataclass(frozen=True)
 class Painter:
-    method: str
-    options: Options
+    bundle: Bundle
+    names: Names
     tile: Layout
-    dtype: Any
-    work: int  # of all tiles, since a worker starts its GPU only once for them
+    columns: int
     stand_ins: Reals
 
     def __call__(self, rows: Any) -> Floats:
-        out = np.full(self.tile.shape, np.nan, self.dtype)
-        if len(rows) > 0:
-            table = in_fixed_order(rows)
-            if len(self.stand_ins) > 0:
-                table = np.concatenate([table, self.stand_ins])
-            values = table[:, -1].astype(rows["value"].dtype, copy=False)
-            fit = Fit(table[:, :-1], values, self.method, self.options, self.work)
-            fit.on_grid(self.tile, out)
-        return out
+        if len(rows) == 0:
+            return np.full((*self.tile.shape, self.columns), np.nan, self.bundle.result_type)
+        table = in_fixed_order(rows)
+        if len(self.stand_ins) > 0:
+            table = np.concatenate([table, self.stand_ins])
+        return self.bundle.grid(table, self.tile, self.names)
 
 
 def tiled(
@@ -104,20 +111,26 @@ def tiled(
     stand_ins: list[Reals],
     layout: Layout,
     sides: tuple[int, ...],
-    method: str,
-    options: Options,
-    work: int,
-) -> Any:
-    """A lazy array of one channel, from its routed points. `options` must fix the limits."""
+    bundle: Bundle,
+    names: Names,
+) -> list[Any]:
+    """A lazy array for each output of each of a bundle's channels, from its routed points."""
     parts = list(tiles(layout, sides))
     by_tile = shuffled(points, len(parts))
+    widths = [len(sides) if name == "gradient" else 1 for name in names]
+    columns = bundle.channels * sum(widths)
 
     name = f"scarp-grid-{uuid.uuid4().hex}"
-    dtype = _job.result_type(options.get("precision"), points.dtypes["value"])
     layer: dict[Any, Any] = {
-        (name, *index): (Painter(method, options, tile, dtype, work, distant), rows.key)
+        (name, *index, 0): (Painter(bundle, names, tile, columns, distant), rows.key)
         for (index, tile), rows, distant in zip(parts, by_tile, stand_ins, strict=True)
     }
     graph = HighLevelGraph.from_collections(name, layer, dependencies=by_tile[:1])
-    chunks = dask.array.core.normalize_chunks(sides[::-1], layout.shape)
-    return dask.array.Array(graph, name, chunks, meta=np.empty((0,) * len(sides), dtype))
+    chunks = dask.array.core.normalize_chunks((*sides[::-1], columns), (*layout.shape, columns))
+    meta = np.empty((0,) * len(chunks), bundle.result_type)
+    array = dask.array.Array(graph, name, chunks, meta=meta)
+    starts = np.cumsum([0, *widths * bundle.channels]).tolist()[:-1]
+    return [
+        array[..., slice(start, start + len(sides)) if output == "gradient" else start]
+        for start, output in zip(starts, names * bundle.channels, strict=True)
+    ]

@@ -30,7 +30,7 @@ class Source:
     space: Space
     dtype: np.dtype[Any]  # that the DataFrame declares for all the channels together
 
-    def _values(self, partition: Any) -> Floats:
+    def values(self, partition: Any) -> Floats:
         found = read_column(partition, self.value)
         with np.errstate(over="ignore"):
             values = found.astype(self.dtype, copy=False)
@@ -46,7 +46,7 @@ class Source:
         positions = np.empty((len(self.coords), len(partition)))
         for axis, name in enumerate(self.coords):
             positions[axis] = read_column(partition, name)
-        values = self._values(partition)
+        values = self.values(partition)
         placed = np.isfinite(positions).all(axis=0)
         return (positions, values) if placed.all() else (positions[:, placed], values[placed])
 
@@ -55,6 +55,12 @@ class Source:
         positions, values = self.read(partition)
         kept = np.isfinite(values)
         return self.space.canonical(np.compress(kept, positions, axis=1)), values[kept]
+
+    def beside(self, partition: Any, name: Hashable) -> Floats:
+        """Another column, in the rows of present()."""
+        columns = [read_column(partition, each) for each in (*self.coords, self.value)]
+        kept: Floats = read_column(partition, name)[np.isfinite(columns).all(axis=0)]
+        return kept
 
 
 def _listed(argument: str, names: Any, columns: Sequence[Hashable]) -> list[Hashable]:
@@ -68,8 +74,12 @@ def _free(columns: Sequence[Hashable], taken: Sequence[Hashable]) -> list[str | 
     return [None if name in taken else str(name) for name in columns]
 
 
-def choose_columns(meta: Any, coords: Any, values: Any) -> tuple[list[Hashable], list[Hashable]]:
+def choose_columns(
+    meta: Any, coords: Any, values: Any, sigma: str | None
+) -> tuple[list[Hashable], list[Hashable]]:
     """The coordinates and the channels among a DataFrame's columns, as the command chooses."""
+    if sigma is not None:
+        meta = meta.drop(columns=_listed("smooth", sigma, list(meta.columns)))
     columns = list(meta.columns)
     channels = [] if values is None else _listed("values", values, columns)
     if coords is not None:
@@ -96,22 +106,32 @@ def choose_columns(meta: Any, coords: Any, values: Any) -> tuple[list[Hashable],
     return axes, channels
 
 
-def checksum(partition: Any, source: Source) -> int:
+def checksum(partition: Any, sources: Sequence[Source]) -> int:
     """The same for any order of the rows."""
     hashes = np.zeros(len(partition), np.uint64)
-    for name in (*source.coords, source.value):
+    for name in (*sources[0].coords, *(source.value for source in sources)):
         column = read_column(partition, name)
         hashes = scramble(hashes ^ column.view(f"u{column.itemsize}"))
     return int(hashes.sum())
 
 
-def checksums(partitions: Sequence[Any], source: Source) -> Any:
+def checksums(partitions: Sequence[Any], sources: Sequence[Source]) -> Any:
     """A delayed list, with one for each partition."""
-    return fold(partitions, lambda part: [checksum(part, source)], _joined)
+    return fold(partitions, lambda part: [checksum(part, sources)], _joined)
 
 
 def _joined(lists: list[list[int]]) -> list[int]:
     return [item for items in lists for item in items]
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Delayed partitions, with their checksums unless they are made from others that have them."""
+
+    partitions: Sequence[Any]
+    checksums: Sequence[int | None]
+    sources: Sequence[Source]  # that those are of
+    meta: Any
 
 
 def require_unchanged(first: object, again: object) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import dask.array
@@ -13,10 +15,13 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
-from .. import _axes, _flat_map, _grid, _library, _options
+from .. import _axes, _flat_map, _grid, _library, _options, _outputs
+from .._fit import Fit
 from .._grid import Layout, Registration, Resolution, Size
 from .._options import Method, Options
+from .._outputs import Names, With
 from . import (
+    _bundle,
     _cells,
     _choose_space,
     _extremes,
@@ -24,19 +29,32 @@ from . import (
     _leaves,
     _pyramid,
     _shuffle,
+    _smoothing,
     _source,
     _survey,
     _tiles,
 )
-from ._source import Source
-from ._space import Space
+from ._bundle import Bundle
+from ._source import Feed, Source
+from ._space import Reals, Space
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+def _sigma_column(options: Options) -> str | None:
+    """Takes it out of the options, which then ask for smoothing alone."""
+    smooth = options.get("smooth")
+    if _options.is_for_each_row(smooth):
+        raise TypeError("smooth must name a column of points to give each row its own")
+    if not isinstance(smooth, str) or _options.is_auto(smooth):
+        return None
+    options["smooth"] = "auto"
+    return smooth
+
+
 def _sources(
-    points: Any, coords: Any, values: Any, method: str, options: Options
+    points: Any, coords: Any, values: Any, sigma: str | None, method: str, options: Options
 ) -> tuple[list[Source], _halo.Dependence, bool]:
     """Judges the arguments before any point is read, and fills in the options' defaults.
 
@@ -44,7 +62,7 @@ def _sources(
     """
     if not isinstance(points, dask.dataframe.DataFrame):
         raise TypeError(f"points must be a Dask DataFrame, not {type(points).__name__}")
-    axes, channels = _source.choose_columns(points._meta, coords, values)
+    axes, channels = _source.choose_columns(points._meta, coords, values, sigma)
     in_degrees, swapped = _axes.settle_lonlat("coords", axes, options)
     axes = _axes.swap(axes, swapped)
     if options.get("threads") is None:
@@ -57,7 +75,17 @@ def _sources(
     space = Space(tuple(parsed.scale[: len(axes)]), bool(parsed.lonlat))
     dtype = np.result_type(*(_source.read_column(points._meta, name) for name in channels))
     sources = [Source(tuple(axes), channel, space, dtype) for channel in channels]
-    return sources, _halo.Dependence.of(parsed, len(axes)), in_degrees
+    return sources, _halo.Dependence.of(parsed, len(axes), bool(options.get("labels"))), in_degrees
+
+
+def _try_on_one_node(sources: list[Source], method: str, options: Options, names: Names) -> None:
+    """Has the library refuse now what it would refuse in a tile."""
+    place = np.zeros((1, len(sources[0].coords)))
+    values = np.ones((1, len(sources) if options.get("linked") else 1))
+    small: Options = {**options, "backend": "reference", "device": None}
+    Fit(place, values, method, small).at_points(place, None, names)
+    if "error" in names and _options.for_channels(options).noise != 0:
+        raise ValueError("the error with smooth needs an Interpolator; tiles cannot give it")
 
 
 def _unwrapped(partition: Any, longitude: Hashable, meridian: float) -> Any:
@@ -79,22 +107,36 @@ def _halos(
 
 
 def _atlas(
-    points: Any,
-    partitions: Sequence[Any],
-    checksums: list[int],
-    source: Source,
-    survey: _survey.Survey,
-    dependence: _halo.Dependence,
+    feed: Feed, source: Source, survey: _survey.Survey, dependence: _halo.Dependence
 ) -> tuple[Any, Any]:
     """The delayed atlas of a channel, and what gives each point its key in it."""
     space = source.space
     if dependence.bridges:
-        leaves = _leaves.leaves(partitions, checksums, points._meta, source, survey)
+        leaves = _leaves.leaves(feed, source, survey)
         pyramid = delayed(_pyramid.chart)(leaves, dependence.rank, _opaque(space))
         return pyramid, delayed(_pyramid.forks)(pyramid)
     ruler = _cells.Ruler.from_sample(space.place(space.canonical(survey.sample)))
-    cells = _cells.cells(partitions, source, ruler)
+    cells = _cells.cells(feed.partitions, source, ruler)
     return delayed(_halo.chart)(cells, _opaque(dependence)), _opaque(ruler.cube)
+
+
+def _parts(points: Any, sources: list[Source], options: Options) -> tuple[Any, list[list[Source]]]:
+    """The points with the columns that are fitted, and the sources of those in each bundle."""
+    names = [_bundle.parts_of(source.value, options) for source in sources]
+    if names[0] == [sources[0].value]:
+        return points, [[source] for source in sources]
+    part = replace(sources[0], dtype=np.dtype(np.float64))
+    bundles = [[replace(part, value=name) for name in own] for own in names]
+    meta = _bundle.with_parts(points._meta, sources, options)
+    points = points.map_partitions(
+        partial(_bundle.with_parts, sources=sources, options=options.copy()), meta=meta
+    )
+    return points, [list(chain(*bundles))] if options.get("linked") else bundles
+
+
+def _stand_ins(halos: Sequence[_halo.Halo]) -> Reals:
+    """The parts of a bundle have the same rows, so their stand-ins differ only in value."""
+    return np.hstack([halos[0].stand_ins, *(halo.stand_ins[:, -1:] for halo in halos[1:])])
 
 
 def grid(
@@ -108,6 +150,7 @@ def grid(
     values: Hashable | Sequence[Hashable] | None = None,
     chunks: int | Sequence[int] | None = None,
     xarray: bool = False,
+    with_: With = None,
     method: Method = "sharp",
     **options: Unpack[Options],
 ) -> Any:
@@ -116,12 +159,16 @@ def grid(
     `coords` and `values` name the columns: by default x and y, and z or the only other one. A
     list of values adds a last axis of channels. `chunks` is a tile's shape; by default tiles
     hold up to about a million points. With `xarray`, the array comes in a labelled DataArray.
+    `with_` names "error", "gradient" or both, which then follow it in a tuple, and `smooth` may
+    name a column.
 
     The call reads the points, a partition at a time, twice to plan the tiles and at least twice
     to look for a stretch. If gaps are bridged it also shuffles them. Computing the result reads
     them again.
     """
-    sources, dependence, in_degrees = _sources(points, coords, values, method, options)
+    names, sigma = _outputs.wanted(with_), _sigma_column(options)
+    sources, dependence, in_degrees = _sources(points, coords, values, sigma, method, options)
+    _try_on_one_node(sources, method, options, names)
     axes, space = sources[0].coords, sources[0].space
 
     def lay_out(edges: Sequence[float], cells: int) -> Layout:
@@ -129,16 +176,18 @@ def grid(
 
     if bounds is not None:
         lay_out(bounds, 1)  # a mistake should not wait for a pass over the data
-    points = points[list(dict.fromkeys([*axes, *(source.value for source in sources)]))]
+    columns = [*axes, *(source.value for source in sources), *[sigma] * (sigma is not None)]
+    points = points[list(dict.fromkeys(columns))]
     meridian, metres = None, None
     if in_degrees and not space.lonlat:
         extent = _survey.survey(points.to_delayed(), sources, True).compute().usual_extent
         meridian, metres = _flat_map.settle("coords", axes, extent, options)
         points = points.map_partitions(_unwrapped, axes[0], meridian)
+    points, bundles = _parts(points, sources, options)
     partitions = points.to_delayed()
 
-    extremes = [_extremes.extreme_rows(partitions, source) for source in sources]
-    checksums = [_source.checksums(partitions, source) for source in sources]
+    extremes = [[_extremes.extreme_rows(partitions, part) for part in own] for own in bundles]
+    checksums = [_source.checksums(partitions, own) for own in bundles]
     survey, extremes, first = compute(
         _survey.survey(partitions, sources, in_degrees), extremes, checksums
     )
@@ -152,25 +201,59 @@ def grid(
     )
 
     space, options = _choose_space.choose(partitions, sources, survey, method, options, metres)
-    sources = [replace(source, space=space) for source in sources]
-    plans = []
-    for source, rows, sums in zip(sources, extremes, first, strict=True):
-        atlas, index = _atlas(points, partitions, sums, source, survey, dependence)
-        halos = _halos(atlas, dependence, space, layout, sides)
-        plans.append((index, halos, _extremes.extreme_nodes(partitions, source, rows)))
-    planned, second = compute(plans, checksums)
-    _source.require_unchanged(first, second)
-    channels, work = [], survey.rows + math.prod(layout.size)
-    for source, rows, plan, sums in zip(sources, extremes, planned, first, strict=True):
-        index, halos, nodes = plan
-        own = options
-        if len(rows) == 0:
-            _library.warn(f"column {source.value!r} has no readings, so its grid is NaN")
+    bundles = [[replace(part, space=space) for part in own] for own in bundles]
+    feeds = [Feed(partitions, *own, points._meta) for own in zip(first, bundles, strict=True)]
+    nodes = [
+        [_extremes.extreme_nodes(partitions, *pair) for pair in zip(*own, strict=True)]
+        for own in zip(bundles, extremes, strict=True)
+    ]
+
+    def settle(parts: list[Source], rows: list[Any], found: list[Any]) -> Bundle:
+        each: list[Options] = [{}] * len(parts)
+        if len(rows[0]) == 0:
+            _library.warn(f"column {parts[0].value!r} has no readings, so its grid is NaN")
         else:
-            own = _extremes.shared_options(points, source, rows, nodes, method, options)
-        router = _shuffle.Router.of(source, index, [halo.ranges for halo in halos])
-        routed = _shuffle.routed(partitions, sums, points._meta, router)
-        stand_ins = [halo.stand_ins for halo in halos]
-        channels.append(_shuffle.tiled(routed, stand_ins, layout, sides, method, own, work))
-    array = dask.array.stack(channels, -1) if isinstance(values, list | tuple) else channels[0]
-    return given.label(array) if xarray else array
+            each = [
+                _extremes.shared_options(points, *own, method, options, "error" in names)
+                for own in zip(parts, rows, found, strict=True)
+            ]
+        shared: Options = {**options, "spread": each[0].get("spread", options.get("spread"))}
+        work = survey.rows + math.prod(layout.size)
+        return Bundle(method, shared, tuple(each), sources[0].dtype, work)
+
+    def plan(feed: Feed, parts: list[Source]) -> tuple[Any, list[Any]]:
+        charted = parts if dependence.bridges else parts[:1]
+        atlases = [_atlas(feed, part, survey, dependence) for part in charted]
+        halos = [_halos(atlas, dependence, space, layout, sides) for atlas, _ in atlases]
+        return atlases[0][1], list(zip(*halos, strict=True))
+
+    if _options.for_channels(options).noise != 0:
+        nodes, second = compute(nodes, checksums)
+        _source.require_unchanged(first, second)
+        fitted = list(map(settle, bundles, extremes, nodes))
+        for number, (part,) in enumerate(bundles):
+            feeds[number], fitted[number] = _smoothing.smoothed(
+                feeds[number], part, sigma, survey, fitted[number]
+            )
+        plans = compute(*map(plan, feeds, bundles))
+    else:
+        plans, nodes, second = compute(list(map(plan, feeds, bundles)), nodes, checksums)
+        _source.require_unchanged(first, second)
+        fitted = list(map(settle, bundles, extremes, nodes))
+
+    arrays = []
+    for parts, feed, bundle, (index, halos) in zip(bundles, feeds, fitted, plans, strict=True):
+        others = [part.value for part in parts[1:]]
+        router = _shuffle.Router.of(parts[0], index, [own[0].ranges for own in halos], others)
+        stand_ins = list(map(_stand_ins, halos))
+        arrays += _shuffle.tiled(
+            _shuffle.routed(feed, router), stand_ins, layout, sides, bundle, names
+        )
+    results = [arrays[output :: len(names)] for output in range(len(names))]
+    results = [
+        dask.array.stack(each, len(axes)) if isinstance(values, list | tuple) else each[0]
+        for each in results
+    ]
+    return _outputs.returned(
+        results, None, names, lambda data, name: given.label(data, None, name) if xarray else data
+    )
