@@ -14,7 +14,7 @@ set(sphere_defines SCARP_AXES=3 SCARP_SPHERE=1)
 set(any_defines SCARP_AXES=8 SCARP_SPHERE=0)
 
 add_library(scarp_cpu OBJECT
-  backend.c blocks.c choose_route.c dispatch.c distance_mask.c field.c node_set.c nodes.c readings.c
+  backend.c blocks.c choose_route.c dispatch.c distance_mask.c unanswered.c field.c node_set.c nodes.c readings.c
   routes.c smooth.c targets.c bvh/bvh.c bvh/capsules.c sort/cells.c sort/points.c sort/radix.c)
 target_link_libraries(scarp_cpu PRIVATE scarp_internal)
 target_compile_options(scarp_cpu PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math)

@@ -212,21 +212,6 @@ scarp_status cpu_field_evaluate(const scarp_backend_field *field,
     return for_each_group(field, job, evaluate_group, error);
 }
 
-void cpu_leave_unanswered(const cpu_job *job, int64_t row) {
-    const int n = job->setup->dimensions;
-    for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        if (job->out) {
-            scarp_array_set(job->out, row, channel->column, NAN);
-        }
-        if (job->error) {
-            scarp_array_set(job->error, row, channel->column, NAN);
-        }
-        for (int axis = 0; job->gradient && axis < n; axis++) {
-            scarp_array_set(job->gradient, row, (int64_t)channel->column * n + axis, NAN);
-        }
-    }
-}
-
 static scarp_status indicate_group(const cpu_job *job, scarp_span span, scarp_error *error) {
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
         for (int64_t row = 0; row < job->out->rows; row++) {

@@ -104,9 +104,6 @@ scarp_array gpu_list_as_array(const scarp_backend_targets *targets, const gpu_qu
 
 scarp_status gpu_field_create(const scarp_backend_nodes *nodes, int channels,
                               scarp_backend_field **field, scarp_error *error);
-scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values,
-                           const scarp_array *sigmas, const scarp_channel_options *options,
-                           scarp_error *error);
 scarp_status gpu_field_summarise(const scarp_backend_field *field, int channel,
                                  scarp_channel_summary *summary, scarp_error *error);
 void gpu_field_destroy(scarp_backend_field *field);
@@ -128,6 +125,12 @@ scarp_status gpu_field_figures(const scarp_backend_field *field, scarp_node_figu
 scarp_status gpu_smooth(scarp_backend_field *field, const gpu_rows *readings,
                         const scarp_array *sigmas, const scarp_channel_options *options,
                         scarp_error *error);
+
+/* ---- fit.c ---- */
+
+scarp_status gpu_field_fit(scarp_backend_field *field, const scarp_array *values,
+                           const scarp_array *sigmas, const scarp_channel_options *options,
+                           scarp_error *error);
 
 /* ---- global.c ---- */
 

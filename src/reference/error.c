@@ -1,7 +1,7 @@
 /* The standard error of docs/outputs.md. */
 #include "core/gap_constants.h"
 #include "core/output_constants.h"
-#include "reference/smooth.h"
+#include "reference/smooth_steps.h"
 #include "reference/vote.h"
 
 /* Means over the voters. */

@@ -1,5 +1,5 @@
 /* Replaces a channel's values by smoothed ones, and reports on its readings. */
-#include "reference/smooth.h"
+#include "reference/smooth_steps.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,7 +1,7 @@
 /* The filter, its bands, and what each of them loses. */
 #include <math.h>
 
-#include "reference/smooth.h"
+#include "reference/smooth_steps.h"
 
 /* What the shift after so many passes counts in a level. Level 0 is the readings themselves. */
 static double in_level(int level, int passes) {

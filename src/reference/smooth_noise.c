@@ -1,7 +1,7 @@
 /* The noise of a channel, from its nodes' narrow and wide errors. */
 #include <math.h>
 
-#include "reference/smooth.h"
+#include "reference/smooth_steps.h"
 
 /* Where a node's energy lies, in octaves, and the narrow error's share of it. */
 typedef struct energy {

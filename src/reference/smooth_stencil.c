@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "reference/matrix.h"
-#include "reference/smooth.h"
+#include "reference/smooth_steps.h"
 
 void scarp_ref_list_others(const scarp_ref_samples *samples, int64_t i) {
     scarp_ref_smoothed *node = &samples->smoothed[i];

@@ -1,7 +1,7 @@
 /* Each node's side, and the score of its reading. */
 #include <math.h>
 
-#include "reference/smooth.h"
+#include "reference/smooth_steps.h"
 
 static double mean_size(const scarp_ref_others *others, const double *weight, const double *x) {
     double sum = 0, total = SCARP_SHARP_FAINT;

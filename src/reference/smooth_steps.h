@@ -1,7 +1,7 @@
 /* Smoothing in the reference: docs/smoothing.md, step by step. Lengths are in node radii, and
  * values are scaled. Unlike the fit, it works on every node at once. */
-#ifndef SCARP_REFERENCE_SMOOTH_H
-#define SCARP_REFERENCE_SMOOTH_H
+#ifndef SCARP_REFERENCE_SMOOTH_STEPS_H
+#define SCARP_REFERENCE_SMOOTH_STEPS_H
 
 #include "core/smooth_constants.h"
 #include "reference/handles.h"
