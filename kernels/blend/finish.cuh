@@ -42,19 +42,23 @@ SCARP_DEVICE_CODE const real *noise_left(const gpu_model &model, int channel) {
                : nullptr;
 }
 
-/* The third sweep. */
+/* The third sweep. The error alone needs little but the ballots that the vote has kept. */
 SCARP_DEVICE_CODE void hear_again(const ballot_rule &rule, const scarp_sharp_blend &blend,
-                                  const real *shift, const real *left, scarp_dissent &dissent,
+                                  int kept_count, const real *shift, const real *left, scarp_dissent &dissent,
                                   scarp_slopes &slopes, bool wants_slopes) {
     const support_view &view = rule.view;
-    const int space = space_of(view.list.nodes.bvh);
+    const kept_ballots kept(view.list);
+    const int space = space_of(view.list.nodes.bvh), reused = wants_slopes ? 0 : kept_count;
     const real radius = 1 / view.per_radius, result = scarp_sharp_blend_count(&blend);
-    view.sweep([&](const neighbour &other) {
+#pragma unroll 1
+    for (int place = 0; place < reused; place++) {
+        const uint32_t node = view.list[place];
+        scarp_dissent_add(&dissent, kept[place], rule.records[node].at[SCARP_RECORD_SPAN], left ? left[node] : 0, result);
+    }
+    auto cast_again = [&](const neighbour &other) {
         loaded<sharp_record> record = rule.records[other.node];
         const scarp_sharp_ballot ballot = rule.ballot_of(other, record, shift);
-        const real per_ball = rule.per_ball(record);
-        scarp_dissent_add(&dissent, record.at, ballot, other.depth.r * radius * per_ball, result,
-                          left ? left[other.node] : 0);
+        scarp_dissent_add(&dissent, ballot, record.at[SCARP_RECORD_SPAN], left ? left[other.node] : 0, result);
         if (wants_slopes) {
             real offset[SCARP_AXES] = {};
             FOR_EACH_AXIS (a, space) {
@@ -62,10 +66,11 @@ SCARP_DEVICE_CODE void hear_again(const ballot_rule &rule, const scarp_sharp_ble
             }
             const real per_distance = scarp_sharp_nearness(other.depth) * view.per_radius;
             scarp_slopes_add(&slopes, record.at, space, offset,
-                             scarp_sharp_scale(record.at, per_ball, per_distance), radius,
-                             scarp_side_weight(ballot, result, blend.per_tolerance));
+                             scarp_sharp_scale(record.at, rule.per_ball(record), per_distance),
+                             radius, scarp_side_weight(ballot, result, blend.per_tolerance));
         }
-    });
+    };
+    view.sweep(cast_again, reused);
 }
 
 SCARP_DEVICE_CODE scarp_voter_moments tapered_voters(const support_view &view,
@@ -105,7 +110,7 @@ SCARP_DEVICE_CODE void write_gradient(const gpu_evaluation &job, uint32_t row, i
 SCARP_DEVICE_CODE scarp_bridged finish_answers(const gpu_evaluation &job, uint32_t row, int channel,
                                                const ballot_rule &rule,
                                                const scarp_sharp_frame &frame, const gap_plan &plan,
-                                               const scarp_sharp_blend &blend) {
+                                               const scarp_sharp_blend &blend, int kept_count) {
     const gpu_model &model = job.model;
     const scarp_value_frame &stored = model.channels[channel].frame;
     const support_view &view = rule.view;
@@ -118,9 +123,8 @@ SCARP_DEVICE_CODE scarp_bridged finish_answers(const gpu_evaluation &job, uint32
     }
     scarp_dissent dissent = {};
     scarp_slopes slopes = {};
-    hear_again(rule, blend, plan.shift, noise_left(model, channel), dissent, slopes,
-               job.gradient.data);
-    real error = scarp_error_of_vote(n, &dissent, &model.setup);
+    hear_again(rule, blend, kept_count, plan.shift, noise_left(model, channel), dissent, slopes, job.gradient.data);
+    real error = scarp_error_of_vote(n, &dissent, &blend.voters, blend.tolerance, &model.setup);
     real slope[SCARP_AXES] = {}, bridged[SCARP_AXES] = {};
     scarp_slope_of_vote(&slopes, &frame, slope);
 
@@ -165,14 +169,17 @@ SCARP_DEVICE_CODE void blend_outputs(const gpu_evaluation &job, const support_vi
     const scarp_sharp_frame frame = axes.frame();
     gap_plan plan;
     scarp_sharp_blend blend;
+    int kept_count = 0;
 #pragma unroll 1
     for (bool first = true;; first = false) {
+        kept_count = kept_ballots(view.list).count; /* the vote may complete the list */
         blend = vote(rule, plan.shift);
         if (!first || !plan_gap(job.model, rule, frame, blend.voters, plan)) {
             break;
         }
     }
-    const scarp_bridged made = finish_answers(job, row, channel, rule, frame, plan, blend);
+    const scarp_bridged made =
+        finish_answers(job, row, channel, rule, frame, plan, blend, kept_count);
     if (job.out.data) {
         write_answer(job, row, channel, {made.value, made.base});
     }

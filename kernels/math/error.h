@@ -10,27 +10,24 @@
 
 /* Weighted sums over the voters. Start from zeros. */
 typedef struct scarp_dissent {
-    lanes weight, dissent, span, tolerance, noise;
-    scarp_voters voters;
+    lanes weight, dissent, span, noise;
 } scarp_dissent;
 
-/* `result` is the vote's, and `distance` is in the voter's stencil radii. `noise` is what
- * smoothing has left in its value, or 0. */
-SCARP_MATH void scarp_dissent_add(scarp_dissent *sums, const lanes *record,
-                                  scarp_sharp_ballot ballot, lanes distance, lanes result,
-                                  lanes noise) {
-    scarp_voters_add(&sums->voters, ballot.weight, distance, record[SCARP_RECORD_NARROWNESS]);
+/* `span` is that of the voter's record, `noise` is what smoothing has left in its value, or 0, and `result` is the vote's. */
+SCARP_MATH void scarp_dissent_add(scarp_dissent *sums, scarp_sharp_ballot ballot, lanes span, lanes noise,
+                                  lanes result) {
     sums->weight += ballot.weight;
     sums->dissent += ballot.weight * lanes_abs(ballot.opinion - result);
+    sums->span += ballot.weight * span;
     sums->noise += ballot.weight * noise;
-    sums->span += ballot.weight * record[SCARP_RECORD_SPAN];
-    sums->tolerance += ballot.weight * record[SCARP_RECORD_TOLERANCE];
 }
 
-SCARP_MATH lanes scarp_error_of_vote(int n, const scarp_dissent *sums, const scarp_setup *setup) {
+/* `voters` and `tolerance` are as the vote's blend leaves them: means, and a sum. */
+SCARP_MATH lanes scarp_error_of_vote(int n, const scarp_dissent *sums, const scarp_voters *voters,
+                                     lanes tolerance, const scarp_setup *setup) {
     const lanes per_weight = (real)1 / sums->weight;
-    const lanes tolerances = sums->dissent / (sums->tolerance + REAL_MIN);
-    const lanes remoteness = sums->voters.remoteness * per_weight;
+    const lanes tolerances = sums->dissent / (tolerance + REAL_MIN),
+                remoteness = voters->remoteness;
     const lanes clean = scarp_ramp(sums->span * per_weight, 0, SCARP_ERROR_CLEAN_SPAN) *
                         ((real)1 - scarp_ramp(tolerances, 0, SCARP_ERROR_JUMP));
     lanes rough = lanes_of(SCARP_ERROR_ROUGH);
@@ -41,11 +38,11 @@ SCARP_MATH lanes scarp_error_of_vote(int n, const scarp_dissent *sums, const sca
     }
     const lanes remote = scarp_ramp(remoteness * (real)(1 / SCARP_GAP_BEGIN(n)),
                                     SCARP_ERROR_REMOTE_FROM, SCARP_ERROR_REMOTE_FULLY);
-    const lanes narrow = lanes_min(sums->voters.narrowness * per_weight, lanes_of(1));
+    const lanes narrow = lanes_min(voters->narrowness, lanes_of(1));
     lanes error = sums->dissent * per_weight * (rough + clean * ((real)SCARP_ERROR_CLEAN - rough)) *
                   (remote * (real)SCARP_ERROR_REMOTE + narrow * (real)SCARP_ERROR_NARROW + (real)1);
     if (!scarp_bridges_gaps(setup)) {
-        error += sums->tolerance * per_weight * (real)SCARP_ERROR_UNBRIDGED *
+        error += tolerance * per_weight * (real)SCARP_ERROR_UNBRIDGED *
                  scarp_ramp(remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n));
     }
     error = lanes_select(sums->weight > lanes_of(SCARP_SHARP_LEAST_HIT), lanes_of(0), error);

@@ -13,56 +13,77 @@ typedef struct finishing {
     const cpu_channel *channel;
     const destination *to;
     const gap_plan *plan; /* NULL outside a gap */
-    const answers *vote;
+    const vote_result *voted;
     const scarp_bridge *bridge;
     scarp_bridged made;
     scarp_dissent dissent;
     scarp_slopes slopes;
 } finishing;
 
-/* The third sweep. */
-static void hear_again(packet p, finishing *work, const vote_result *voted) {
-    const cpu_job *job = work->block->job;
-    const int space = space_of(p.space);
-    const base_offsets from = {bases_of(work->channel), voted->made.base};
-    ballot_rule rule = rule_from(p, work->channel, &job->setup->options, from);
-    rule.shift = work->plan && work->plan->is_shifted ? work->plan->shift : NULL;
-    const support in = support_of(&p, p.form);
-    const real extent = (real)(COORD_ONE / p.unit);
-    const lanes result = voted->made.value;
+SCARP_MATH void add_dissents(const packet *p, const scarp_sharp_ballot *ballots, finishing *work) {
+    const real *spans = (const real *)work->channel->records + SCARP_RECORD_SPAN;
     const real *left = work->channel->kept;
-    left = left ? left + SCARP_SMOOTH_LEFT * scarp_smooth_room(cpu_node_room(job->nodes)) : NULL;
-    scarp_dissent dissent = {0};
-    scarp_slopes slopes = {0};
-    FOR_EACH_CANDIDATE (&p, j) {
-        const pair_terms terms = pair_terms_of(&p, &in, j, &rule);
+    left = left ? left + SCARP_SMOOTH_LEFT * scarp_smooth_room(cpu_node_room(work->block->job->nodes)) : NULL;
+    const lanes result = work->voted->made.value;
+    scarp_dissent sums = work->dissent;
+    const packet_form form = p->form;
+    const bool indexed = p->list == LIST_INDEXED;
+    for (int64_t i = 0, size = p->size; i < size; i++) {
+        const int64_t j = place_of(p, indexed, i);
+        scarp_dissent_add(&sums, ballots[i],
+                          field_of(p, form, j, spans, SHARP_RECORD(space_of(p->space))), left ? field_of(p, form, j, left, 1) : lanes_of(0), result);
+    }
+    work->dissent = sums;
+}
+
+SCARP_MATH void add_slopes(const packet *p, const ballot_rule *rule,
+                           const scarp_sharp_ballot *ballots, finishing *work) {
+    const int space = space_of(p->space);
+    const support in = support_of(p, p->form);
+    const real extent = (real)(COORD_ONE / p->unit);
+    scarp_slopes sums = work->slopes;
+    for (int i = 0; i < p->size; i++) {
+        const int64_t j = place_of(p, rule->indexed, i);
+        const pair_terms terms = pair_terms_of(p, &in, j, rule);
         lanes record[MOST_RECORD];
-        if (p.form == FORM_PER_LANE) {
-            gather_records(rule.records, SHARP_RECORD(space), &p.lists->node[0][j],
+        if (p->form == FORM_PER_LANE) {
+            gather_records(rule->records, SHARP_RECORD(space), &p->lists->node[0][j],
                            NEIGHBOUR_STRIDE, record);
         } else {
             FOR_EACH_UNROLLED (field, SHARP_RECORD(space)) {
                 record[field] =
-                    lanes_of(rule.records[(size_t)p.node[j] * SHARP_RECORD(space) + field]);
+                    lanes_of(rule->records[(size_t)p->node[j] * SHARP_RECORD(space) + field]);
             }
         }
         const lanes per_ball = record[SHARP_PER_RADIUS(space)] * extent * (real)(1 / COORD_ONE);
-        scarp_sharp_ballot ballot = scarp_sharp_ballot_of(record, space, terms.offset, per_ball,
-                                                          terms.per_distance, terms.weight);
-        ballot.opinion = rebased(&p, p.form, j, &from, ballot.opinion);
-        const lanes noise = !left ? lanes_of(0)
-                            : p.form == FORM_PER_LANE
-                                ? gather_field(left, 1, &p.lists->node[0][j], NEIGHBOUR_STRIDE)
-                                : lanes_of(left[p.node[j]]);
-        scarp_dissent_add(&dissent, record, ballot, terms.distance * per_ball, result, noise);
+        scarp_slopes_add(
+            &sums, record, space, terms.offset,
+            scarp_sharp_scale(record, per_ball, terms.per_distance), in.radius,
+            scarp_side_weight(ballots[i], work->voted->made.value, work->voted->per_tolerance));
+    }
+    work->slopes = sums;
+}
+
+/* The third sweep. Ballots that were not kept are cast again. */
+static void hear_again(packet p, finishing *work) {
+    const cpu_job *job = work->block->job;
+    const base_offsets from = {bases_of(work->channel), work->voted->made.base};
+    const scarp_sharp_ballot *kept = work->voted->ballots;
+    scarp_sharp_ballot ballots[LIST_LIMIT];
+    ballot_rule rule = rule_from(p, work->channel, &job->setup->options, from);
+    rule.shift = work->plan && work->plan->is_shifted ? work->plan->shift : NULL;
+    FOR_EACH_CHUNK (&p) {
+        if (!kept) {
+            scarp_sharp_blend unused = {0};
+            cast_chunk(&p, &rule, ballots, &unused);
+        }
+        if (job->error) {
+            add_dissents(&p, kept ? kept : ballots, work);
+        }
         if (job->gradient) {
-            scarp_slopes_add(&slopes, record, space, terms.offset,
-                             scarp_sharp_scale(record, per_ball, terms.per_distance), in.radius,
-                             scarp_side_weight(ballot, result, voted->per_tolerance));
+            add_slopes(&p, &rule, kept ? kept : ballots, work);
         }
     }
-    work->dissent = dissent;
-    work->slopes = slopes;
 }
 
 /* NaN where there is no answer, and else 0. */
@@ -79,7 +100,9 @@ static void write_errors(const finishing *work) {
     const cpu_job *job = work->block->job;
     const scarp_value_frame *frame = &work->channel->frame;
     const int n = dimensions_of(job->setup->space);
-    lanes error = work->p ? scarp_error_of_vote(n, &work->dissent, job->setup) : lanes_of(0);
+    lanes error = work->p ? scarp_error_of_vote(n, &work->dissent, &work->voted->voters,
+                                                work->voted->tolerance, job->setup)
+                          : lanes_of(0);
     if (work->plan) {
         error = scarp_error_in_gap(n, work->bridge, &work->plan->gap, error,
                                    (real)frame->stored_spread);
@@ -115,8 +138,8 @@ static void bridge_slopes(const finishing *work, lanes *slope) {
     const int n = dimensions_of(plan->asking.frame.space);
     lanes bridged[SCARP_AXES] = {0};
     for (int axis = 0; axis < n; axis++) {
-        const scarp_bridge bridge =
-            run_bridge(work->block, work->channel, &plan->asking, &plan->gap, work->vote, axis);
+        const scarp_bridge bridge = run_bridge(work->block, work->channel, &plan->asking,
+                                               &plan->gap, &work->voted->made, axis);
         bridged[axis] = scarp_bridge_slope(&bridge) * ((real)1 - work->made.held);
     }
     scarp_voter_moments sums;
@@ -174,9 +197,11 @@ finish_answers(const packet *p, blending *block, const cpu_channel *channel, con
     if (!cpu_wants_further_outputs(job)) {
         return made;
     }
-    finishing work = {p, block, channel, to, plan, vote, &bridge, .made = made};
-    if (p) {
-        hear_again(*p, &work, voted);
+    finishing work = {p, block, channel, to, plan, voted, &bridge, .made = made};
+    if (p && voted->ballots && !job->gradient) {
+        add_dissents(p, voted->ballots, &work);
+    } else if (p) {
+        hear_again(*p, &work);
     }
     if (job->error) {
         write_errors(&work);

@@ -28,7 +28,8 @@ static void blend_culled(const packet *p, blending *block) {
     const cpu_job *job = block->job;
     const destination to = destination_of(p, job);
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        vote_result voted = vote_on(p, channel, &job->setup->options);
+        scarp_sharp_ballot ballots[BATCH_OF_TERMS];
+        vote_result voted = vote_on(p, channel, &job->setup->options, ballots);
         const lane_bits suspect =
             scarp_voters_suspect_gap(dimensions_of(p->space), &voted.voters) + to.mask >
             lanes_of(0);

@@ -143,12 +143,17 @@ __attribute__((cold)) static void use_logarithms(packet p, ballot_rule *rule) {
 typedef struct vote_result {
     answers made;
     scarp_voters voters;
-    lanes per_tolerance;
+    lanes tolerance, per_tolerance;    /* as the blend leaves them */
+    const scarp_sharp_ballot *ballots; /* NULL unless they were kept */
 } vote_result;
 
-SCARP_MATH vote_result result_of(const scarp_sharp_blend *blend, lanes base) {
-    return (vote_result){
-        {scarp_sharp_blend_count(blend), base}, blend->voters, blend->per_tolerance};
+SCARP_MATH vote_result result_of(const scarp_sharp_blend *blend, lanes base,
+                                 const scarp_sharp_ballot *ballots) {
+    return (vote_result){{scarp_sharp_blend_count(blend), base},
+                         blend->voters,
+                         blend->tolerance,
+                         blend->per_tolerance,
+                         ballots};
 }
 
 static ballot_rule rule_from(packet p, const cpu_channel *channel, const scarp_options *options,
@@ -180,7 +185,7 @@ __attribute__((noinline)) static vote_result vote_by(packet p, ballot_rule rule)
         vote(&blend, ballots, p.size);
         heed_hits(&blend, ballots, p.size);
     }
-    return result_of(&blend, rule.from.nearest);
+    return result_of(&blend, rule.from.nearest, NULL);
 }
 
 /* The method's own weight, near the data, on a short list and in a unit that a float holds. */
@@ -190,8 +195,7 @@ SCARP_MATH bool is_usual(const packet *p, const scarp_options *options) {
 }
 
 SCARP_MATH vote_result vote_as_usual(const packet *p, const real *records, base_offsets from,
-                                     bool indexed) {
-    scarp_sharp_ballot ballots[BATCH_OF_TERMS];
+                                     bool indexed, scarp_sharp_ballot *restrict ballots) {
     scarp_sharp_blend blend;
     scarp_sharp_blend_begin(&blend);
     cast_batch(p, (ballot_rule){records, from, .indexed = indexed, .usual = true}, 0, p->size,
@@ -201,21 +205,23 @@ SCARP_MATH vote_result vote_as_usual(const packet *p, const real *records, base_
     }
     scarp_sharp_blend_mean(&blend);
     vote(&blend, ballots, p->size);
-    return result_of(&blend, from.nearest);
+    return result_of(&blend, from.nearest, ballots);
 }
 
-__attribute__((noinline)) static vote_result vote_split(const packet *p,
-                                                        const cpu_channel *channel) {
-    return vote_as_usual(p, channel->records, base_offsets_of(p, channel), p->list == LIST_INDEXED);
+__attribute__((noinline)) static vote_result vote_split(const packet *p, const cpu_channel *channel,
+                                                        scarp_sharp_ballot *ballots) {
+    return vote_as_usual(p, channel->records, base_offsets_of(p, channel), p->list == LIST_INDEXED,
+                         ballots);
 }
 
+/* `ballots` has room for BATCH_OF_TERMS. */
 SCARP_MATH vote_result vote_on(const packet *p, const cpu_channel *channel,
-                               const scarp_options *options) {
+                               const scarp_options *options, scarp_sharp_ballot *ballots) {
     const base_offsets unsplit = {0};
     return !is_usual(p, options)     ? vote_by(*p, rule_for(*p, channel, options))
-           : bases_of(channel)       ? vote_split(p, channel)
-           : p->list == LIST_INDEXED ? vote_as_usual(p, channel->records, unsplit, true)
-                                     : vote_as_usual(p, channel->records, unsplit, false);
+           : bases_of(channel)       ? vote_split(p, channel, ballots)
+           : p->list == LIST_INDEXED ? vote_as_usual(p, channel->records, unsplit, true, ballots)
+                                     : vote_as_usual(p, channel->records, unsplit, false, ballots);
 }
 
 #endif
