@@ -44,8 +44,8 @@ SCARP_DEVICE_CODE const real *noise_left(const gpu_model &model, int channel) {
 
 /* The third sweep. The error alone needs little but the ballots that the vote has kept. */
 SCARP_DEVICE_CODE void hear_again(const ballot_rule &rule, const scarp_sharp_blend &blend,
-                                  int kept_count, const real *shift, const real *left, scarp_dissent &dissent,
-                                  scarp_slopes &slopes, bool wants_slopes) {
+                                  int kept_count, const real *shift, const real *left,
+                                  scarp_dissent &dissent, scarp_slopes &slopes, bool wants_slopes) {
     const support_view &view = rule.view;
     const kept_ballots kept(view.list);
     const int space = space_of(view.list.nodes.bvh), reused = wants_slopes ? 0 : kept_count;
@@ -53,12 +53,14 @@ SCARP_DEVICE_CODE void hear_again(const ballot_rule &rule, const scarp_sharp_ble
 #pragma unroll 1
     for (int place = 0; place < reused; place++) {
         const uint32_t node = view.list[place];
-        scarp_dissent_add(&dissent, kept[place], rule.records[node].at[SCARP_RECORD_SPAN], left ? left[node] : 0, result);
+        scarp_dissent_add(&dissent, kept[place], rule.records[node].at[SCARP_RECORD_SPAN],
+                          left ? left[node] : 0, result);
     }
     auto cast_again = [&](const neighbour &other) {
         loaded<sharp_record> record = rule.records[other.node];
         const scarp_sharp_ballot ballot = rule.ballot_of(other, record, shift);
-        scarp_dissent_add(&dissent, ballot, record.at[SCARP_RECORD_SPAN], left ? left[other.node] : 0, result);
+        scarp_dissent_add(&dissent, ballot, record.at[SCARP_RECORD_SPAN],
+                          left ? left[other.node] : 0, result);
         if (wants_slopes) {
             real offset[SCARP_AXES] = {};
             FOR_EACH_AXIS (a, space) {
@@ -123,7 +125,8 @@ SCARP_DEVICE_CODE scarp_bridged finish_answers(const gpu_evaluation &job, uint32
     }
     scarp_dissent dissent = {};
     scarp_slopes slopes = {};
-    hear_again(rule, blend, kept_count, plan.shift, noise_left(model, channel), dissent, slopes, job.gradient.data);
+    hear_again(rule, blend, kept_count, plan.shift, noise_left(model, channel), dissent, slopes,
+               job.gradient.data);
     real error = scarp_error_of_vote(n, &dissent, &blend.voters, blend.tolerance, &model.setup);
     real slope[SCARP_AXES] = {}, bridged[SCARP_AXES] = {};
     scarp_slope_of_vote(&slopes, &frame, slope);

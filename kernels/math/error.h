@@ -13,9 +13,10 @@ typedef struct scarp_dissent {
     lanes weight, dissent, span, noise;
 } scarp_dissent;
 
-/* `span` is that of the voter's record, `noise` is what smoothing has left in its value, or 0, and `result` is the vote's. */
-SCARP_MATH void scarp_dissent_add(scarp_dissent *sums, scarp_sharp_ballot ballot, lanes span, lanes noise,
-                                  lanes result) {
+/* `span` is that of the voter's record, `noise` is what smoothing has left in its value, or 0, and
+ * `result` is the vote's. */
+SCARP_MATH void scarp_dissent_add(scarp_dissent *sums, scarp_sharp_ballot ballot, lanes span,
+                                  lanes noise, lanes result) {
     sums->weight += ballot.weight;
     sums->dissent += ballot.weight * lanes_abs(ballot.opinion - result);
     sums->span += ballot.weight * span;

@@ -43,7 +43,7 @@ TEST(they_agree_on_every_layout) {
         for (int precision = 0; precision < 2; precision++) {
             const int n = kind == LAYOUT_UNIFORM  ? 4
                           : kind == LAYOUT_HALTON ? 1
-                                                  : 2 + (kind + precision) % 3 / 2;
+                                                  : 2 + ((int)kind + precision) % 3 / 2;
             const scarp_options options = sharp_in(precision);
             const table nodes = points_in(kind, 250, n, 1);
             describe_case("%s, %d-D, precision %d", layout_names[kind], n, precision);

@@ -23,7 +23,9 @@ typedef struct finishing {
 SCARP_MATH void add_dissents(const packet *p, const scarp_sharp_ballot *ballots, finishing *work) {
     const real *spans = (const real *)work->channel->records + SCARP_RECORD_SPAN;
     const real *left = work->channel->kept;
-    left = left ? left + SCARP_SMOOTH_LEFT * scarp_smooth_room(cpu_node_room(work->block->job->nodes)) : NULL;
+    left =
+        left ? left + SCARP_SMOOTH_LEFT * scarp_smooth_room(cpu_node_room(work->block->job->nodes))
+             : NULL;
     const lanes result = work->voted->made.value;
     scarp_dissent sums = work->dissent;
     const packet_form form = p->form;
@@ -31,7 +33,8 @@ SCARP_MATH void add_dissents(const packet *p, const scarp_sharp_ballot *ballots,
     for (int64_t i = 0, size = p->size; i < size; i++) {
         const int64_t j = place_of(p, indexed, i);
         scarp_dissent_add(&sums, ballots[i],
-                          field_of(p, form, j, spans, SHARP_RECORD(space_of(p->space))), left ? field_of(p, form, j, left, 1) : lanes_of(0), result);
+                          field_of(p, form, j, spans, SHARP_RECORD(space_of(p->space))),
+                          left ? field_of(p, form, j, left, 1) : lanes_of(0), result);
     }
     work->dissent = sums;
 }
