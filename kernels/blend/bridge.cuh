@@ -29,7 +29,7 @@ SCARP_DEVICE_CODE void add_level(const gpu_bvh &bvh, const pyramid &tree, const 
         if (is_near && cell.level <= level) {
             const real taper = scarp_cell_taper(frame.space, offset);
             if (scarp_bridge_wants_base(&bridge, &sums, taper) > 0) {
-                scarp_bridge_rebase(frame.n, &bridge, &sums, taper, cell.base);
+                scarp_bridge_rebase(frame.n, &bridge, &sums, taper, cell.base + cell.rest);
             }
             scarp_bridge_add(&bridge, &sums, &frame, offset, taper, cell.base, cell.rest);
         }

@@ -113,8 +113,8 @@ SCARP_MATH lanes scarp_cell_taper(int space, const lanes *offset) {
 
 SCARP_MATH lanes scarp_cell_weight(lanes taper) { return (taper * taper) * (taper * taper); }
 
-/* With no vote and no level before, the base is that of a cell that outweighs all before it. Rises
- * from a faint one would lose the level's variance to round-off. Positive for such a cell. */
+/* With no vote and no level before, the base is the value of a cell that outweighs all before it.
+ * Rises from a faint one would lose the level's variance to round-off. Positive for such a cell. */
 SCARP_MATH lanes scarp_bridge_wants_base(const scarp_bridge *bridge,
                                          const scarp_bridge_level *level, lanes taper) {
     return lanes_select(bridge->range.mass > lanes_of(0), lanes_of(0),
@@ -123,9 +123,9 @@ SCARP_MATH lanes scarp_bridge_wants_base(const scarp_bridge *bridge,
 
 /* Goes before the cell is added. It changes nothing where the base is not wanted. */
 SCARP_MATH void scarp_bridge_rebase(int n, scarp_bridge *bridge, scarp_bridge_level *level,
-                                    lanes taper, real base) {
+                                    lanes taper, real value) {
     const lanes next = lanes_select(scarp_bridge_wants_base(bridge, level, taper) > lanes_of(0),
-                                    lanes_of(base), bridge->base);
+                                    lanes_of(value), bridge->base);
     const lanes fall = bridge->base - next, before = level->rise;
     bridge->base = next;
     level->rise += fall * level->weight;

@@ -48,7 +48,8 @@ SCARP_MATH void scarp_range_add(scarp_bridge_range *range, scarp_range_level *le
 /* The root of the level's sum of squares. */
 SCARP_MATH lanes scarp_range_norm(const scarp_range_level *level) {
     const lanes large = lanes_of(SCARP_SMALL_SQUARES);
-    return lanes_sqrt(lanes_select(level->squares > large, level->squares, level->magnified)) *
+    const lanes small = lanes_max(level->magnified, lanes_of(0)); /* a new base can cancel it */
+    return lanes_sqrt(lanes_select(level->squares > large, level->squares, small)) *
            lanes_select(level->squares > large, lanes_of(1), lanes_of(SCARP_SQUARES_ROOT_LOSS));
 }
 
@@ -65,7 +66,9 @@ SCARP_MATH void scarp_range_level_end(scarp_bridge_range *range, lanes asked, la
     const lanes left = lanes_max(fit.unexplained, lanes_of(0)),
                 varied = lanes_max(fit.varied, lanes_of(0));
     range->misfit +=
-        asked * fit.norm * (left / lanes_sqrt(left + varied * (real)SCARP_FAINT_MISFIT + REAL_MIN));
+        asked * fit.norm *
+        (left /
+         lanes_sqrt(left + varied * (real)(SCARP_FAINT_MISFIT * SCARP_FAINT_MISFIT) + REAL_MIN));
     range->relief += asked * fit.norm * lanes_sqrt(varied);
     range->mass += say * weight;
     const lanes shift = say * weight / (range->mass + REAL_MIN) * mean;

@@ -59,10 +59,13 @@ SCARP_MATH lanes scarp_error_of_vote(int n, const scarp_dissent *sums, const sca
 SCARP_MATH lanes scarp_error_in_gap(int n, const scarp_bridge *bridge, const scarp_gap *gap,
                                     lanes of_vote, real spread) {
     const scarp_bridge_range *range = &bridge->range;
+    /* Gives back what a faint misfit has lost. */
+    const lanes misfit = lanes_sqrt(range->misfit) *
+                         lanes_sqrt(range->misfit + range->relief * (real)SCARP_FAINT_MISFIT);
     const lanes lever = lanes_sqrt(scarp_sharp_dot(n, bridge->slope, bridge->slope));
     const lanes unanswered =
         lanes_min(lanes_abs(bridge->height) + lever * (real)SCARP_ERROR_LEVER, lanes_of(1));
-    return of_vote * ((real)1 - gap->share) + range->misfit * (real)SCARP_ERROR_MISFIT +
+    return of_vote * ((real)1 - gap->share) + misfit * (real)SCARP_ERROR_MISFIT +
            range->relief * scarp_range_unevenness(range) * (real)SCARP_ERROR_RELIEF +
            unanswered * (spread * (real)SCARP_ERROR_SPREAD);
 }

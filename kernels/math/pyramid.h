@@ -62,6 +62,10 @@ SCARP_MATH scarp_pyramid_cell scarp_pyramid_join(int space, int8_t level,
         cell.rest += share * ((right->base - left->base) + (right->rest - left->rest));
         cell.reach = (int8_t)(left->reach > right->reach ? left->reach : right->reach);
     }
+    if (level < SCARP_HIGHEST_LEVEL) { /* the centre and the nodes are in one cube */
+        const real side = (real)scarp_power_of_two(level);
+        cell.half_side = cell.half_side < side ? cell.half_side : side;
+    }
     cell.half_side += size * (4 * REAL_EPSILON);
     cell.last = right->last;
     cell.split = left->last;

@@ -59,9 +59,9 @@
 #define SCARP_RANGE_REMAINDER 0.3
 #define SCARP_RANGE_SETTLED 0.8
 
-/* A share of a level's variance that planes leave counts less below this, or its root would magnify
+/* A level's misfit counts less below this share of its relief, or the root would magnify
  * round-off. */
-#define SCARP_FAINT_MISFIT 0.01
+#define SCARP_FAINT_MISFIT 0.1
 
 /* The range begins to bind, and fully does, at these ratios of the planes' misfit to the relief. */
 #define SCARP_PLANAR_MISFIT 0.005

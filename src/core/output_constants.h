@@ -23,7 +23,7 @@
 #define SCARP_ERROR_UNBRIDGED 2 /* tolerances, in a gap that has no bridge */
 
 /* The error of the bridge: in misfits, in reliefs, and in spreads for what no level answers. */
-#define SCARP_ERROR_MISFIT 1.5
+#define SCARP_ERROR_MISFIT 1.3
 #define SCARP_ERROR_RELIEF 0.4
 #define SCARP_ERROR_SPREAD 0.3
 #define SCARP_ERROR_LEVER 8 /* what an unanswered slope counts, beside an unanswered value */

@@ -53,8 +53,9 @@ static double error_of_vote(const scarp_ref_vote *vote) {
 double scarp_ref_error(const scarp_ref_vote *vote) {
     const scarp_ref_samples *samples = vote->samples;
     const scarp_ref_bridged *bridged = &vote->bridged;
-    double local = (1 - vote->gap.share) * error_of_vote(vote) +
-                   SCARP_ERROR_MISFIT * bridged->misfit +
+    double misfit =
+        sqrt(bridged->misfit) * sqrt(bridged->misfit + SCARP_FAINT_MISFIT * bridged->relief);
+    double local = (1 - vote->gap.share) * error_of_vote(vote) + SCARP_ERROR_MISFIT * misfit +
                    SCARP_ERROR_RELIEF * bridged->unevenness * bridged->relief;
     double unanswered = fmin(bridged->left_value + SCARP_ERROR_LEVER * bridged->left_slope, 1);
     return local / samples->scale + SCARP_ERROR_SPREAD * unanswered * samples->spread;

@@ -67,7 +67,7 @@ void scarp_ref_judge_level(const scarp_ref_level *sums, double *misfit, double *
         scarp_ref_dot(n, slope, right) + floor_of(weight) * scarp_ref_dot(n, slope, slope);
     *relief = sums->norm * sqrt(fmax(varied, 0));
     double left = fmax(varied - explained, 0);
-    *misfit = left > 0 ? sums->norm * (left / sqrt(left + SCARP_FAINT_MISFIT * varied)) : 0;
+    *misfit = left > 0 ? sums->norm * (left / sqrt(left + pow(SCARP_FAINT_MISFIT, 2) * varied)) : 0;
 }
 
 static double doubt_of(const scarp_ref_level *sums, int n, const double *remainder, double enough) {

@@ -154,7 +154,7 @@ SCARP_MATH void add_listed(scarp_bridge *bridge, scarp_bridge_level *sums,
             continue;
         }
         if (may_rebase && lanes_below(lanes_of(0), scarp_bridge_wants_base(bridge, sums, taper))) {
-            scarp_bridge_rebase(frame->n, bridge, sums, taper, cell->base);
+            scarp_bridge_rebase(frame->n, bridge, sums, taper, cell->base + cell->rest);
         }
         scarp_bridge_add(bridge, sums, frame, offset, taper, cell->base, cell->rest);
     }

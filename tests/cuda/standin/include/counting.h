@@ -6,6 +6,9 @@
 
 #include "cuda_runtime.h"
 
+/* The hooks are the thread sanitizer's, but the maths must be inlined and unrolled as usual. */
+#undef __SANITIZE_THREAD__
+
 /* As under nvcc, a kernel is one function: its flow graph then has no shared subroutines. */
 #undef __global__
 #define __global__ __attribute__((flatten)) // NOLINT(bugprone-reserved-identifier)
