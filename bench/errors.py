@@ -9,26 +9,29 @@ from collections.abc import Callable
 import numpy as np
 import scarp
 from accuracy import CASES, QUERIES, Trial, fractal_terrain, sampled, scattered
+from numpy.typing import NDArray
 from scipy import stats
 from surfaces import Array, franke
 
+Mask = NDArray[np.bool_]
 
-def terrain_where(is_given: Callable[[Array, Array], Array], share: float = 1) -> Trial:
+
+def terrain_where(is_given: Callable[[Array, Array], Mask], share: float = 1) -> Trial:
     """Gives a share of the cells that are marked, and withholds the unmarked."""
     rows = np.random.default_rng(15).permutation(fractal_terrain())
     marked = is_given(rows[:, 0], rows[:, 1])
     return Trial(rows[marked][: round(share * marked.sum())], rows[~marked][:QUERIES])
 
 
-def is_on_a_ring(x: Array, y: Array) -> Array:
+def is_on_a_ring(x: Array, y: Array) -> Mask:
     return np.hypot(x - 128, y - 128) % 14 < 1
 
 
-def is_beside_holes(x: Array, y: Array) -> Array:
+def is_beside_holes(x: Array, y: Array) -> Mask:
     return np.hypot(x % 64 - 32, y % 64 - 32) > 16
 
 
-def is_central(x: Array, y: Array) -> Array:
+def is_central(x: Array, y: Array) -> Mask:
     return np.maximum(abs(x - 128), abs(y - 128)) < 80
 
 

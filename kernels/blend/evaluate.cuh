@@ -110,7 +110,7 @@ __global__ void RESIDENT(GPU_RESIDENT_LARGE) evaluate_sharp(SCARP_JOB(gpu_evalua
 }
 
 template <bool sphere>
-__global__ void __launch_bounds__(GPU_BLOCK) evaluate_outputs(SCARP_JOB(gpu_evaluation) job) {
+__global__ void RESIDENT(GPU_RESIDENT / 2) evaluate_outputs(SCARP_JOB(gpu_evaluation) job) {
     visit_group(job, [&](const support_view &view, uint32_t row, int channel) {
         blend_outputs<sphere>(job, view, row, channel);
         return true;
