@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 from ..results import Result
 from ..setting import Setting
-from . import command, frames, library, lidar, limits, python, survey
+from . import command, frames, library, lidar, limits, python, sensors, survey
 
 GROUPS: dict[str, Callable[[Setting], Result]] = {
     "grid": library.grid,
     "volume": library.volume,
+    "sensors": sensors.options,
     "command": command.uniform,
     "delft": command.delft,
     "lidar": lidar.models,

@@ -19,6 +19,7 @@ def grid(setting: Setting) -> Result:
     work = setting.workload(job)
     contestants = {
         _FIXED_WENO: setting.ours("time_scarp", job, method="weno", radius=job.radius, repeats=5),
+        WENO: setting.ours("time_scarp", job, method="weno", repeats=3),
         SHARP: setting.ours("time_scarp", job, repeats=3),
         _NANOFLANN: setting.program("time_nanoflann", job, radius=job.radius, tuned=0),
         _TUNED_NANOFLANN: setting.program("time_nanoflann", job, radius=job.radius),
@@ -33,7 +34,8 @@ def grid(setting: Setting) -> Result:
     found = race(contestants, setting.rounds)
     stages = ["sort", "fit", "evaluate"]
     split = [
-        [name, *(cells.duration(found[name][s]) for s in stages)] for name in (_FIXED_WENO, SHARP)
+        [name, *(cells.duration(found[name][s]) for s in stages)]
+        for name in (_FIXED_WENO, WENO, SHARP)
     ]
     tables = [cells.standings(found), [["", *stages], *split]]
     return Result(tables, notes, [cells.panel(str(job), found)], cells.changes(found))
