@@ -63,24 +63,62 @@ SCARP_MATH lanes scarp_smooth_left_out_weight(const smooth_node *node, int slot,
     return narrow ? side * pair->taper / scarp_square(pair->r2 + (real)SCARP_SHARP_CORE) : side;
 }
 
+/* The terms less their weighted means, which keeps their digits where the neighbours are one tight
+ * cluster. */
+SCARP_MATH void scarp_smooth_centred_terms(int n, int count, const scarp_sharp_pair *pair,
+                                           const lanes *means, lanes *terms) {
+    scarp_smooth_terms(n, count, pair, terms);
+    SCARP_UNROLL
+    for (int a = 1; a < count; a++) {
+        terms[a] -= means[a];
+    }
+}
+
 /* How far the neighbours' polynomial misses the node, over what noise of 1 would make that. */
 SCARP_MATH lanes scarp_smooth_left_out_error(const smooth_node *node, int n,
                                              const scarp_smooth_plane *plane, bool narrow) {
     const int count = 1 + SCARP_SHARP_TERMS(n);
-    scarp_smooth_sums sums;
-    scarp_smooth_sums_begin(&sums, count);
+    lanes means[SCARP_SMOOTH_MAX_TERMS] = {0}, terms[SCARP_SMOOTH_MAX_TERMS] = {0};
     SCARP_FOR_EACH_SLOT(node, slot) {
         const scarp_sharp_pair pair = pair_with(node, slot);
-        scarp_smooth_sums_add(&sums, n, count, &pair,
-                              scarp_smooth_left_out_weight(node, slot, narrow, &pair));
+        const lanes weight = scarp_smooth_left_out_weight(node, slot, narrow, &pair);
+        scarp_smooth_terms(n, count, &pair, terms);
+        SCARP_UNROLL
+        for (int a = 0; a < count; a++) {
+            means[a] += weight * terms[a];
+        }
     }
-    scarp_smooth_sums_invert(&sums, count,
-                             (real)(narrow ? SCARP_NOISE_NARROW_RIDGE : SCARP_SMOOTH_RIDGE));
+    const lanes total = means[0], per_total = (real)1 / (total + (real)SCARP_SHARP_FAINT);
+    const lanes ridge = total * (real)(narrow ? SCARP_NOISE_NARROW_RIDGE : SCARP_SMOOTH_RIDGE) +
+                        (real)SCARP_SHARP_FAINT;
+    scarp_smooth_sums sums;
+    scarp_smooth_sums_begin(&sums, count - 1);
+    SCARP_UNROLL
+    for (int a = 1; a < count; a++) {
+        means[a] *= per_total;
+    }
+    /* The faint weight on the constant is that of a reading at the node. */
+    scarp_normal_add(count - 1, sums.matrix, sums.x, means + 1, lanes_of(0),
+                     lanes_of((real)SCARP_SHARP_FAINT));
+    SCARP_FOR_EACH_SLOT(node, slot) {
+        const scarp_sharp_pair pair = pair_with(node, slot);
+        scarp_smooth_centred_terms(n, count, &pair, means, terms);
+        scarp_normal_add(count - 1, sums.matrix, sums.x, terms + 1, lanes_of(0),
+                         scarp_smooth_left_out_weight(node, slot, narrow, &pair));
+    }
+    SCARP_UNROLL
+    for (int a = 0; a < count - 1; a++) {
+        sums.matrix[SCARP_SHARP_PACKED(a, a)] += ridge;
+        sums.x[a] = means[a + 1];
+    }
+    scarp_normal_factor(count - 1, sums.matrix);
+    scarp_normal_solve(count - 1, sums.matrix, sums.x);
     lanes error = plane->x[0], variance = lanes_of(1);
     SCARP_FOR_EACH_SLOT(node, slot) {
         const scarp_sharp_pair pair = pair_with(node, slot);
+        scarp_smooth_centred_terms(n, count, &pair, means, terms);
         const lanes share = scarp_smooth_left_out_weight(node, slot, narrow, &pair) *
-                            scarp_smooth_polynomial(n, count, sums.x, &pair);
+                            (per_total - scarp_sharp_dot(count - 1, sums.x, terms + 1));
         error += share * scarp_smooth_residual(n, plane, &pair);
         variance += share * share;
     }
