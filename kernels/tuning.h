@@ -16,9 +16,9 @@ enum {
     GPU_PACKET_RADII = 8, /* node radii: queries that span more, or are farther off, search alone */
     GPU_STORED_SPARE = 6, /* a prepared query has room for this many neighbours past k */
 
-    GPU_REDUCE_FAN = 4,
-    GPU_REDUCE_BLOCK = 64, /* a power of that */
-    GPU_REDUCE_ITEMS = 2,  /* at least, for each thread */
+    GPU_REDUCE_FAN = 8,
+    GPU_REDUCE_BLOCK = GPU_REDUCE_FAN * GPU_REDUCE_FAN,
+    GPU_REDUCE_ITEMS = 8,  /* at least, for each thread */
     GPU_REDUCE_MAX_BLOCKS = 2048,
 
     GPU_SORT_BLOCK = 256,
