@@ -1,9 +1,12 @@
 """Holds the single-precision fit and evaluate kernels, as nvcc compiled them, to their budget.
 
-check.py FOLDER_2D FOLDER_3D reads what keep_report left there, and prints a table.
+check.py PTXAS FOLDER_2D FOLDER_3D reads what keep_report left there, and prints a table. For a GPU
+that the module was not built for, it assembles just those kernels from the same PTX.
 """
 
+import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -84,19 +87,32 @@ def check_the_check():
     assert len(resource_faults({"stack": 8, "stores": 4, "loads": 4, "registers": 65}, 64)) == 4
 
 
-def check(folder, dimensions, architecture):
-    """Prints a row for each kernel and returns the faults, or None if this was not built."""
+def assemble(ptxas, path, kernels, architecture):
+    """What `ptxas -v` says."""
+    entries = ",".join(filter(label_of, kernels))
+    options = ["-v", f"-arch=sm_{architecture}", "-e", entries, "-o", os.devnull]
+    return subprocess.run([ptxas, *options, path], capture_output=True, text=True).stderr
+
+
+def check(ptxas, folder, dimensions, architecture):
+    """Prints a row for each kernel and returns the faults, or None if this cannot be built."""
+    by_target = {
+        int(re.search(r"\.target sm_(\d+)", path.read_text())[1]): path
+        for path in folder.glob("*.ptx")
+    }
+    targets = [target for target in by_target if target <= int(architecture)]
+    if not targets or f"sm_{architecture}" not in subprocess.check_output([ptxas, "-h"], text=True):
+        return None
+    path = by_target[max(targets)]
+    bodies = ptx.kernels_of(path.read_text())
     report = (folder / "ptxas.txt").read_text()
     if f"'sm_{architecture}'" not in report:
-        return None
+        report = assemble(ptxas, path, bodies, architecture)
     usages = {
         usage["name"]: usage
         for usage in USAGE.finditer(report)
         if usage["architecture"] == architecture and label_of(usage["name"])
     }
-    texts = [path.read_text() for path in folder.glob("*.ptx")]
-    by_target = {int(re.search(r"\.target sm_(\d+)", text)[1]): text for text in texts}
-    bodies = ptx.kernels_of(by_target[max(key for key in by_target if key <= int(architecture))])
     if missing := set(KERNELS) - set(map(label_of, usages)):
         sys.exit(f"ptxas did not report on {', '.join(missing)}")
     faults = []
@@ -113,14 +129,16 @@ def main():
     check_the_check()
     print("| kernel | space | GPU | registers | faults |")
     results = [
-        check(Path(folder), dimensions, architecture)
-        for dimensions, folder in enumerate(sys.argv[1:], 2)
+        check(sys.argv[1], Path(folder), dimensions, architecture)
+        for dimensions, folder in enumerate(sys.argv[2:], 2)
         for architecture in ARCHITECTURES
     ]
     if any(results):
         sys.exit("some kernels are over their budget")
     if None in results:
-        print("skipped: CMAKE_CUDA_ARCHITECTURES leaves out 80, 90 or 120")
+        print(
+            "skipped: this toolkit, or CMAKE_CUDA_ARCHITECTURES, rules out sm_80, sm_90 or sm_120"
+        )
         sys.exit(SKIPPED)
 
 
