@@ -18,7 +18,7 @@ enum {
 
     GPU_REDUCE_FAN = 8,
     GPU_REDUCE_BLOCK = GPU_REDUCE_FAN * GPU_REDUCE_FAN,
-    GPU_REDUCE_ITEMS = 8,  /* at least, for each thread */
+    GPU_REDUCE_ITEMS = 8, /* at least, for each thread */
     GPU_REDUCE_MAX_BLOCKS = 2048,
 
     GPU_SORT_BLOCK = 256,
