@@ -15,6 +15,30 @@ SCARP_MATH lanes scarp_smooth_residual(int n, const scarp_smooth_plane *plane,
     return pair->rise - scarp_smooth_polynomial(n, 1 + n, plane->x, pair);
 }
 
+/* One step of iterative refinement, with the factors in `sums`. A large rise to a tight cluster
+ * leaves round-off in the slope, which the height extrapolates. */
+SCARP_MATH void scarp_smooth_refine_plane(const smooth_node *node, int n, lanes ridge,
+                                          scarp_smooth_sums *sums, scarp_smooth_plane *plane) {
+    SCARP_UNROLL
+    for (int a = 0; a <= n; a++) {
+        sums->x[a] = -plane->x[a] * (ridge * (real)(a > 0) + (real)SCARP_SHARP_FAINT);
+    }
+    SCARP_FOR_EACH_SLOT(node, slot) {
+        const scarp_sharp_pair pair = pair_with(node, slot);
+        const lanes pull = weight_get(node, slot) * scarp_smooth_residual(n, plane, &pair);
+        sums->x[0] += pull;
+        SCARP_UNROLL
+        for (int a = 0; a < n; a++) {
+            sums->x[1 + a] += pull * pair.along[a];
+        }
+    }
+    scarp_normal_solve(1 + n, sums->matrix, sums->x);
+    SCARP_UNROLL
+    for (int a = 0; a <= n; a++) {
+        plane->x[a] += sums->x[a];
+    }
+}
+
 /* The node's own reading only says where to start. */
 SCARP_MATH scarp_smooth_plane scarp_smooth_fit_plane(const smooth_node *node, int n) {
     lanes total = lanes_of((real)SCARP_SHARP_FAINT), relief = lanes_of(0);
@@ -41,10 +65,14 @@ SCARP_MATH scarp_smooth_plane scarp_smooth_fit_plane(const smooth_node *node, in
             scarp_smooth_sums_add(&sums, n, 1 + n, &pair, weight);
         }
         total = sums.matrix[0] + (real)SCARP_SHARP_FAINT;
+        const lanes ridge = sums.matrix[0] * (real)SCARP_SMOOTH_RIDGE;
         scarp_smooth_sums_solve(&sums, 1 + n, (real)SCARP_SMOOTH_RIDGE);
         SCARP_UNROLL
         for (int a = 0; a <= n; a++) {
             plane.x[a] = sums.x[a];
+        }
+        if (fit == SCARP_SMOOTH_FITS - 1) {
+            scarp_smooth_refine_plane(node, n, ridge, &sums, &plane);
         }
         lanes misfit = lanes_of(0);
         SCARP_FOR_EACH_SLOT(node, slot) {
