@@ -5,9 +5,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+#include "common/huge_pages.h"
+
+enum { ALIGNMENT = 64 };
 
 void scarp_explain(scarp_error *error, const char *format, ...) {
     if (error) {
@@ -77,18 +78,6 @@ scarp_status scarp_progress(const scarp_setup *setup, double fraction, scarp_err
         return scarp_fail_cancelled(error);
     }
     return SCARP_OK;
-}
-
-/* Faulting in a large array page by page costs as much as sorting it. */
-static void prefer_huge_pages(char *block, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    size_t lead = -(uintptr_t)block % HUGE_PAGE;
-    if (bytes >= lead + HUGE_PAGE) {
-        madvise(block + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-    }
-#else
-    (void)block, (void)bytes;
-#endif
 }
 
 /* The byte before an aligned block says how far back its allocation starts. */

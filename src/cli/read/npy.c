@@ -260,6 +260,20 @@ static record_fate decode_row(const void *context, const char *bytes, double *re
     return RECORD_KEPT;
 }
 
+static bool add_rows(point_reader *work, const void *context, const char *bytes, int64_t count) {
+    const npy_format *format = context;
+    stored_column columns[READ_MAX_COLUMNS];
+    for (int i = 0; i < format->columns; i++) {
+        const npy_field *field = &format->fields[i];
+        const binary_type type = field->seconds ? (binary_type){0} : field->type;
+        const size_t size = (size_t)field->type.size;
+        columns[i] = format->by_column
+                         ? (stored_column){bytes + (size_t)i * format->rows * size, size, type}
+                         : (stored_column){bytes + field->offset, format->row_size, type};
+    }
+    return add_whole_rows(work, columns, count);
+}
+
 /* In Fortran's order no row is complete until the last column, so the window takes them all. */
 static bool read_by_column(point_reader *work, input *in, const npy_format *format) {
     const bool too_many = format->rows > SCARP_MAX_POINTS;
@@ -276,7 +290,8 @@ static bool read_by_column(point_reader *work, input *in, const npy_format *form
     }
     const binary_type type = format->fields[0].type;
     double record[READ_MAX_COLUMNS];
-    for (size_t row = 0; row < format->rows; row++) {
+    const bool added = add_rows(work, format, in->window.begin, (int64_t)format->rows);
+    for (size_t row = 0; !added && row < format->rows; row++) {
         for (size_t i = 0; i < (size_t)format->columns; i++) {
             record[i] =
                 load_number(in->window.begin + (i * format->rows + row) * (size_t)type.size, type);
@@ -311,7 +326,7 @@ bool read_npy(point_reader *work, input *in) {
     if (!reader_start_file(work)) {
         return false;
     }
-    const record_format records = {format.rows, format.row_size, decode_row, &format};
+    const record_format records = {format.rows, format.row_size, decode_row, &format, add_rows};
     return (format.by_column ? read_by_column(work, in, &format)
                              : read_records(work, in, &records)) &&
            expect_end(in, format.rows);

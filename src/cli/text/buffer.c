@@ -1,8 +1,11 @@
+#define _DEFAULT_SOURCE /* madvise */
 #include "text/buffer.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "common/huge_pages.h"
 
 void *buffer_reserve(buffer *bytes, size_t count) {
     if (bytes->failed || count > SIZE_MAX / 4 - bytes->size) {
@@ -16,6 +19,7 @@ void *buffer_reserve(buffer *bytes, size_t count) {
             bytes->failed = true;
             return NULL;
         }
+        prefer_huge_pages(data, capacity);
         bytes->data = data;
         bytes->capacity = capacity;
     }

@@ -233,8 +233,9 @@ static bool read_data(point_reader *work, line_reader *text, const pcd_format *p
         return read_text(work, text, pcd);
     }
     if (span_is_one_of(storage, "binary")) {
-        return read_records(work, text->in,
-                            &(record_format){pcd->points, pcd->record_size, decode_record, pcd});
+        return read_records(
+            work, text->in,
+            &(record_format){pcd->points, pcd->record_size, decode_record, pcd, NULL});
     }
     return span_is_one_of(storage, "binary_compressed")
                ? read_compressed(work, text->in, pcd)

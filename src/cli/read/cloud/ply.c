@@ -209,7 +209,7 @@ static bool read_vertices(ply_reader *ply) {
     if (ply->text || vertices->has_lists) {
         return walk_element(ply, vertices);
     }
-    record_format records = {vertices->count, 0, decode_vertex, ply};
+    record_format records = {vertices->count, 0, decode_vertex, ply, NULL};
     for (int i = 0; i < vertices->properties; i++) {
         records.size += (size_t)ply->properties[vertices->first + i].type.size;
     }

@@ -16,7 +16,7 @@ static double half_to_double(uint64_t bits) {
 }
 
 /* Each size is a case of its own, so that it compiles to one load. */
-static uint64_t load_bits(const char *bytes, binary_type type) {
+static inline uint64_t load_bits(const char *bytes, binary_type type) {
     uint64_t bits;
     switch (type.size) {
     case 8:
@@ -34,7 +34,7 @@ static uint64_t load_bits(const char *bytes, binary_type type) {
     return type.big_endian ? __builtin_bswap64(bits) >> (64 - 8 * type.size) : bits;
 }
 
-double load_number(const char *bytes, binary_type type) {
+static inline double number_at(const char *bytes, binary_type type) {
     const uint64_t bits = load_bits(bytes, type);
     if (type.kind == 'u') {
         return (double)bits;
@@ -55,6 +55,55 @@ double load_number(const char *bytes, binary_type type) {
         return number;
     }
     return half_to_double(bits);
+}
+
+double load_number(const char *bytes, binary_type type) { return number_at(bytes, type); }
+
+/* Inlined with a constant type for the usual ones. */
+static inline bool load_column_as(stored_column from, binary_type type, int64_t count, double *out,
+                                  int stride) {
+    bool finite = true;
+    for (int64_t i = 0; i < count; i++) {
+        const double number = number_at(from.first + (size_t)i * from.stride, type);
+        out[i * stride] = number;
+        finite &= fabs(number) < INFINITY;
+    }
+    return finite;
+}
+
+static bool load_column(stored_column from, int64_t count, double *out, int stride) {
+    const bool is_float = from.type.kind == 'f' && !from.type.big_endian;
+    return is_float && from.type.size == 8
+               ? load_column_as(from, (binary_type){'f', 8, false}, count, out, stride)
+           : is_float && from.type.size == 4
+               ? load_column_as(from, (binary_type){'f', 4, false}, count, out, stride)
+               : load_column_as(from, from.type, count, out, stride);
+}
+
+bool add_whole_rows(point_reader *work, const stored_column *columns, int64_t count) {
+    const int dimensions = work->chosen.dimensions, channels = work->chosen.channels;
+    batch *rows = &work->rows;
+    if (work->chosen.time >= 0 || *work->other_axis || work->points->cells.columns ||
+        work->missing.number_count ||
+        (work->request->role == READ_NODES && channels <= !!work->request->sigma)) {
+        return false;
+    }
+    const size_t column_size = (size_t)count * sizeof(double);
+    double *coords = buffer_reserve(&rows->coords, column_size * (size_t)dimensions);
+    double *values = buffer_reserve(&rows->values, column_size * (size_t)channels);
+    bool whole = coords && values;
+    for (int i = 0; whole && i < dimensions + channels; i++) {
+        const stored_column from = columns[work->chosen.numbers[i]];
+        whole = from.type.kind &&
+                (i < dimensions ? load_column(from, count, coords + i, dimensions)
+                                : load_column(from, count, values + i - dimensions, channels));
+    }
+    if (whole) {
+        rows->coords.size += column_size * (size_t)dimensions;
+        rows->values.size += column_size * (size_t)channels;
+        rows->rows += count;
+    }
+    return whole;
 }
 
 bool fail_truncated(const reporter *report, uint64_t claimed, uint64_t held) {
@@ -91,19 +140,25 @@ bool read_records(point_reader *work, input *in, const record_format *records) {
             return fail_truncated(&work->report, records->count, held);
         }
     }
-    double record[READ_MAX_COLUMNS];
-    for (uint64_t done = 0; done < records->count; done++) {
-        if (span_length(in->window) < records->size) {
-            if (!reader_check_size(work) || !input_fill(in, records->size)) {
-                return false;
-            }
-            if (span_length(in->window) < records->size) {
-                return fail_truncated(&work->report, records->count, done);
+    for (uint64_t done = 0; done < records->count;) {
+        if (!reader_check_size(work) || !input_fill(in, records->size)) {
+            return false;
+        }
+        const uint64_t held = span_length(in->window) / records->size;
+        const uint64_t count = held < records->count - done ? held : records->count - done;
+        if (!count) {
+            return fail_truncated(&work->report, records->count, done);
+        }
+        const char *bytes = in->window.begin;
+        if (!records->add_all || !records->add_all(work, records->format, bytes, (int64_t)count)) {
+            double record[READ_MAX_COLUMNS];
+            for (uint64_t i = 0; i < count; i++, bytes += records->size) {
+                batch_take_record(&work->rows, work, record,
+                                  records->decode(records->format, bytes, record));
             }
         }
-        batch_take_record(&work->rows, work, record,
-                          records->decode(records->format, in->window.begin, record));
-        input_advance(in, records->size);
+        input_advance(in, count * records->size);
+        done += count;
     }
     return true;
 }

@@ -26,6 +26,16 @@ static inline uint64_t load_little(const char *bytes, int size) {
 
 double load_number(const char *bytes, binary_type type);
 
+typedef struct stored_column {
+    const char *first;
+    size_t stride;
+    binary_type type; /* of kind 0 if its numbers need decoding */
+} stored_column;
+
+/* Adds rows a column at a time, which is several times faster than as records. Adds none, and
+ * returns false, if any needs more than copying. There is a column for each of the file's. */
+bool add_whole_rows(point_reader *work, const stored_column *columns, int64_t count);
+
 /* Fills `record` with a number for each column. */
 typedef record_fate record_decoder(const void *format, const char *bytes, double *record);
 
@@ -34,6 +44,8 @@ typedef struct record_format {
     size_t size;    /* of each */
     record_decoder *decode;
     const void *format;
+    /* Tried first on consecutive records, unless it is NULL. */
+    bool (*add_all)(point_reader *work, const void *format, const char *bytes, int64_t count);
 } record_format;
 
 /* Adds records of one size to the reader's rows. */

@@ -16,7 +16,7 @@ static bool read_pieces(point_reader *work, input *in, record_format records,
 /* The header of a recording that was cut short may count too few points, or none. */
 static bool read_plain_points(point_reader *work, input *in, las_decoder *decoder) {
     const las_header *header = decoder->header;
-    record_format records = {header->count, header->record_size, las_decode_record, decoder};
+    record_format records = {header->count, header->record_size, las_decode_record, decoder, NULL};
     const uint64_t end =
         header->points_end || in->size < 0 ? header->points_end : (uint64_t)in->size;
     const uint64_t held =
