@@ -43,24 +43,27 @@ SCARP_MATH scarp_pyramid_cell scarp_pyramid_join(int space, int8_t level,
     const int before = left->level == level ? left->parts : left->parts > 0;
     const int parts = before + (right->parts > 0);
     scarp_pyramid_cell cell = before > 0 ? *left : *right;
-    const bool has_both = before > 0 && right->parts > 0;
-    const real share = has_both ? 1 / (real)parts : 0;
-    real length = 0, size = 0;
-    SCARP_UNROLL
-    for (int a = 0; a < space; a++) {
-        const real to_right = apart[a] + right->centre[a], step = to_right - left->centre[a];
-        cell.centre[a] = has_both     ? left->centre[a] + share * step
-                         : before > 0 ? left->centre[a]
-                                      : to_right;
-        length = SCARP_REAL_CALL(fabs)(step) > length ? SCARP_REAL_CALL(fabs)(step) : length;
-        size += SCARP_REAL_CALL(fabs)(cell.centre[a]);
-    }
-    if (has_both) {
+    if (before > 0 && right->parts > 0) {
+        const real share = 1 / (real)parts;
+        real length = 0;
+        SCARP_UNROLL
+        for (int a = 0; a < space; a++) {
+            const real step = apart[a] + right->centre[a] - left->centre[a];
+            const real along = SCARP_REAL_CALL(fabs)(step);
+            cell.centre[a] += share * step;
+            length = a > 0 && length > along ? length : along;
+        }
         const real of_left = left->half_side + share * length,
                    of_right = right->half_side + (1 - share) * length;
         cell.half_side = of_left > of_right ? of_left : of_right;
         cell.rest += share * ((right->base - left->base) + (right->rest - left->rest));
         cell.reach = (int8_t)(left->reach > right->reach ? left->reach : right->reach);
+    }
+    real size = 0;
+    SCARP_UNROLL
+    for (int a = 0; a < space; a++) {
+        cell.centre[a] += before > 0 ? 0 : apart[a];
+        size += SCARP_REAL_CALL(fabs)(cell.centre[a]);
     }
     if (level < SCARP_HIGHEST_LEVEL) { /* the centre and the nodes are in one cube */
         const real side = (real)scarp_power_of_two(level);

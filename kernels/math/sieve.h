@@ -18,6 +18,7 @@ typedef struct scarp_sieve {
     bool wraps; /* the first axis is a longitude */
     uint64_t most_hash;
     double start[SCARP_SIEVE_AXES], per_slot[SCARP_SIEVE_AXES];
+    double first_slot, last_slot; /* as constants, they would be tested with branches */
     uint64_t boxes[SCARP_SIEVE_AXES][SCARP_SIEVE_SLOTS]; /* a bit for each that reaches the slot */
 } scarp_sieve;
 
@@ -43,8 +44,8 @@ SCARP_MATH double scarp_wrapped(double longitude) {
 /* The outermost slots have no outer end. */
 SCARP_MATH int scarp_sieve_slot(const scarp_sieve *sieve, int axis, double coordinate) {
     double slot = (coordinate - sieve->start[axis]) * sieve->per_slot[axis];
-    slot = slot > 0 ? slot : 0;
-    return (int)(slot < SCARP_SIEVE_SLOTS - 1 ? slot : SCARP_SIEVE_SLOTS - 1);
+    slot = slot > sieve->first_slot ? slot : sieve->first_slot;
+    return (int)(slot < sieve->last_slot ? slot : sieve->last_slot);
 }
 
 /* A bit for each box that the row may be in. */

@@ -123,7 +123,8 @@ static scarp_status search_all(scarp_probes *probes, uint64_t asking, region whe
         }
         return SCARP_OK;
     }
-    scarp_sieve sieve = {.has_boxes = true, .wraps = setup->options.lonlat};
+    scarp_sieve sieve = {
+        .has_boxes = true, .wraps = setup->options.lonlat, .last_slot = SCARP_SIEVE_SLOTS - 1};
     for (int axis = 0; axis < setup->dimensions && axis < SCARP_SIEVE_AXES; axis++) {
         set_boxes(&sieve, probes, asking, axis);
     }

@@ -5,7 +5,7 @@
 #include "core/parallel.h"
 #include "math/place.h"
 
-enum { ROWS_PER_TASK = 1 << 15, ROWS_AT_ONCE = 512 };
+enum { ROWS_PER_TASK = 1 << 15, ROWS_AT_ONCE = 512, ROWS_AHEAD = 128 };
 
 typedef struct sifting {
     const scarp_array *positions;
@@ -28,9 +28,10 @@ SCARP_MATH void sift_rows(const sifting *job, int64_t first, int64_t end, int co
         for (int axis = 1; axis < columns; axis++) {
             given[axis] = scarp_array_get(&positions, row, axis);
         }
-        if (scarp_sieve_passes(job->sieve, columns, given)) {
-            passed[count++] = row;
-        }
+        __builtin_prefetch((const char *)positions.data +
+                           (row + ROWS_AHEAD) * positions.row_stride);
+        passed[count] = row;
+        count += scarp_sieve_passes(job->sieve, columns, given);
     }
     const int64_t at = count ? atomic_fetch_add(job->count, count) : 0;
     for (int i = 0; i < count && at + i < job->room; i++) {

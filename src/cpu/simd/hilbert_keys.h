@@ -10,7 +10,7 @@
 #include "cpu/sort/cells.h"
 
 #if SCARP_AXES == 2
-/* Thirteen bits an axis fit 16-bit lanes, of which a vector has twice as many. */
+/* Fifteen bits an axis fit 16-bit lanes, of which a vector has twice as many. */
 typedef uint16_t digit;
 
 SCARP_MATH uint32_t curve_key(int axes, int bits, digit *cell) {

@@ -19,7 +19,7 @@ typedef struct cpu_box {
     double low[SCARP_MAX_DIMENSIONS], high[SCARP_MAX_DIMENSIONS];
 } cpu_box;
 
-enum { CPU_KEY_BITS = 27 };
+enum { CPU_KEY_BITS = 30 };
 
 typedef struct cpu_cells {
     int axes;

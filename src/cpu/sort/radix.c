@@ -12,6 +12,7 @@ enum {
     BUCKET_SHIFT = CPU_KEY_BITS - BUCKET_BITS,
     BUCKETS_PER_TASK = 8,
     SCATTER_BATCH = 64,
+    WIDEST_DIGIT = 10,
     SMALL = 16384,       /* items that one thread sorts in its cache */
     SMALL_KEY_BITS = 24, /* that tell so many apart, in one pass fewer */
     TINY = 32,           /* items that insertion sorts faster than counting */
@@ -106,8 +107,9 @@ static void insertion_sort(uint64_t *items, int64_t count) {
 __attribute__((noinline)) static void radix_sort(uint64_t *items, int64_t count, int bits) {
     uint64_t spare[SMALL];
     uint16_t turn[SMALL]; /* among the items of its digit, so that no move waits for another */
-    uint32_t starts[256];
-    int passes = (bits + 7) / 8;
+    uint32_t starts[1 << WIDEST_DIGIT];
+    const int widest = count < 1 << (WIDEST_DIGIT - 2) ? WIDEST_DIGIT - 2 : WIDEST_DIGIT;
+    int passes = (bits + widest - 1) / widest;
     int width = (bits + passes - 1) / passes;
     uint32_t mask = (1U << width) - 1;
     uint64_t *from = items;

@@ -85,9 +85,9 @@ static void find_common_levels(const void *context, int64_t run) {
     }
 }
 
-/* Left children that wait for their siblings. Their levels fall, so there is room. */
+/* The first nodes of left children that wait for their siblings. Their levels fall, so there is
+ * room. */
 typedef struct pending_cells {
-    scarp_pyramid_cell cell[UINT8_MAX];
     uint32_t first[UINT8_MAX];
     int count;
 } pending_cells;
@@ -108,12 +108,11 @@ SCARP_MATH void join_pending(const pyramid *tree, const int8_t *levels, pending_
             const double *coord = tree->bvh->points->coord[a];
             apart[a] = (real)(coord[first] - coord[pending->first[left]]);
         }
-        cell = scarp_pyramid_join(space, levels[first - 1], &pending->cell[left], &cell, apart);
+        cell = scarp_pyramid_join(space, levels[first - 1], &tree->cells[first - 1], &cell, apart);
         first = pending->first[left];
     }
     tree->cells[first].last = cell.last;
     tree->cells[cell.last] = cell;
-    pending->cell[pending->count] = cell;
     pending->first[pending->count++] = first;
 }
 
