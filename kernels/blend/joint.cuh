@@ -96,7 +96,7 @@ struct joint_vote {
                         if (round == 0) {
                             doubt2 += scarp_part_doubt2(&part.blend, ballot);
                         } else {
-                            scarp_part_vote(&part.blend, ballot, doubt2);
+                            scarp_sharp_blend_vote_by(&part.blend, ballot, doubt2);
                         }
                     });
             }

@@ -85,6 +85,8 @@ struct ballot_rule {
     }
 };
 
+/* Looking for agreement takes two registers, and can spare the second sweep. */
+template <bool may_agree = true>
 SCARP_DEVICE_CODE scarp_sharp_blend vote(const ballot_rule &rule, const real *shift) {
     const support_view &view = rule.view;
     const kept_ballots kept(view.list);
@@ -96,17 +98,28 @@ SCARP_DEVICE_CODE scarp_sharp_blend vote(const ballot_rule &rule, const real *sh
         const scarp_sharp_ballot ballot = rule.ballot_of(other, record, shift);
         scarp_sharp_blend_add(&blend, record.at, ballot,
                               other.depth.r * radius * rule.per_ball(record));
-        scarp_sharp_blend_heed(&blend, ballot);
         kept.keep(other.place, ballot);
     });
+    const bool is_agreed = may_agree && blend.weight > 0 &&
+                           scarp_sharp_blend_is_disputed(&blend) <= 0 &&
+                           scarp_sharp_blend_has_hits(&blend) <= 0;
     scarp_sharp_blend_mean(&blend);
+    if (is_agreed) {
+        blend.mean = scarp_sharp_blend_agreed(&blend);
+        blend.weight = 1; /* the mean's own vote may have underflowed */
+        return blend;
+    }
+    auto count = [&](scarp_sharp_ballot ballot) {
+        scarp_sharp_blend_vote(&blend, ballot);
+        scarp_sharp_blend_heed(&blend, ballot);
+    };
 #pragma unroll 1
     for (int place = 0; place < kept.count; place++) {
-        scarp_sharp_blend_vote(&blend, kept[place]);
+        count(kept[place]);
     }
     auto cast_again = [&](const neighbour &other) {
         loaded<sharp_record> record = rule.records[other.node];
-        scarp_sharp_blend_vote(&blend, rule.ballot_of(other, record, shift));
+        count(rule.ballot_of(other, record, shift));
     };
     view.sweep(cast_again, kept.count);
     return blend;
@@ -116,10 +129,15 @@ SCARP_DEVICE_CODE scarp_sharp_blend vote(const ballot_rule &rule, const real *sh
 SCARP_DEVICE_CODE real find_across(const ballot_rule &rule, const scarp_sharp_frame &frame,
                                    scarp_gap &gap) {
     const real no_shift[SCARP_AXES] = {};
+    const bool is_thin = gap.thinness > 0 && gap.share < 1;
     real nearest = INFINITY;
     scarp_voter_moments sums;
     scarp_voter_moments_begin(&sums, frame.n);
     rule.view.sweep([&](const neighbour &other) {
+        nearest = lanes_min(nearest, other.depth.r);
+        if (!is_thin) {
+            return;
+        }
         loaded<sharp_record> record = rule.records[other.node];
         real offset[SCARP_AXES] = {};
         FOR_EACH_AXIS (a, frame.space) {
@@ -127,7 +145,6 @@ SCARP_DEVICE_CODE real find_across(const ballot_rule &rule, const scarp_sharp_fr
         }
         scarp_voter_moments_add(&sums, &frame, offset,
                                 rule.ballot_of(other, record, no_shift).weight);
-        nearest = lanes_min(nearest, other.depth.r);
     });
     scarp_gap_find_across(&gap, &sums, frame.n);
     return nearest;
@@ -156,7 +173,7 @@ SCARP_DEVICE_CODE answer blend_opinions(const gpu_model &model, const support_vi
     }
     if (gap.share < 1 && scarp_sharp_dot(n, gap.across, gap.across) > 0) {
         scarp_gap_shift(&gap, &frame, 1 / view.per_radius, shift);
-        const scarp_sharp_blend again = vote(rule, shift);
+        const scarp_sharp_blend again = vote<false>(rule, shift);
         value = scarp_sharp_blend_count(&again);
         /* Found again, since the vote has no registers to keep it in. */
         scarp_sharp_to_frame(&frame, shift, gap.across);

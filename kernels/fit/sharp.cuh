@@ -63,7 +63,14 @@ template <bool sphere> SCARP_DEVICE_CODE scarp_sharp_fit choose_side(const stenc
     scarp_sharp_side side;
     scarp_sharp_side_begin(&side, node.space(), offers[node.own].at[SCARP_OFFER_INDICATOR],
                            offers[node.own].at[SCARP_OFFER_LEVEL]);
+    if (side.rivalry == 0) {
+        scarp_sharp_side_take_own(&side, node.space(), offers[node.own].at);
+    }
     node.sweep_pairs([&](const scarp_sharp_pair &pair, uint32_t other) {
+        if (side.rivalry == 0) {
+            scarp_sharp_side_measure(&side, &pair);
+            return;
+        }
         loaded<sharp_offer> offer = offers[other];
         scarp_sharp_bid bid =
             scarp_sharp_bid_of(node.space(), pair.rise, offer.at, node.radius / offer.radius);

@@ -46,7 +46,7 @@ SCARP_MATH void scarp_voters_add(scarp_voters *voters, lanes weight, lanes dista
 /* Positive where a query may be in a gap. NaN if it has no voters. */
 SCARP_MATH lanes scarp_voters_suspect_gap(int n, const scarp_voters *voters) {
     return lanes_max(voters->remoteness - (real)SCARP_GAP_BEGIN(n),
-                     voters->narrowness - (real)SCARP_THIN_VOTERS);
+                     voters->narrowness - (real)SCARP_THIN_VOTERS(n));
 }
 
 typedef struct scarp_gap {
@@ -63,13 +63,12 @@ SCARP_MATH lanes scarp_gap_size(int n, const scarp_gap *gap) {
 /* With no offset yet. */
 SCARP_MATH scarp_gap scarp_gap_of(int n, const scarp_voters *voters) {
     const lanes narrowness = voters->narrowness;
-    const lanes linearity =
-        scarp_ramp(narrowness, SCARP_LINEAR_VOTERS(n), SCARP_LINEAR_VOTERS_FULLY(n));
+    const lanes linearity = scarp_ramp(narrowness, SCARP_LINEAR_VOTERS, SCARP_LINEAR_VOTERS_FULLY);
     const lanes remoteness =
         voters->remoteness * (linearity * (real)SCARP_LINEAR_REMOTENESS + (real)1);
     scarp_gap gap;
     gap.share = scarp_ramp(remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n));
-    gap.thinness = scarp_ramp(narrowness, SCARP_THIN_VOTERS, SCARP_THIN_VOTERS_FULLY);
+    gap.thinness = scarp_ramp(narrowness, SCARP_THIN_VOTERS(n), SCARP_THIN_VOTERS_FULLY(n));
     scarp_sharp_clear(SCARP_AXES, gap.across);
     return gap;
 }

@@ -9,18 +9,11 @@
 
 /* ---- Linked channels. Each has a blend of its own, but for the second sweep ---- */
 
-/* A part's share of a voter's squared doubt. Every part has the joint tolerance in its own unit. */
+/* A part's share of a voter's squared doubt, whose sum goes to scarp_sharp_blend_vote_by. Every
+ * part has the joint tolerance in its own unit. */
 SCARP_MATH lanes scarp_part_doubt2(const scarp_sharp_blend *blend, scarp_sharp_ballot ballot) {
-    const lanes doubt = (ballot.opinion - blend->mean) * blend->per_tolerance;
+    const lanes doubt = scarp_sharp_doubt(blend, ballot);
     return doubt * doubt;
-}
-
-SCARP_MATH void scarp_part_vote(scarp_sharp_blend *blend, scarp_sharp_ballot ballot, lanes doubt2) {
-    lanes say = (real)1 / (doubt2 + SCARP_SHARP_ASSENT * SCARP_SHARP_ASSENT);
-    say *= say;
-    const lanes weight = ballot.weight * say * say;
-    blend->weight += weight;
-    blend->sum += weight * (ballot.opinion - blend->mean);
 }
 
 /* One part of one answer. Every part goes to each of these in turn:

@@ -38,17 +38,17 @@ SCARP_MATH void scarp_sharp_plane_add(scarp_sharp_plane_sums *sums, int n,
 }
 
 /* A ridge alone keeps a share p of the slope along each principal axis. Two more solves make
- * that 3p^2 - 2p^3: planes lose next to nothing, and round-off across a line of nodes is not
+ * that 6p^2 - 8p^3 + 3p^4: planes lose next to nothing, and round-off across a line of nodes is not
  * amplified. Overwrites the right-hand side, `step`. */
 SCARP_MATH void scarp_sharp_plane_slope(int n, const lanes *factors, lanes ridge, lanes *step,
                                         lanes *slope) {
     scarp_sharp_clear(n, slope);
     SCARP_UNROLL
-    for (int solve = 0; solve < 3; solve++) {
+    for (int solve = 0; solve < 4; solve++) {
         scarp_normal_solve(n, factors, step);
         SCARP_UNROLL
         for (int a = 0; a < n; a++) {
-            slope[a] += step[a] * (real)(solve < 2 ? 1 : -2);
+            slope[a] += step[a] * (real)(solve < 3 ? 1 : -3);
             step[a] *= ridge;
         }
     }

@@ -7,6 +7,7 @@
 
 typedef struct scarp_sharp_side {
     lanes indicator, level;  /* of the node's own offer */
+    lanes rivalry;           /* how far the other offers count, from 0 to 1 */
     lanes best;              /* the least badness over taper so far, which has a trust of 1 */
     lanes trust, badness;    /* sums over the offers, */
     lanes slope[SCARP_AXES]; /* in space */
@@ -15,11 +16,17 @@ typedef struct scarp_sharp_side {
     lanes crowd;
 } scarp_sharp_side;
 
-/* Takes two numbers of the node's own offer. */
+/* From two numbers of the node's own offer. 0 where its plane is clean, and needs no other. */
+SCARP_MATH lanes scarp_sharp_rivalry(lanes indicator, lanes level) {
+    const lanes clean = level * (real)SCARP_SHARP_CLEAN_PLANE + SCARP_SHARP_TINY;
+    return lanes_min(lanes_max(indicator / clean - (real)1, lanes_of(0)), lanes_of(1));
+}
+
 SCARP_MATH void scarp_sharp_side_begin(scarp_sharp_side *side, int space, lanes indicator,
                                        lanes level) {
     side->indicator = indicator;
     side->level = level;
+    side->rivalry = scarp_sharp_rivalry(indicator, level);
     side->best = level + SCARP_SHARP_TINY;
     side->trust = side->badness = lanes_of(0);
     scarp_sharp_clear(space, side->slope);
@@ -77,9 +84,28 @@ SCARP_MATH scarp_sharp_bid scarp_sharp_bid_of(int space, lanes rise, const lanes
     return bid;
 }
 
+/* The part of the sweep that needs no offers. */
+SCARP_MATH void scarp_sharp_side_measure(scarp_sharp_side *side, const scarp_sharp_pair *pair) {
+    const lanes rise = pair->rise * scarp_sharp_within_rim(pair);
+    side->low = lanes_min(side->low, rise);
+    side->high = lanes_max(side->high, rise);
+    const lanes taper2 = pair->taper * pair->taper, taper4 = taper2 * taper2;
+    side->crowd += taper4 * taper4;
+}
+
+SCARP_MATH lanes scarp_sharp_badness(lanes indicator, lanes miss, lanes least) {
+    return lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (indicator + least);
+}
+
 SCARP_MATH scarp_sharp_trust scarp_sharp_side_add(scarp_sharp_side *side, int space,
                                                   const scarp_sharp_pair *pair,
                                                   const scarp_sharp_bid *bid) {
+    scarp_sharp_side_measure(side, pair);
+    const lanes below_jump = side->indicator * (real)SCARP_SHARP_JUMP - lanes_abs(pair->rise);
+    side->lesser_rise =
+        lanes_max(side->lesser_rise,
+                  lanes_min(lanes_abs(pair->rise * scarp_sharp_within_rim(pair)), below_jump));
+
     lanes miss = bid->height;
     SCARP_UNROLL
     for (int a = 0; a < space; a++) {
@@ -88,20 +114,21 @@ SCARP_MATH scarp_sharp_trust scarp_sharp_side_add(scarp_sharp_side *side, int sp
     const lanes at_rim =
         (real)SCARP_SHARP_FLOOR - pair->taper * (real)(SCARP_SHARP_FLOOR / SCARP_SHARP_FLOOR_RIM);
     const lanes least = lanes_max(side->indicator * at_rim, lanes_of(SCARP_SHARP_TINY));
-    const lanes badness = lanes_abs(miss) * (real)SCARP_SHARP_MISS_SHARE + (bid->indicator + least);
-    const scarp_sharp_trust trust =
-        scarp_sharp_side_trust(side, space, pair->taper, badness, bid->slope);
+    const lanes taper =
+        lanes_select(pair->r2 > lanes_of(0), pair->taper * side->rivalry, lanes_of(1));
+    return scarp_sharp_side_trust(side, space, taper,
+                                  scarp_sharp_badness(bid->indicator, miss, least), bid->slope);
+}
 
-    lanes rise = pair->rise * scarp_sharp_within_rim(pair);
-    side->low = lanes_min(side->low, rise);
-    side->high = lanes_max(side->high, rise);
-    const lanes below_jump = side->indicator * (real)SCARP_SHARP_JUMP - lanes_abs(pair->rise);
-    side->lesser_rise = lanes_max(side->lesser_rise, lanes_min(lanes_abs(rise), below_jump));
-
-    lanes taper2 = pair->taper * pair->taper;
-    lanes taper4 = taper2 * taper2;
-    side->crowd += taper4 * taper4;
-    return trust;
+/* Without rivalry, this and _measure take the place of _add. */
+SCARP_MATH void scarp_sharp_side_take_own(scarp_sharp_side *side, int space, const lanes *offer) {
+    side->trust = lanes_of(1);
+    side->best = side->badness = scarp_sharp_badness(
+        offer[SCARP_OFFER_INDICATOR], offer[SCARP_OFFER_HEIGHT], lanes_of(SCARP_SHARP_TINY));
+    SCARP_UNROLL
+    for (int a = 0; a < space; a++) {
+        side->slope[a] = offer[SCARP_OFFER_SLOPE + a];
+    }
 }
 
 /* Ends the sweep with the level plane's offer. Its misfit has a share of any jump, however high, so
@@ -113,7 +140,7 @@ SCARP_MATH scarp_sharp_trust scarp_sharp_side_finish(scarp_sharp_side *side, int
     const lanes badness = lanes_min(side->level, own_side) + SCARP_SHARP_TINY;
     lanes slope[SCARP_AXES];
     scarp_sharp_clear(space, slope);
-    return scarp_sharp_side_trust(side, space, lanes_of(1), badness, slope);
+    return scarp_sharp_side_trust(side, space, side->rivalry, badness, slope);
 }
 
 #endif

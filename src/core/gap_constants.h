@@ -9,10 +9,10 @@
 #define SCARP_PLANAR 1.43
 
 /* The voters' mean narrowness at which they begin to count as thin, or as linear, and fully do. */
-#define SCARP_THIN_VOTERS 0.4
-#define SCARP_THIN_VOTERS_FULLY 1.0
-#define SCARP_LINEAR_VOTERS(n) ((n) <= 2 ? 0.4 : 1.0) /* a plane has no sheets */
-#define SCARP_LINEAR_VOTERS_FULLY(n) (SCARP_LINEAR_VOTERS(n) + 0.6)
+#define SCARP_LINEAR_VOTERS 1.0
+#define SCARP_LINEAR_VOTERS_FULLY 1.6
+#define SCARP_THIN_VOTERS(n) ((n) <= 2 ? SCARP_LINEAR_VOTERS : 0.4) /* a plane has no sheets */
+#define SCARP_THIN_VOTERS_FULLY(n) (SCARP_THIN_VOTERS(n) + 0.6)
 #define SCARP_LINEAR_REMOTENESS 2.75 /* what linear voters add to their remoteness, as a share */
 
 /* Remoteness, in stencil radii: where the bridge begins to take over, and where it has. */

@@ -24,11 +24,12 @@
 #define SCARP_SHARP_MAX_ZOOM 1e3 /* between the balls of two neighbours */
 
 /* Choosing a side. */
-#define SCARP_SHARP_LEVEL_WIDTH 0.2 /* of the mean rise: a neighbour this close is level */
-#define SCARP_SHARP_MISS_SHARE 0.25 /* what missing the node counts, beside the indicator */
-#define SCARP_SHARP_JUMP 2          /* in indicators: a rise that a level plane may disown */
-#define SCARP_SHARP_LEVEL_LEAD 3    /* if it fits this many times better than the tilted one, */
-#define SCARP_SHARP_LEVEL_CAP 1000  /* to be at most this many times as bad as any lesser rise */
+#define SCARP_SHARP_LEVEL_WIDTH 0.2  /* of the mean rise: a neighbour this close is level */
+#define SCARP_SHARP_MISS_SHARE 0.25  /* what missing the node counts, beside the indicator */
+#define SCARP_SHARP_CLEAN_PLANE 0.15 /* in level misfits: an indicator with no rival */
+#define SCARP_SHARP_JUMP 2           /* in indicators: a rise that a level plane may disown */
+#define SCARP_SHARP_LEVEL_LEAD 3     /* if it fits this many times better than the tilted one, */
+#define SCARP_SHARP_LEVEL_CAP 1000   /* to be at most this many times as bad as any lesser rise */
 
 /* Refining. */
 #define SCARP_SHARP_OUTLIER 20  /* in noise scales: a residual this large at the rim is foreign */
@@ -56,6 +57,7 @@
 /* Blending. The tolerance is the sum of these many noise scales and ranges. */
 #define SCARP_SHARP_NOISE_TOLERANCE 6
 #define SCARP_SHARP_RANGE_TOLERANCE 0.125
+#define SCARP_SHARP_AGREEMENT 0.15   /* in tolerances: a smaller dissent costs no say */
 #define SCARP_SHARP_MEANS_VOTE 1e-32 /* of the weight: the mean stands if no opinion is near it */
 
 /* Linked channels make up what the limits cut from their sum, less this many times the signs that

@@ -8,6 +8,10 @@ set(SCARP_CPU_ISAS "${all_isas}" CACHE STRING "Instruction sets to build the CPU
 set(baseline_flags "")
 set(avx2_flags -mavx2 -mfma -mbmi -mpopcnt)
 set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
+# Without these GCC loads a whole record before it uses any, and runs out of registers.
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND NOT SCARP_SANITIZE)
+  set(avx2_scheduling -fschedule-insns -fsched-pressure)
+endif()
 set(plane_defines SCARP_AXES=2 SCARP_SPHERE=0)
 set(solid_defines SCARP_AXES=3 SCARP_SPHERE=0)
 set(sphere_defines SCARP_AXES=3 SCARP_SPHERE=1)
@@ -35,7 +39,7 @@ foreach(isa ${SCARP_CPU_ISAS})
         SCARP_VARIANT=${variant} SCARP_DOUBLE=${is_double} ${${geometry}_defines})
       target_compile_options(${variant} PRIVATE
         ${${isa}_flags} -fno-math-errno -fno-trapping-math -ffp-contract=fast
-        ${sanitized_kernel_options})
+        ${${isa}_scheduling} ${sanitized_kernel_options})
       list(APPEND objects $<TARGET_OBJECTS:${variant}>)
     endforeach()
   endforeach()

@@ -218,23 +218,27 @@ void cpu_block_from_points(cpu_block *block, const cpu_points *points, int64_t i
     copy_coords(block, points, first);
 }
 
-void cpu_block_from_bvh(cpu_block *block, const cpu_bvh *bvh, int64_t index) {
-    const cpu_points *points = bvh->points;
-    int64_t end = cpu_min((index + 1) * CPU_NODE_BLOCK, points->count);
-    int count = 0;
+void cpu_block_from_nodes(cpu_block *block, const cpu_points *points, const uint16_t *members,
+                          int64_t index) {
+    const int64_t start = index * CPU_NODE_BLOCK,
+                  end = cpu_min(start + CPU_NODE_BLOCK, points->count);
+    unsigned in_every_leaf = UINT16_MAX;
+    for (int64_t first = start; first < end; first += CPU_LEAF) {
+        in_every_leaf &= members[first / CPU_LEAF];
+    }
     block->unplaced = 0;
-    if (bvh->present == points->count) {
-        int64_t first = index * CPU_NODE_BLOCK;
-        block->count = (int)(end - first);
+    if (in_every_leaf == UINT16_MAX) {
+        block->count = (int)(end - start);
         for (int i = 0; i < CPU_NODE_BLOCK; i++) {
-            block->row[i] = first + i;
+            block->row[i] = start + i;
         }
-        copy_coords(block, points, first);
+        copy_coords(block, points, start);
         return;
     }
-    for (int64_t first = index * CPU_NODE_BLOCK; first < end; first += CPU_LEAF) {
-        for (unsigned members = bvh->members[first / CPU_LEAF]; members; members &= members - 1) {
-            block->row[count++] = first + __builtin_ctz(members);
+    int count = 0;
+    for (int64_t first = start; first < end; first += CPU_LEAF) {
+        for (unsigned left = members[first / CPU_LEAF]; left; left &= left - 1) {
+            block->row[count++] = first + __builtin_ctz(left);
         }
     }
     for (int axis = 0; axis < points->setup->space; axis++) {

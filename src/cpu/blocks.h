@@ -37,7 +37,9 @@ void cpu_block_from_grid(cpu_block *block, const scarp_setup *setup,
 /* Block `index` of CPU_BLOCK sorted queries. */
 void cpu_block_from_points(cpu_block *block, const cpu_points *points, int64_t index);
 
-/* Those present among block `index` of CPU_NODE_BLOCK nodes. Rows are the nodes' numbers. */
-void cpu_block_from_bvh(cpu_block *block, const cpu_bvh *bvh, int64_t index);
+/* Those of block `index` of CPU_NODE_BLOCK nodes that have a bit in their leaf's `members`. Rows
+ * are the nodes' numbers. */
+void cpu_block_from_nodes(cpu_block *block, const cpu_points *points, const uint16_t *members,
+                          int64_t index);
 
 #endif

@@ -15,7 +15,8 @@ static bool reserve_channel(cpu_channel *channel, const scarp_backend_nodes *nod
     channel->records = scarp_allocate(setup, room * method.record_reals, cpu_real_size(setup));
     channel->drafts = scarp_allocate(setup, room * method.draft_reals, cpu_real_size(setup));
     channel->bases = scarp_allocate(setup, scarp_can_split(setup) ? room : 0, sizeof(float));
-    return channel->records && channel->bases && channel->drafts &&
+    channel->unfinished = scarp_allocate(setup, cpu_div_up(room, CPU_LEAF), sizeof(uint16_t));
+    return channel->records && channel->bases && channel->drafts && channel->unfinished &&
            cpu_node_set_reserve(&channel->own, nodes);
 }
 
@@ -46,6 +47,7 @@ void cpu_field_destroy(scarp_backend_field *field) {
         scarp_release(setup, field->channels[c].records);
         scarp_release(setup, field->channels[c].bases);
         scarp_release(setup, field->channels[c].drafts);
+        scarp_release(setup, field->channels[c].unfinished);
         cpu_node_set_free(&field->channels[c].own, setup);
     }
     cpu_free_smoothing(field);
@@ -128,6 +130,8 @@ static scarp_status fit_group(const cpu_job *job, scarp_span span, scarp_error *
         SCARP_TRY(
             cpu_node_set_update(&leader->own, job->nodes, cpu_span_part(span, steps, 0), error));
     }
+    memcpy(leader->unfinished, leader->node_set->bvh.members,
+           (size_t)cpu_div_up(job->nodes->points.count, CPU_LEAF) * sizeof *leader->unfinished);
     if (fit.has_radii) {
         SCARP_TRY(cpu_smooth_group(job, cpu_span_part(span, steps, has_dropouts), error));
     }

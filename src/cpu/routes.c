@@ -6,9 +6,9 @@
 cpu_route_control cpu_routes;
 
 const char *const cpu_route_names[CPU_ROUTES] = {
-    "none",         "global",      "splat",        "packet_cache",   "search",    "split",
-    "empty",        "remote",      "known_radius", "near",           "key_table", "far",
-    "nearest_leaf", "brute_force", "traversal",    "neighbour_cache"};
+    "none",         "global",      "splat",        "packet_cache", "search",         "split",
+    "empty",        "remote",      "known_radius", "near",         "key_table",      "far",
+    "nearest_leaf", "brute_force", "traversal",    "plain",        "neighbour_cache"};
 
 __attribute__((constructor)) static void read_environment(void) {
     const char *wish = getenv("SCARP_CPU_ROUTE");

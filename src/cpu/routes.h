@@ -25,6 +25,8 @@ typedef enum cpu_route {
     CPU_ROUTE_NEAREST_LEAF, /* a neighbour list for each query, bounded by its nearest leaf */
     CPU_ROUTE_BRUTE_FORCE,  /* the same, from every leaf of a region */
     CPU_ROUTE_TRAVERSAL,    /* the same, from a k-NN query of its own */
+    /* For a packet's vote. */
+    CPU_ROUTE_PLAIN, /* ballots that need no bounds, span or tilt */
     /* For a node's stencil. */
     CPU_ROUTE_NEIGHBOUR_CACHE, /* the neighbours that were found with its radius */
     CPU_ROUTES

@@ -56,6 +56,7 @@ typedef struct cpu_channel {
     void *records; /* what the blend reads; values are stored as `frame` says */
     void *bases;   /* what a split frame adds to each value */
     void *drafts;  /* weno: the roughness. sharp: the first stage's record, then the pyramid */
+    uint16_t *unfinished; /* per leaf, the nodes that need a further stage of the fit */
     int record_reals;
     scarp_value_frame frame;
     cpu_float_frame floats;

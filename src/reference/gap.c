@@ -40,12 +40,11 @@ void scarp_ref_add_voter(scarp_ref_voters *voters, const scarp_ref_samples *samp
 
 scarp_ref_gap scarp_ref_gap_of(const scarp_ref_voters *voters, int n, double support_radius) {
     double weight = voters->moments.at[n][n], narrowness = voters->narrowness / weight;
-    double linearity =
-        scarp_ref_ramp(narrowness, SCARP_LINEAR_VOTERS(n), SCARP_LINEAR_VOTERS_FULLY(n));
+    double linearity = scarp_ref_ramp(narrowness, SCARP_LINEAR_VOTERS, SCARP_LINEAR_VOTERS_FULLY);
     double remoteness = voters->remoteness / weight * (1 + SCARP_LINEAR_REMOTENESS * linearity);
     scarp_ref_gap gap = {
         .share = scarp_ref_ramp(remoteness, SCARP_GAP_BEGIN(n), SCARP_GAP_END(n)),
-        .thinness = scarp_ref_ramp(narrowness, SCARP_THIN_VOTERS, SCARP_THIN_VOTERS_FULLY)};
+        .thinness = scarp_ref_ramp(narrowness, SCARP_THIN_VOTERS(n), SCARP_THIN_VOTERS_FULLY(n))};
 
     scarp_ref_matrix scatter = scarp_ref_centred(&voters->moments, n);
     double trace = scarp_ref_trace(&scatter, n) + SCARP_SHARP_FAINT * weight;

@@ -51,15 +51,14 @@ static void ridged_slope(const scarp_ref_stencil *stencil, int n, double ridge,
 static scarp_ref_plane fit_plane(const scarp_ref_stencil *stencil, int n, averages mean) {
     double trace = mean.weight * (mean.r2 - scarp_ref_dot(n, mean.u, mean.u));
     double ridge = SCARP_SHARP_PLANE_RIDGE * trace + SCARP_SHARP_FAINT;
-    double once[SCARP_REF_MAX_UNKNOWNS], twice[SCARP_REF_MAX_UNKNOWNS],
-        thrice[SCARP_REF_MAX_UNKNOWNS];
-    ridged_slope(stencil, n, ridge, NULL, once);
-    ridged_slope(stencil, n, ridge, once, twice);
-    ridged_slope(stencil, n, ridge, twice, thrice);
+    double kept[4][SCARP_REF_MAX_UNKNOWNS]; /* the slope times p, p², p³ and p⁴ */
+    for (int power = 0; power < 4; power++) {
+        ridged_slope(stencil, n, ridge, power ? kept[power - 1] : NULL, kept[power]);
+    }
 
     scarp_ref_plane plane = {0};
     for (int axis = 0; axis < n; axis++) {
-        plane.slope[axis] = 3 * twice[axis] - 2 * thrice[axis];
+        plane.slope[axis] = 6 * kept[1][axis] - 8 * kept[2][axis] + 3 * kept[3][axis];
     }
     plane.height = mean.rise - scarp_ref_dot(n, plane.slope, mean.u);
     return plane;
@@ -158,18 +157,27 @@ static double level_badness(const scarp_ref_stencil *stencil, const scarp_ref_pl
     return fmin(own->level, SCARP_SHARP_LEVEL_CAP * lesser_rise + beaten) + SCARP_REF_TINY;
 }
 
+/* What multiplies the taper of every offer but the node's own. */
+static double rivalry_of(const scarp_ref_plane *own) {
+    double clean = SCARP_SHARP_CLEAN_PLANE * own->level + SCARP_REF_TINY;
+    return fmin(fmax(own->indicator / clean - 1, 0), 1);
+}
+
 double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope) {
     int n = stencil->samples->setup->dimensions;
     scarp_ref_plane own = plane_of(stencil->samples, stencil->centre);
-    double level = level_badness(stencil, &own), best = level;
+    double rivalry = rivalry_of(&own);
+    double level = level_badness(stencil, &own), best = level / rivalry;
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
-        best = fmin(best, bid_of(stencil, &own, &j).badness / j.g);
+        double taper = j.index == stencil->centre ? 1 : j.g * rivalry;
+        best = fmin(best, bid_of(stencil, &own, &j).badness / taper);
     }
-    double total = pow(best / level, 4), noise = total * level;
+    double total = pow(rivalry * best / level, 4), noise = total * level;
     double slopes[SCARP_MAX_DIMENSIONS] = {0};
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         bid offered = bid_of(stencil, &own, &j);
-        double trust = pow(j.g * best / offered.badness, 4);
+        double taper = j.index == stencil->centre ? 1 : j.g * rivalry;
+        double trust = pow(taper * best / offered.badness, 4);
         total += trust;
         noise += trust * offered.badness;
         for (int axis = 0; axis < n; axis++) {

@@ -155,8 +155,10 @@ static void count_ballots(scarp_ref_vote *vote, bool jointly) {
     }
     double total = SCARP_SHARP_MEANS_VOTE * all, sum = total * mean;
     for (scarp_ref_ballot cast = {0}; scarp_ref_next_ballot(vote, &cast);) {
-        double weight = scarp_ref_say(
-            vote, &cast, jointly ? joint_dissent(*vote, cast.node, means) : cast.opinion - mean);
+        double dissent =
+            jointly ? joint_dissent(*vote, cast.node, means) : fabs(cast.opinion - mean);
+        double weight =
+            scarp_ref_say(vote, &cast, fmax(dissent, SCARP_SHARP_AGREEMENT * vote->tolerance));
         total += weight;
         sum += weight * cast.opinion;
     }

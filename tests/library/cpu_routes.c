@@ -12,18 +12,22 @@ typedef struct job {
 
 static atomic_int_fast64_t fitted_by[CPU_ROUTES], answered_by[CPU_ROUTES];
 
-static job job_for(scarp_options options, layout kind, int count, scarp_grid grid) {
+static job noisy_job(scarp_options options, layout kind, int count, scarp_grid grid, double noise) {
     job j = {options, points_in(kind, count, grid.dimensions, 50), .grid = grid};
-    /* With noise, one wrong neighbour shows in the answer. */
     j.values = values_of(franke_with_jump, j.nodes);
     uint64_t random = 51;
     for (int64_t row = 0; row < count; row++) {
-        j.values.data[row] += 0.3 * random_unit(&random);
+        j.values.data[row] += noise * random_unit(&random);
     }
     /* Doubles are stored split, which rules some routes out. */
     j.values = kind == LAYOUT_UNIFORM || kind % 2 ? table_of_floats(j.values) : j.values;
     j.expected = reference_for(&options, j.nodes, j.values, points_of_grid(&grid));
     return j;
+}
+
+/* With noise, one wrong neighbour shows in the answer. */
+static job job_for(scarp_options options, layout kind, int count, scarp_grid grid) {
+    return noisy_job(options, kind, count, grid, 0.3);
 }
 
 /* Checks the answers, and returns the share of the queries that the route answered. */
@@ -45,7 +49,7 @@ static double share_of(cpu_route route, const job *j, cpu_route forced, cpu_rout
 
     expect_agreement(&j->options, got, j->expected, table_range(j->values));
     double answered = 0;
-    for (cpu_route each = 0; each < CPU_ROUTES; each++) {
+    for (cpu_route each = 0; each < CPU_ROUTE_PLAIN; each++) {
         answered += (double)answered_by[each];
     }
     expect_near(answered, (double)got.rows, 0);
@@ -127,6 +131,20 @@ TEST(sharp_is_fitted_with_the_neighbour_cache_and_without) {
     }
 }
 
-SUITE(RUN(each_route_of_a_search_is_right_on_every_layout),
+TEST(clean_data_is_fitted_in_one_stage_and_has_plain_ballots) {
+    for (int i = 0; i < 2; i++) {
+        const scarp_options options = options_for(SCARP_METHOD_SHARP, (scarp_precision)i);
+        const job j = noisy_job(options, LAYOUT_UNIFORM, 16000, grid_over(2, 32, 0.4, 0.6), 0);
+        const double usual = share_of(CPU_ROUTE_PLAIN, &j, CPU_ROUTE_NONE, CPU_ROUTE_NONE);
+        expect_between(usual, 0.1, 0.9); /* not beside the jump */
+        /* Only the second stage reads the cache. */
+        expect_between((double)fitted_by[CPU_ROUTE_NEIGHBOUR_CACHE], 400, 0.9 * 16000);
+        const double avoided = share_of(CPU_ROUTE_PLAIN, &j, CPU_ROUTE_NONE, CPU_ROUTE_PLAIN);
+        expect_near(avoided, 0, 0);
+    }
+}
+
+SUITE(RUN(clean_data_is_fitted_in_one_stage_and_has_plain_ballots),
+      RUN(each_route_of_a_search_is_right_on_every_layout),
       RUN(each_route_is_chosen_for_its_case_and_can_be_done_without),
       RUN(sharp_is_fitted_with_the_neighbour_cache_and_without))

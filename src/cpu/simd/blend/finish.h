@@ -43,22 +43,13 @@ SCARP_MATH void add_slopes(const packet *p, const ballot_rule *rule,
                            const scarp_sharp_ballot *ballots, finishing *work) {
     const int space = space_of(p->space);
     const support in = support_of(p, p->form);
-    const real extent = (real)(COORD_ONE / p->unit);
     scarp_slopes sums = work->slopes;
     for (int i = 0; i < p->size; i++) {
         const int64_t j = place_of(p, rule->indexed, i);
         const pair_terms terms = pair_terms_of(p, &in, j, rule);
         lanes record[MOST_RECORD];
-        if (p->form == FORM_PER_LANE) {
-            gather_records(rule->records, SHARP_RECORD(space), &p->lists->node[0][j],
-                           NEIGHBOUR_STRIDE, record);
-        } else {
-            FOR_EACH_UNROLLED (field, SHARP_RECORD(space)) {
-                record[field] =
-                    lanes_of(rule->records[(size_t)p->node[j] * SHARP_RECORD(space) + field]);
-            }
-        }
-        const lanes per_ball = record[SHARP_PER_RADIUS(space)] * extent * (real)(1 / COORD_ONE);
+        load_record(p, rule, j, record);
+        const lanes per_ball = per_ball_of(p, false, lanes_abs(record[SHARP_PER_RADIUS(space)]));
         scarp_slopes_add(
             &sums, record, space, terms.offset,
             scarp_sharp_scale(record, per_ball, terms.per_distance), in.radius,

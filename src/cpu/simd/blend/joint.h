@@ -74,7 +74,7 @@ __attribute__((noinline)) static void vote_jointly(packet p, part_vote *parts, i
                 cast_chunk(&p, &parts[c].rule, ballots, &unused);
             }
             for (int i = 0; i < p.size; i++) {
-                scarp_part_vote(&parts[c].blend, ballots[i], doubts[i]);
+                scarp_sharp_blend_vote_by(&parts[c].blend, ballots[i], doubts[i]);
             }
         }
     }

@@ -27,9 +27,11 @@ __attribute__((noinline)) static void finish_vote(const packet *p, blending *blo
 static void blend_culled(const packet *p, blending *block) {
     const cpu_job *job = block->job;
     const destination to = destination_of(p, job);
+    ballot_room room;
+    room.has_terms = false;
+    room.tries_plain = !job->error && cpu_routes.avoided != CPU_ROUTE_PLAIN;
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        scarp_sharp_ballot ballots[BATCH_OF_TERMS];
-        vote_result voted = vote_on(p, channel, &job->setup->options, ballots);
+        vote_result voted = vote_on(p, channel, &job->setup->options, &room);
         const lane_bits suspect =
             scarp_voters_suspect_gap(dimensions_of(p->space), &voted.voters) + to.mask >
             lanes_of(0);

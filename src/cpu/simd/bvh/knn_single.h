@@ -4,6 +4,7 @@
 #define SCARP_CPU_SIMD_BVH_KNN_SINGLE_H
 
 #include "core/constants.h"
+#include "cpu/simd/bvh/range_query.h"
 #include "cpu/simd/bvh/traversal.h"
 
 enum { KNN_LIMIT = SCARP_MAX_NEIGHBOURS + 24, KNN_ROOM = KNN_LIMIT + 2 * CPU_LEAF };
@@ -188,6 +189,18 @@ static knn_result knn_search(knn_query *knn) {
     traversal walk;
     const query_point from = {knn->bvh, knn->space, knn->at, NULL, 0};
     traversal_start(&walk, &from, false);
+    /* Each step down would wait for memory, and the group will need the boxes beside its way. */
+    while (walk.level > 0 && traversal_peek(&walk, DBL_MAX) >= 0) {
+        if (walk.level == 1) {
+            cpu_prefetch(cpu_bvh_branch(knn->bvh, knn->space, 0, walk.branch * CPU_FANOUT),
+                         (size_t)cpu_branch_size(knn->space) * CPU_FANOUT * sizeof(double));
+        }
+        const int64_t box = traversal_pop(&walk, DBL_MAX);
+        for (int leaf = 0; walk.level == 1 && leaf < CPU_FANOUT; leaf++) {
+            prefetch_leaf(knn->bvh, knn->space, knn->node_radius, box * CPU_FANOUT + leaf);
+        }
+        traversal_enter(&walk, &from, false, walk.level - 1, box);
+    }
     return knn_search_from(knn, &walk);
 }
 

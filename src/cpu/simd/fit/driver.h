@@ -45,9 +45,12 @@ static void visit_knn_stencils(packet *p, void *context) {
         st.radius = store_node_radius(p, job->node_set, STENCIL_RANK);
         if (stage->visit) {
             /* A radius that was raised to the least holds more nodes than its rank. */
-            store_neighbours(p, st.node, valid & (st.radius > lanes_of((real)SCARP_MIN_RADIUS)),
-                             job->leader->records);
+            const lane_bits right = valid & (st.radius > lanes_of((real)SCARP_MIN_RADIUS));
+            st.may_finish = !lanes_where(~right);
             stage->visit(&st, job);
+            if (!is_finished(p, job)) {
+                store_neighbours(p, st.node, right, job->leader->records);
+            }
         }
         return;
     }
@@ -75,7 +78,7 @@ static void store_nearest(packet *p, void *nearest) {
 static void find_node_radii(const void *context, int64_t index) {
     const cpu_job *job = context;
     cpu_block block;
-    cpu_block_from_bvh(&block, &job->node_set->bvh, index);
+    cpu_block_from_nodes(&block, job->node_set->bvh.points, job->node_set->bvh.members, index);
     find_radii(&block, &(fit_stage){.job = job});
     if (job->node_set->nearest) {
         search_block(&block, knn_request(job, 2, store_nearest, job->node_set->nearest));
@@ -89,6 +92,7 @@ static void visit_searched_stencils(packet *p, void *context) {
     stencils st;
     st.p = p;
     st.exact = NULL;
+    st.may_finish = true;
     st.layout = stage->layout;
     if (st.layout == SLOTS_PER_LANE) {
         st.radius =
@@ -110,11 +114,15 @@ static void visit_searched_stencils(packet *p, void *context) {
 
 static void visit_stencils(fit_stage stage, int64_t index) {
     const cpu_job *job = stage.job;
+    const cpu_bvh *bvh = &job->node_set->bvh;
+    const bool is_of_fit = stage.source == STENCILS_FIRST || stage.source == STENCILS_CACHED;
+    const uint16_t *members = is_of_fit ? job->leader->unfinished : bvh->members;
     cpu_block block;
-    cpu_block_from_bvh(&block, &job->node_set->bvh, index);
+    cpu_block_from_nodes(&block, bvh->points, members, index);
 #if HAS_NEIGHBOUR_CACHE
     if (stage.source == STENCILS_FIRST && cpu_fit_finds_radii(job->setup)) {
         find_radii(&block, &stage);
+        cpu_block_from_nodes(&block, bvh->points, members, index);
         visit_cached(&block, job, NULL);
     } else if (stage.source == STENCILS_CACHED && cpu_fit_finds_radii(job->setup)) {
         visit_cached(&block, job, stage.visit);

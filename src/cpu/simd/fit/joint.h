@@ -48,11 +48,6 @@ __attribute__((noinline)) static void load_rises(joint *group, const uint32_t *n
     }
 }
 
-__attribute__((noinline)) static void load_draft(const cpu_channel *channel, int space,
-                                                 const uint32_t *node, lanes *draft) {
-    gather_records(channel->drafts, SHARP_DRAFT(space_of(space)), node, 1, draft);
-}
-
 /* The pair's own rise is left to the caller. */
 #define FOR_EACH_JOINT_PAIR(st, frame, group, i, pair)                                             \
     for (bool is_first = true; (st)->in_pieces ? next_piece((st), is_first) : is_first;            \
@@ -155,7 +150,7 @@ SCARP_MATH void make_joint_record(stencils *st, const scarp_sharp_frame *frame, 
         scarp_tilt_against_ties(frame, shared);
     }
     shared[SCARP_RECORD_NARROWNESS] = own[DRAFT_NARROWNESS(space)];
-    shared[SHARP_PER_RADIUS(space)] = own[DRAFT_PER_RADIUS(space)];
+    shared[SHARP_PER_RADIUS(space)] = -own[DRAFT_PER_RADIUS(space)];
     for (int c = 0; c < group->count; c++) {
         lanes record[MOST_RECORD];
         memcpy(record, shared, sizeof record);

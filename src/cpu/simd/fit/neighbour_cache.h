@@ -22,9 +22,6 @@ enum {
                                    : 30
 };
 
-/* The last quad steps back, so that none touches a value. */
-SCARP_MATH int first_word_of(int quad) { return quad * QUAD - (quad * QUAD + QUAD > CACHE_WORDS); }
-
 SCARP_MATH bool has_cached_neighbours(const real *records, int64_t node) {
     return LOAD(real_word, records + node * CACHE_STRIDE + 1) != 0;
 }
@@ -53,12 +50,9 @@ SCARP_MATH void store_neighbours(const packet *p, const uint32_t nodes[][LANES],
         }
     }
     words[0] &= (lane_words)(wanted & (trouble == 0));
-    FOR_EACH_UNROLLED (quad, CACHE_STRIDE / QUAD) {
-        const int first = first_word_of(quad);
-        lanes made[QUAD];
-        memcpy(made, words + first, sizeof made);
-        scatter_quad(records + 1 + first, CACHE_STRIDE, p->row, p->count, made);
-    }
+    lanes made[CACHE_WORDS];
+    memcpy(made, words, sizeof made);
+    store_after_values(p, records, CACHE_STRIDE, made);
 }
 
 SCARP_MATH void load_neighbours(const packet *p, const real *records, uint32_t nodes[][LANES]) {
@@ -70,7 +64,7 @@ SCARP_MATH void load_neighbours(const packet *p, const real *records, uint32_t n
     }
     lanes words[CACHE_WORDS];
     FOR_EACH_UNROLLED (quad, CACHE_STRIDE / QUAD) {
-        const int first = first_word_of(quad);
+        const int first = (int)cpu_min((int64_t)quad * QUAD, CACHE_WORDS - QUAD);
         transpose_quad(rows, first, words + first);
     }
     STORE(nodes[0], __builtin_convertvector(own, node_lanes));
@@ -134,6 +128,7 @@ static void visit_cached(cpu_block *block, const cpu_job *job, stencils_visitor 
     stencils st;
     st.p = &p;
     st.layout = SLOTS_PER_LANE;
+    st.may_finish = true;
     for (int first = 0; visit && first < count; first += LANES) {
         p.row = cached + first;
         p.count = (int)cpu_min(count - first, LANES);

@@ -41,6 +41,31 @@ SCARP_MATH void packet_store(const packet *p, real *field, int stride, lanes val
     }
 }
 
+/* Writes all of each record but its value, which other threads may be reading. So the last quad
+ * steps back. */
+SCARP_MATH void store_after_values(const packet *p, real *records, int size, const lanes *made) {
+    FOR_EACH_UNROLLED (quad, size / QUAD) {
+        const int first = quad * QUAD - (quad * QUAD + QUAD == size);
+        scatter_quad(records + 1 + first, size, p->row, p->count, made + first);
+    }
+}
+
+/* Spares the packet's nodes any later stage of the fit. */
+SCARP_MATH void mark_finished(const packet *p, const cpu_job *job) {
+    uint16_t *unfinished = job->leader->unfinished;
+    if (is_consecutive(p) && p->row[0] % CPU_LEAF + LANES <= CPU_LEAF) {
+        unfinished[p->row[0] / CPU_LEAF] &= (uint16_t) ~(first_bits(LANES) << p->row[0] % CPU_LEAF);
+        return;
+    }
+    for (int lane = 0; lane < p->count; lane++) {
+        unfinished[p->row[lane] / CPU_LEAF] &= (uint16_t) ~(1U << p->row[lane] % CPU_LEAF);
+    }
+}
+
+SCARP_MATH bool is_finished(const packet *p, const cpu_job *job) {
+    return !(job->leader->unfinished[p->row[0] / CPU_LEAF] >> p->row[0] % CPU_LEAF & 1);
+}
+
 SCARP_MATH lane_words packet_nodes(const packet *p) {
     lane_words nodes = {0};
     FOR_EACH_UNROLLED (lane, LANES) {

@@ -1,4 +1,5 @@
-/* Sharp's two stages: every node makes an offer, and then a record from its neighbours' offers. */
+/* Sharp's two stages: every node makes an offer, and then a record from its neighbours' offers. A
+ * packet whose planes are all clean needs none of those, so it makes its records in the first. */
 #ifndef SCARP_CPU_SIMD_FIT_SHARP_H
 #define SCARP_CPU_SIMD_FIT_SHARP_H
 
@@ -9,47 +10,9 @@
 #include "math/sharp_edge.h"
 #include "math/sharp_plane.h"
 
-/* Gives up, and returns false, if it has had to narrow a stencil. */
-__attribute__((noinline)) static bool try_offers(stencils *st, const cpu_job *job,
-                                                 bool may_narrow) {
-    const packet *p = st->p;
-    sweeper sw = sweeper_of(st, SLOTS_PER_LANE, job);
-    const int n = sw.frame.n;
-    const int space = sw.frame.space;
-    prefetch_next_block(p, job, SHARP_RECORD(space), SHARP_DRAFT(space));
-    for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        sweep_values(&sw, bases_of(channel), channel->records, SHARP_RECORD(space),
-                     packet_own(p, channel->records, SHARP_RECORD(space)));
-        scarp_sharp_plane_sums sums;
-        scarp_sharp_plane_begin(&sums, n);
-        FOR_EACH_NEIGHBOUR (&sw, pair) {
-            scarp_sharp_plane_add(&sums, n, &pair);
-        }
-        const int rank = scarp_sharp_median_rank(n, job->node_set->bvh.present);
-        if (may_narrow &&
-            lanes_where(sums.weight > lanes_of(scarp_sharp_weight_without_strays(rank))) &&
-            leave_out_strays(st, job, rank)) {
-            return false;
-        }
-        may_narrow = false;
-        scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, n);
-        FOR_EACH_NEIGHBOUR (&sw, pair) {
-            scarp_sharp_plane_judge(&plane, n, &pair);
-        }
-        lanes draft[MOST_DRAFT] = {0};
-        scarp_sharp_plane_offer(&plane, &sw.frame, draft);
-        draft[DRAFT_PER_RADIUS(space)] = (real)1 / st->radius;
-        draft[DRAFT_VALUE(space)] = sw.own;
-        draft[DRAFT_NARROWNESS(space)] = plane.narrowness;
-        scatter_records(channel->drafts, SHARP_DRAFT(space), p->row, p->count, draft);
-    }
-    return true;
-}
-
-static void make_offers(stencils *st, const cpu_job *job) {
-    if (!try_offers(st, job, true)) {
-        try_offers(st, job, false);
-    }
+SCARP_MATH bool has_rivals(const lanes *draft) {
+    return lanes_below(lanes_of(0),
+                       scarp_sharp_rivalry(draft[SCARP_OFFER_INDICATOR], draft[SCARP_OFFER_LEVEL]));
 }
 
 SCARP_MATH scarp_sharp_fit choose_side(sweeper *sw, const real *drafts, const lanes *own) {
@@ -57,6 +20,13 @@ SCARP_MATH scarp_sharp_fit choose_side(sweeper *sw, const real *drafts, const la
     const int space = sw->frame.space;
     scarp_sharp_side side;
     scarp_sharp_side_begin(&side, space, own[SCARP_OFFER_INDICATOR], own[SCARP_OFFER_LEVEL]);
+    if (!has_rivals(own)) {
+        scarp_sharp_side_take_own(&side, space, own);
+        FOR_EACH_NEIGHBOUR (sw, pair) {
+            scarp_sharp_side_measure(&side, &pair);
+        }
+        return scarp_sharp_fit_of(&side, &sw->frame);
+    }
     sw->is_loaded = true; /* the rises come with the drafts */
     FOR_EACH_PIECE (sw) {
         scarp_sharp_bid bids[SLOT_ROOM];
@@ -109,40 +79,108 @@ SCARP_MATH void fit_edge(sweeper *sw, const scarp_sharp_sides *sides, lanes *rec
     scarp_sharp_edge_finish(&edge, &sw->frame, sides, record);
 }
 
+/* `own` is the packet's draft, and the sweeper has the channel's values. */
+__attribute__((noinline)) static void make_record(const sweeper *given, const cpu_channel *channel,
+                                                  const lanes *own) {
+    sweeper sw = *given;
+    sw.layout = SLOTS_PER_LANE;
+    sw.frame = constant_axes(&given->frame);
+    const int space = sw.frame.space;
+    scarp_sharp_fit fit = choose_side(&sw, channel->drafts, own);
+    scarp_sharp_sides sides = scarp_sharp_sides_of(sw.frame.n, &fit);
+    scarp_sharp_refine_sums sums;
+    scarp_sharp_refine_begin(&sums, sw.frame.n);
+    FOR_EACH_PIECE (&sw) {
+        scarp_sharp_claim claims[SLOT_ROOM];
+        FOR_EACH_PAIR (&sw, i, pair) {
+            claims[i] = scarp_sharp_claim_of(sw.frame.n, &fit, &pair);
+            scarp_sharp_sides_add(&sides, &pair, claims[i]);
+        }
+        add_claims(&sums, &sw, &fit, claims);
+    }
+    lanes record[MOST_RECORD] = {0};
+    scarp_sharp_refine_finish(&sums, &sw.frame, &fit, sw.own, record);
+    if (lanes_where(scarp_sharp_edge_evidence(&sides) > lanes_of(0))) {
+        fit_edge(&sw, &sides, record);
+    }
+    record[SCARP_RECORD_NARROWNESS] = own[DRAFT_NARROWNESS(space)];
+    record[SHARP_PER_RADIUS(space)] =
+        signed_per_radius(record, space, own[DRAFT_PER_RADIUS(space)]);
+    store_after_values(sw.st->p, channel->records, SHARP_RECORD(space), record + 1);
+}
+
+__attribute__((noinline)) static void load_draft(const cpu_channel *channel, int space,
+                                                 const uint32_t *node, lanes *draft) {
+    gather_records(channel->drafts, SHARP_DRAFT(space_of(space)), node, 1, draft);
+}
+
 static void make_records(stencils *st, const cpu_job *job) {
-    const packet *p = st->p;
     sweeper sw = sweeper_of(st, SLOTS_PER_LANE, job);
     const int space = sw.frame.space;
-    prefetch_next_block(p, job, SHARP_RECORD(space), SHARP_DRAFT(space));
     uint32_t nodes[LANES];
-    STORE(nodes, __builtin_convertvector(packet_nodes(p), node_lanes));
+    STORE(nodes, __builtin_convertvector(packet_nodes(st->p), node_lanes));
+    prefetch_next_block(st->p, job, SHARP_RECORD(space), SHARP_DRAFT(space));
     for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
-        const real *drafts = channel->drafts;
         lanes own[MOST_DRAFT];
-        gather_records(drafts, SHARP_DRAFT(space), nodes, 1, own);
+        load_draft(channel, space, nodes, own);
         narrow_as_drafted(st, job, own[DRAFT_PER_RADIUS(space)]);
-        sweep_values(&sw, bases_of(channel), drafts + DRAFT_VALUE(space), SHARP_DRAFT(space),
+        sweep_values(&sw, bases_of(channel), channel->records, SHARP_RECORD(space),
                      own[DRAFT_VALUE(space)]);
-        scarp_sharp_fit fit = choose_side(&sw, drafts, own);
-        scarp_sharp_sides sides = scarp_sharp_sides_of(sw.frame.n, &fit);
-        scarp_sharp_refine_sums sums;
-        scarp_sharp_refine_begin(&sums, sw.frame.n);
-        FOR_EACH_PIECE (&sw) {
-            scarp_sharp_claim claims[SLOT_ROOM];
-            FOR_EACH_PAIR (&sw, i, pair) {
-                claims[i] = scarp_sharp_claim_of(sw.frame.n, &fit, &pair);
-                scarp_sharp_sides_add(&sides, &pair, claims[i]);
-            }
-            add_claims(&sums, &sw, &fit, claims);
+        make_record(&sw, channel, own);
+    }
+}
+
+/* Gives up, and returns false, if it has had to narrow a stencil. */
+__attribute__((noinline)) static bool try_offers(stencils *st, const cpu_job *job,
+                                                 bool may_narrow) {
+    const packet *p = st->p;
+    sweeper sw = sweeper_of(st, SLOTS_PER_LANE, job);
+    const int n = sw.frame.n;
+    const int space = sw.frame.space;
+    lanes draft[MOST_DRAFT] = {0};
+    bool is_clean = st->may_finish && !scarp_is_joint(&job->leader->frame);
+    prefetch_next_block(p, job, SHARP_RECORD(space), SHARP_DRAFT(space));
+    for (const cpu_channel *channel = job->leader; channel; channel = channel->next) {
+        sweep_values(&sw, bases_of(channel), channel->records, SHARP_RECORD(space),
+                     packet_own(p, channel->records, SHARP_RECORD(space)));
+        scarp_sharp_plane_sums sums;
+        scarp_sharp_plane_begin(&sums, n);
+        FOR_EACH_NEIGHBOUR (&sw, pair) {
+            scarp_sharp_plane_add(&sums, n, &pair);
         }
-        lanes record[MOST_RECORD] = {0};
-        scarp_sharp_refine_finish(&sums, &sw.frame, &fit, sw.own, record);
-        if (lanes_where(scarp_sharp_edge_evidence(&sides) > lanes_of(0))) {
-            fit_edge(&sw, &sides, record);
+        const int rank = scarp_sharp_median_rank(n, job->node_set->bvh.present);
+        if (may_narrow &&
+            lanes_where(sums.weight > lanes_of(scarp_sharp_weight_without_strays(rank))) &&
+            leave_out_strays(st, job, rank)) {
+            return false;
         }
-        record[SCARP_RECORD_NARROWNESS] = own[DRAFT_NARROWNESS(space)];
-        record[SHARP_PER_RADIUS(space)] = own[DRAFT_PER_RADIUS(space)];
-        scatter_records(channel->records, SHARP_RECORD(space), p->row, p->count, record);
+        may_narrow = false;
+        scarp_sharp_plane plane = scarp_sharp_plane_solve(&sums, n);
+        FOR_EACH_NEIGHBOUR (&sw, pair) {
+            scarp_sharp_plane_judge(&plane, n, &pair);
+        }
+        scarp_sharp_plane_offer(&plane, &sw.frame, draft);
+        draft[DRAFT_PER_RADIUS(space)] = (real)1 / st->radius;
+        draft[DRAFT_VALUE(space)] = sw.own;
+        draft[DRAFT_NARROWNESS(space)] = plane.narrowness;
+        scatter_records(channel->drafts, SHARP_DRAFT(space), p->row, p->count, draft);
+        is_clean = is_clean && !has_rivals(draft);
+    }
+    if (is_clean && job->leader->next) {
+        make_records(st, job);
+    } else if (is_clean) {
+        const sweeper loaded = sw;
+        make_record(&loaded, job->leader, draft);
+    }
+    if (is_clean) {
+        mark_finished(p, job);
+    }
+    return true;
+}
+
+static void make_offers(stencils *st, const cpu_job *job) {
+    if (!try_offers(st, job, true)) {
+        try_offers(st, job, false);
     }
 }
 

@@ -24,6 +24,7 @@ typedef struct stencils {
     slot_layout layout;
     lanes radius;            /* in the caller's unit, for SLOTS_PER_LANE */
     const cpu_points *exact; /* unless NULL, its offsets are taken from these */
+    bool may_finish;         /* every lane's slots are right, so its record may be written */
     bool in_pieces;          /* the slots cannot hold them all at once */
     int first;               /* the candidate that the present piece starts at */
     int count;               /* of slots */

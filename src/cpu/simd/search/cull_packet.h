@@ -17,14 +17,16 @@ SCARP_MATH unsigned any_below(const lanes *vectors, int count, lanes limit) {
     lane_words wanted = {0};
     unsigned bits = 0;
     for (int64_t first = WHOLE_QUADS(count) - QUAD; first >= 0; first -= QUAD) {
+        lane_words of_quad = {0};
         FOR_EACH_UNROLLED (i, QUAD) {
-            const lane_bits below = vectors[first + QUAD - 1 - i] < limit;
+            const lane_bits below = lanes_order(limit) > lanes_order(vectors[first + i]);
             if (LANES > 2) {
-                wanted = wanted + wanted - (lane_words)below;
+                of_quad |= (lane_words)below & 1U << i;
             } else { /* see sse2_select */
-                bits = bits << 1 | (lanes_where(below) != 0);
+                bits |= (unsigned)(lanes_where(below) != 0) << (first + i);
             }
         }
+        wanted = wanted << QUAD | of_quad;
     }
     FOLD_LANES(wanted, either);
     return (bits | (unsigned)wanted[0]) & (unsigned)(((uint64_t)1 << count) - 1);

@@ -12,8 +12,9 @@ enum { TABLE_LIMIT = 512, CULLED_AT_ONCE = 32, TABLE_ROOM = TABLE_LIMIT + CULLED
 
 typedef struct key_table {
     coords centre[SCARP_AXES];
-    real slope[SCARP_AXES][TABLE_ROOM], base[TABLE_ROOM], margin[TABLE_ROOM];
-    real lift;
+    real slope[SCARP_AXES][TABLE_ROOM], base[TABLE_ROOM];
+    real key_base[TABLE_ROOM]; /* the base with the margin */
+    real lift, widest_margin;
     int size; /* the places from here on are beyond every limit */
 } key_table;
 
@@ -32,7 +33,9 @@ SCARP_MATH void fill_table(key_table *out, candidates *list, sublist from, const
     FOR_EACH_AXIS (a, space) {
         out->centre[a] = box->low[a] + (box->high[a] - box->low[a]) / 2;
     }
-    find_margins(out->margin, list, from.begin, from.size, p, node_radius);
+    find_margins(out->key_base, list, from.begin, from.size, p, node_radius);
+    STORE(out->key_base + from.size, lanes_of(0));
+    lanes widest = lanes_of(0);
     for (int j = 0; j < from.size; j += LANES) {
         lanes base = lanes_of(out->lift);
         FOR_EACH_AXIS (a, space) {
@@ -41,13 +44,17 @@ SCARP_MATH void fill_table(key_table *out, candidates *list, sublist from, const
             STORE(out->slope[a] + j, at * -2);
             base += at * at;
         }
+        const lanes margin = LOAD(lanes, out->key_base + j);
+        widest = lanes_max(widest, margin);
         STORE(out->base + j, base);
+        STORE(out->key_base + j, base + margin);
     }
+    out->widest_margin = lanes_greatest(widest);
     FOR_EACH_AXIS (a, space) {
         STORE(out->slope[a] + from.size, lanes_of(0));
     }
     STORE(out->base + from.size, lanes_of(REAL_MAX));
-    out->margin[from.size] = 0;
+    out->key_base[from.size] = REAL_MAX;
 }
 
 /* A packet's queries, from the table's centre. */
@@ -100,37 +107,35 @@ SCARP_MATH void index_shell(index_list *indexed, const key_table *all, int space
     }
 }
 
-/* Takes in the candidates from `first` on with their margins, and returns the k-th sums so far. */
+/* Writes the keys of the candidates from `first` on, takes them in, and returns the k-th so far. */
 SCARP_MATH lanes select_from_table(const index_list *indexed, const key_table *all, int space,
-                                   const lanes *queries, selection *r, int first, lanes *sums) {
-    lanes keys[TABLE_ROOM + SCARP_MAX_NEIGHBOURS];
+                                   const lanes *queries, selection *r, int first, lanes *keys) {
     lanes at[SCARP_AXES];
     FOR_EACH_AXIS (a, space) {
         at[a] = queries[a];
     }
     const int count = indexed->count - first;
     const uint32_t *place = indexed->place + first;
-    sums += first;
+    keys += first;
     for (size_t i = 0; i < (size_t)count; i += QUAD) {
         FOR_EACH_UNROLLED (next, QUAD) {
             const size_t j = place[i + next];
-            lanes sum = lanes_of(all->base[j]);
+            lanes key = lanes_of(all->key_base[j]);
             FOR_EACH_AXIS (a, space) {
-                sum += all->slope[a][j] * at[a];
+                key += all->slope[a][j] * at[a];
             }
-            sums[i + next] = sum;
-            keys[i + next] = sum + all->margin[j];
+            keys[i + next] = key;
         }
     }
     return select_kth(r, keys, count);
 }
 
 /* Keeps the candidates that some lane has under its limit. */
-SCARP_MATH void cull_indices(index_list *indexed, const lanes *sums, lanes limit) {
+SCARP_MATH void cull_indices(index_list *indexed, const lanes *keys, lanes limit) {
     size_t kept = 0;
     for (int first = 0, count = indexed->count; first < count; first += CULLED_AT_ONCE) {
         const unsigned wanted =
-            any_below(sums + first, (int)cpu_min(count - first, CULLED_AT_ONCE), limit);
+            any_below(keys + first, (int)cpu_min(count - first, CULLED_AT_ONCE), limit);
         FOR_EACH_UNROLLED (v, CULLED_AT_ONCE / LANES) {
             const size_t bits = wanted >> v * LANES & first_bits(LANES);
             const node_lanes places = LOAD(node_lanes, indexed->place + first + (size_t)v * LANES);

@@ -43,15 +43,15 @@ static void knn_packet(search *s, int first, sublist from, int room, const local
     }
 }
 
-/* Returns the k-th sums, and leaves the sums of all that it took. */
+/* Returns the k-th keys, and leaves the keys of all that it took. */
 SCARP_MATH lanes knn_by_table(search *s, const key_table *all, const table_queries *h,
-                              index_list *taken, lanes *sums) {
+                              index_list *taken, lanes *keys) {
     const int space = space_of(s->packet.space);
     const real guess2 = (real)0.57 * (s->last_bound2 + s->usual_bound2);
     taken->count = 0;
     s->selection.fresh = true;
     index_shell(taken, all, space, h->middle, (shell){-1, guess2 + h->middle_excess});
-    lanes kth = select_from_table(taken, all, space, h->query, &s->selection, 0, sums);
+    lanes kth = select_from_table(taken, all, space, h->query, &s->selection, 0, keys);
     const lanes bound =
         lanes_sqrt(lanes_min(lanes_abs(kth - h->excess), lanes_of(s->range2))) + h->apart;
     const real needed2 = lanes_greatest(bound * bound) + all->lift * (real)1e-5;
@@ -64,7 +64,7 @@ SCARP_MATH lanes knn_by_table(search *s, const key_table *all, const table_queri
     index_shell(taken, all, space, h->middle,
                 (shell){guess2 + h->middle_excess, needed2 + h->middle_excess});
     return taken->count > before
-               ? select_from_table(taken, all, space, h->query, &s->selection, before, sums)
+               ? select_from_table(taken, all, space, h->query, &s->selection, before, keys)
                : kth;
 }
 
@@ -75,12 +75,12 @@ __attribute__((noinline)) static void knn_packets_by_table(search *s, int first,
     packet *p = &s->packet;
     key_table all;
     index_list taken;
-    lanes sums[TABLE_ROOM];
+    lanes keys[TABLE_ROOM + SCARP_MAX_NEIGHBOURS];
     fill_table(&all, &s->range.list, from, p, s->selection.node_radius, box, diagonal2);
     for (; first < end; first += LANES) {
         load_packet(s, first);
         const table_queries h = table_queries_of(p, &all);
-        const lanes kth = knn_by_table(s, &all, &h, &taken, sums);
+        const lanes kth = knn_by_table(s, &all, &h, &taken, keys);
         p->radius2 = kth - h.excess;
         if (lanes_where(p->radius2 * TABLE_LOOSEST < lanes_of(diagonal2))) {
             local_box own;
@@ -88,7 +88,7 @@ __attribute__((noinline)) static void knn_packets_by_table(search *s, int first,
             knn_packet(s, first, from, room, &own);
         } else if (accept_radii(s, first, smallest_key(&s->selection) - h.excess)) {
             if (taken.count > s->asked.short_list) {
-                cull_indices(&taken, sums, kth);
+                cull_indices(&taken, keys, kth + all.widest_margin);
             }
             packet_use_list(p, LIST_INDEXED, &s->range.list, from.begin, taken.count);
             p->index = taken.place;

@@ -105,7 +105,9 @@ SCARP_MATH lanes lanes_earlier(lanes a, lanes b) {
 SCARP_MATH lanes lanes_later(lanes a, lanes b) {
     return (lanes)X86(max_epi32)((x86_integers)a, (x86_integers)b);
 }
+SCARP_MATH lane_bits lanes_order(lanes a) { return (lane_bits)a; }
 #else
+SCARP_MATH lanes lanes_order(lanes a) { return a; }
 SCARP_MATH lanes lanes_earlier(lanes a, lanes b) { return lanes_min(a, b); }
 SCARP_MATH lanes lanes_later(lanes a, lanes b) { return lanes_max(a, b); }
 #endif
