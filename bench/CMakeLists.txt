@@ -1,16 +1,24 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
 
 set(support ${PROJECT_SOURCE_DIR}/tests/support)
-add_library(bench_workload STATIC workload.c ${support}/layouts.c ${support}/observer.c)
-target_include_directories(bench_workload PUBLIC . ${support})
-target_link_libraries(bench_workload PUBLIC scarp OpenMP::OpenMP_C m)
+add_library(bench_jobs STATIC workload.c shapes.c ${support}/layouts.c ${support}/observer.c)
+target_include_directories(bench_jobs PUBLIC . ${support} ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(bench_jobs PUBLIC OpenMP::OpenMP_C m)
+add_library(bench_workload INTERFACE)
+target_link_libraries(bench_workload INTERFACE bench_jobs scarp)
 # Unlike a DT_RPATH, a DT_RUNPATH lets LD_LIBRARY_PATH choose the stand-in's libscarp.
-target_link_options(bench_workload PUBLIC LINKER:--enable-new-dtags)
+target_link_options(bench_workload INTERFACE LINKER:--enable-new-dtags)
 
 foreach(program print_workload time_scarp time_frames time_peak)
   add_executable(${program} ${program}.c)
   target_link_libraries(${program} PRIVATE bench_workload)
 endforeach()
+
+get_target_property(library_objects scarp_static SOURCES)
+add_executable(time_serial time_serial.c ${library_objects})
+target_link_libraries(time_serial PRIVATE bench_jobs scarp_internal ${CMAKE_DL_LIBS})
+target_link_options(time_serial PRIVATE
+  LINKER:--wrap=scarp_run,--wrap=scarp_run_slices,--wrap=scarp_run_light)
 
 # What Scarp is measured against may use all that this processor has.
 include(CheckCCompilerFlag)

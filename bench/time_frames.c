@@ -1,5 +1,5 @@
-/* Times frames of changing readings, and prints the median as JSON. The first frame is not timed.
- * With check=N, it and the last are held to the reference. */
+/* Times frames of changing readings, and prints the median and the 99th percentile as JSON. The
+ * first frame is not timed. With check=N, it and the last are held to the reference. */
 #include <math.h>
 #include <omp.h>
 #include <stdbool.h>
@@ -74,7 +74,9 @@ int main(int argc, char **argv) {
             printf("\"error\": %.4g, ", workload_error(&job, out.data));
         }
     }
-    printf("\"setup\": %.5g, \"total\": %.5g}\n", setup, median_of(seconds + 1, job.repeats));
+    const double median = median_of(seconds + 1, job.repeats); /* which sorts them */
+    printf("\"setup\": %.5g, \"total\": %.5g, \"slow\": %.5g}\n", setup, median,
+           seconds[(99 * job.repeats + 99) / 100]);
 
     scarp_targets_destroy(targets);
     scarp_field_destroy(field);

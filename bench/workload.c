@@ -1,12 +1,14 @@
 #include "workload.h"
 
 #include <math.h>
+#include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "layouts.h"
 #include "random.h"
+#include "shapes.h"
 
 static const char USAGE[] =
     " method=sharp|weno|shepard\n"
@@ -16,6 +18,7 @@ static const char USAGE[] =
     " radius=R       0 follows the spacing\n"
     " threads=N\n"
     " layout=uniform|lattice|clustered|survey|collinear|duplicated|stray|rings|halton|tracks|loop\n"
+    " shape=lidar|ships|ground   in place of a layout, in two dimensions\n"
     " dimensions=N\n"
     " nodes=N\n"
     " size=N         cells along each axis of the unit cube\n"
@@ -146,13 +149,49 @@ workload workload_make(int64_t nodes, int64_t size) {
     job.positions = touched_memory(job.nodes * n, sizeof(double));
     job.values = touched_memory(job.nodes, sizeof(float));
     layout kind = argument_choice("layout", layout_names, LAYOUT_COUNT, LAYOUT_UNIFORM);
-    layout_fill(kind, job.nodes, n, 1, job.positions);
+    shape real_shape = argument_choice("shape", shape_names, SHAPE_COUNT, SHAPE_COUNT);
+    if (real_shape == SHAPE_COUNT || n != 2) {
+        layout_fill(kind, job.nodes, n, 1, job.positions);
+    } else {
+        shape_fill(real_shape, job.nodes, job.positions);
+    }
 #pragma omp parallel for
     for (int64_t row = 0; row < job.nodes; row++) {
         job.values[row] = (float)franke_with_jump(job.positions + row * n, n);
     }
     make_queries(&job, (int64_t)argument_number("size", (double)size));
     return job;
+}
+
+void workload_run(const workload *job, const scarp_options *options, float *answers,
+                  double *seconds) {
+    int n = job->dimensions;
+    scarp_array positions = scarp_array_of(job->positions, SCARP_FLOAT64, job->nodes, n);
+    scarp_array values = scarp_array_of(job->values, SCARP_FLOAT32, job->nodes, 1);
+    scarp_array queries = scarp_array_of(job->scattered, SCARP_FLOAT64, job->queries, n);
+    scarp_array out = scarp_array_of(answers, SCARP_FLOAT32, job->queries, 1);
+    scarp_nodes *nodes = NULL;
+    scarp_field *field = NULL;
+    scarp_targets *targets = NULL;
+
+    double start = omp_get_wtime();
+    require(scarp_nodes_create(options, &positions, 0, &nodes, &last_error));
+    double sorted = omp_get_wtime();
+    require(scarp_field_create(nodes, 1, &field, &last_error));
+    require(scarp_field_fit(field, &values, &last_error));
+    double fitted = omp_get_wtime();
+    require(job->scattered ? scarp_targets_from_points(nodes, &queries, &targets, &last_error)
+                           : scarp_targets_from_grid(nodes, &job->grid, &targets, &last_error));
+    require(scarp_field_evaluate(field, targets, &out, &last_error));
+    double end = omp_get_wtime();
+
+    scarp_targets_destroy(targets);
+    scarp_field_destroy(field);
+    scarp_nodes_destroy(nodes);
+    seconds[JOB_SORT] = sorted - start;
+    seconds[JOB_FIT] = fitted - sorted;
+    seconds[JOB_EVALUATE] = end - fitted;
+    seconds[JOB_TOTAL] = end - start;
 }
 
 void workload_free(const workload *job) {

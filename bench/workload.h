@@ -28,6 +28,12 @@ double argument_number(const char *name, double fallback);
 workload workload_make(int64_t nodes, int64_t size);
 void workload_free(const workload *job);
 
+enum { JOB_SORT, JOB_FIT, JOB_EVALUATE, JOB_TOTAL, JOB_STAGES };
+
+/* The whole job, from the caller's arrays to the caller's array. Writes each stage's seconds. */
+void workload_run(const workload *job, const scarp_options *options, float *answers,
+                  double *seconds);
+
 void workload_query(const workload *job, int64_t row, double *x);
 
 /* Holds a seeded sample of `check` rows of `out` to the reference, within single precision's

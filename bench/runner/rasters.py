@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .setting import Setting
 from .timing import Contestant, Figures, timed
+from .workload import Workload
 
 Judge = Callable[[NDArray[Any]], Figures]
 
@@ -18,6 +19,17 @@ _LAYER = """<OGRVRTDataSource><OGRVRTLayer name="{name}">
 <SrcDataSource>{path}</SrcDataSource><GeometryType>wkbPoint25D</GeometryType>
 <GeometryField encoding="PointFromColumns" x="x" y="y" z="z"/>
 </OGRVRTLayer></OGRVRTDataSource>"""
+
+
+def write_csv(setting: Setting, work: Workload) -> Path:
+    path = setting.folder / "points.csv"
+    np.savetxt(path, np.c_[work.points, work.values], "%.8f", ",", header="x,y,z", comments="")
+    return path
+
+
+def unit_square(side: int) -> list[str]:
+    """Our command's options for a grid over it."""
+    return ["--bounds=0,0,1,1", f"--size={side}x{side}"]
 
 
 def describe(setting: Setting, raster: str) -> Any:
@@ -79,3 +91,14 @@ def nearneighbor(
     options = ["-h1", "-R0/1/0/1", f"-I{size}+n", "-r", f"-S{radius}", "-N4+m1", "-Ggmt.nc"]
     command = ["gmt", "nearneighbor", points, *options, "--IO_NC4_DEFLATION_LEVEL=0"]
     return writer(setting, command, "gmt.nc", judge)
+
+
+def surface(setting: Setting, points: Path, size: int, judge: Judge) -> Contestant:
+    """A spline in tension on the unit square's cell centres, after a mean for each."""
+    edges = "/".join([f"{0.5 / size}/{1 - 0.5 / size}"] * 2)
+    grid = f"-R{edges} -I{size}+n"
+    script = (
+        f'gmt blockmean "$0" -h1 {grid} -bo3d | '
+        f"gmt surface -bi3d {grid} -T0.25 -Ggmt.nc --IO_NC4_DEFLATION_LEVEL=0"
+    )
+    return writer(setting, ["sh", "-c", script, points], "gmt.nc", judge)

@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 from ..results import Result
 from ..setting import Setting
-from . import command, frames, library, lidar, limits, python, sensors, survey
+from . import command, frames, library, lidar, limits, python, quality, sensors, start, survey
 
 GROUPS: dict[str, Callable[[Setting], Result]] = {
     "grid": library.grid,
     "volume": library.volume,
+    "quality": quality.peers,
+    "first": start.first,
     "sensors": sensors.options,
     "command": command.uniform,
     "delft": command.delft,
@@ -17,13 +19,15 @@ GROUPS: dict[str, Callable[[Setting], Result]] = {
     "text": command.text,
     "frames": frames.fixed,
     "moving": frames.moving,
+    "latency": frames.latency,
     "busy": frames.busy,
     "layouts": limits.layouts,
     "scaling": limits.scaling,
+    "serial": start.serial,
     "peak": limits.peak,
     "python": python.overhead,
     "survey": survey.parquet_to_zarr,
     "tiles": survey.laz_to_zarr,
 }
 
-PLOTTED = ("grid", "volume", "command", "frames", "moving")
+PLOTTED = ("grid", "volume", "quality", "command", "frames", "moving")

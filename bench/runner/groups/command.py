@@ -14,16 +14,8 @@ from .. import cells, rasters
 from ..results import Result
 from ..setting import Setting, Skipped
 from ..timing import Figures, race, require
-from ..workload import Workload
 
 _SCARP, _GDAL = "Scarp `sharp`", "`gdal_grid`, 12 points"
-_UNIT_SQUARE = "--bounds=0,0,1,1"
-
-
-def _write_csv(setting: Setting, work: Workload) -> Path:
-    path = setting.folder / "points.csv"
-    np.savetxt(path, np.c_[work.points, work.values], "%.8f", ",", header="x,y,z", comments="")
-    return path
 
 
 def _version(setting: Setting, program: str) -> str:
@@ -34,9 +26,9 @@ def uniform(setting: Setting) -> Result:
     """a million rows of CSV to a raster, beside gdal_grid and GMT"""
     job = setting.job()
     work, side = setting.workload(job), job.size[0]
-    points = _write_csv(setting, work)
+    points = rasters.write_csv(setting, work)
     contestants = {
-        _SCARP: rasters.scarp(setting, points, [_UNIT_SQUARE, f"--size={side}x{side}"], work.judge),
+        _SCARP: rasters.scarp(setting, points, rasters.unit_square(side), work.judge),
         _GDAL: rasters.gdal_grid(setting, points, (0, 0, 1, 1), job.size, job.radius, work.judge),
     }
     note = f"{job}; {_version(setting, 'gdal_grid')}"
@@ -87,8 +79,8 @@ def raster(setting: Setting) -> Result:
     """the command's peak memory on 20,000 × 20,000 cells"""
     job, coarse = setting.job(size=(20_000, 20_000)), setting.job(size=(800, 800))
     work, side = setting.workload(coarse), job.size[0]
-    points = _write_csv(setting, work)
-    command = rasters.scarp_grid(setting, points, _UNIT_SQUARE, f"--size={side}x{side}")
+    points = rasters.write_csv(setting, work)
+    command = rasters.scarp_grid(setting, points, *rasters.unit_square(side))
     start = time.perf_counter()
     megabytes = setting.peak_megabytes(*command)
     seconds = time.perf_counter() - start

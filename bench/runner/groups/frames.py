@@ -58,6 +58,24 @@ def moving(setting: Setting) -> Result:
     return Result([cells.standings(found)], [f"{job}."], [panel], cells.changes(found))
 
 
+def latency(setting: Setting) -> Result:
+    """the median and the 99th percentile of 1,000 frames"""
+    fixed, moving = setting.job(10_000, (1024, 1024)), setting.job(15_000, (640, 480))
+    frames = partial(setting.program, "time_frames", repeats=1000 // setting.shrink, check=256)
+    contestants = {
+        f"`weno`, {fixed}": frames(fixed, method="weno"),
+        "`sharp`, the same": frames(fixed),
+        "with 5% dropouts": frames(fixed, dropouts=0.05),
+        f"moving sensors, {moving}": frames(moving, moving=1),
+    }
+    rows = [["", "median", "99th percentile", "÷ median"]]
+    for name, contestant in contestants.items():
+        figures = contestant(True)
+        seconds = figures["total"], figures["slow"]
+        rows.append([name, *map(cells.duration, seconds), cells.rounded(seconds[1] / seconds[0])])
+    return Result([rows])
+
+
 def busy(setting: Setting) -> Result:
     """a frame while other processes keep every core busy: the default threads beside one"""
     fixed, moving = setting.job(10_000, (1024, 1024)), setting.job(15_000, (640, 480))

@@ -17,6 +17,9 @@ _LAYOUTS: dict[str, dict[str, object]] = {
     "all nodes on one line": {"layout": "collinear"},
     "ten rough, slanting tracks": {"layout": "tracks"},
     "all nodes on one circle": {"layout": "loop"},
+    "the rings of a 128-beam lidar": {"shape": "lidar"},
+    "100 ships' tracks": {"shape": "ships"},
+    "ground between buildings": {"shape": "ground"},
     "half the nodes at one position": {"layout": "duplicated"},
     "a stray node a million extents away": {"layout": "stray"},
     "the same, and a grid that reaches it": {"layout": "stray", "margin": 1e6},
@@ -32,7 +35,10 @@ def layouts(setting: Setting) -> Result:
     """time and memory on awkward layouts, and for scattered queries"""
     job, setting = setting.job(), replace(setting, patience=45)
     contestants = {
-        name: setting.ours("time_scarp", job, check=16, **arguments)
+        # Another commit's programs may not know the shapes.
+        name: (setting.program if "shape" in arguments else setting.ours)(
+            "time_scarp", job, check=16, **arguments
+        )
         for name, arguments in _LAYOUTS.items()
     }
     found, refused = race_the_sound(contestants, setting.rounds)
