@@ -48,7 +48,7 @@ def _kriging(work: Workload) -> Contestant:
             variogram_model="linear",
             variogram_parameters={"slope": 1.0, "nugget": 0.0},
         )
-        return model.execute("points", x, y, backend="C", n_closest_points=_NEIGHBOURS)[0].data
+        return model.execute("points", x, y, backend="C", n_closest_points=_NEIGHBOURS)[0]
 
     return timed(job, work.judge)
 
