@@ -123,9 +123,9 @@ SCARP_MATH lanes scarp_bridge_wants_base(const scarp_bridge *bridge,
 
 /* Goes before the cell is added. It changes nothing where the base is not wanted. */
 SCARP_MATH void scarp_bridge_rebase(int n, scarp_bridge *bridge, scarp_bridge_level *level,
-                                    lanes taper, real value) {
+                                    lanes taper, lanes value) {
     const lanes next = lanes_select(scarp_bridge_wants_base(bridge, level, taper) > lanes_of(0),
-                                    lanes_of(value), bridge->base);
+                                    value, bridge->base);
     const lanes fall = bridge->base - next, before = level->rise;
     bridge->base = next;
     level->rise += fall * level->weight;

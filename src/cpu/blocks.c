@@ -121,19 +121,19 @@ static void trim(cpu_block *block, const scarp_setup *setup, const cpu_grid_bloc
 }
 
 /* Samples that it takes out of range join those that are nowhere. */
-static void stretch(cpu_block *block, const scarp_setup *setup) {
+SCARP_MATH void stretch(cpu_block *block, scarp_stretch by, int space) {
     int64_t unplaced[CPU_BLOCK];
     int count = 0, lost = 0;
     for (int i = 0; i < block->count; i++) {
         double point[SCARP_MAX_DIMENSIONS];
-        for (int axis = 0; axis < setup->space; axis++) {
+        for (int axis = 0; axis < space; axis++) {
             point[axis] = block->coord[axis][i];
         }
-        if (!scarp_stretch_point(&setup->stretch, setup->space, point)) {
+        if (!scarp_stretch_point(&by, space, point)) {
             unplaced[lost++] = block->row[i];
             continue;
         }
-        for (int axis = 0; axis < setup->space; axis++) {
+        for (int axis = 0; axis < space; axis++) {
             block->coord[axis][count] = point[axis];
         }
         block->row[count++] = block->row[i];
@@ -195,8 +195,10 @@ void cpu_block_from_grid(cpu_block *block, const scarp_setup *setup,
     if (!whole) {
         trim(block, setup, grid_blocks, along);
     }
-    if (setup->stretch.applies) {
-        stretch(block, setup);
+    if (setup->stretch.applies && setup->space == 2) { /* so that it is unrolled */
+        stretch(block, setup->stretch, 2);
+    } else if (setup->stretch.applies) {
+        stretch(block, setup->stretch, setup->space);
     }
 }
 

@@ -76,7 +76,7 @@ static void search_and_blend(const void *context, int64_t index) {
     const cpu_job *job = context;
     cpu_block block;
     blending shared;
-    blending_begin(&shared, job);
+    blending_begin(&shared, job, index);
     cpu_block_from_targets(&block, job->targets, index);
     leave_unanswered(job, block.row + block.count, block.unplaced);
     /* A block's rows are far apart in memory, so the processor would not think of it. */
@@ -89,9 +89,10 @@ static void search_and_blend(const void *context, int64_t index) {
                     takes_remote ? take_remote_queries : NULL, context_for(&shared));
 }
 
-__attribute__((noinline)) static int replay(const cpu_job *job, const char *packets) {
+__attribute__((noinline)) static int replay(const cpu_job *job, int64_t index) {
+    const char *packets = job->targets->cache.packets + job->targets->cache.start[index];
     blending shared;
-    blending_begin(&shared, job);
+    blending_begin(&shared, job, index);
     return replay_block(packets, job->setup->space, blend_for(job), context_for(&shared));
 }
 
@@ -102,7 +103,7 @@ static void replay_and_blend(const void *context, int64_t block) {
         search_and_blend(job, block);
         return;
     }
-    cpu_count_route(CPU_ROUTE_PACKET_CACHE, replay(job, cache->packets + cache->start[block]));
+    cpu_count_route(CPU_ROUTE_PACKET_CACHE, replay(job, block));
 }
 
 const cpu_kernels SCARP_VARIANT = {.keys = write_keys,

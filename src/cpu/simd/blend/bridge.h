@@ -1,109 +1,13 @@
-/* Bridges gaps for a packet of queries. Nearby queries share a list of each level's cells. */
+/* Bridges gaps for a packet of queries. */
 #ifndef SCARP_CPU_SIMD_BLEND_BRIDGE_H
 #define SCARP_CPU_SIMD_BLEND_BRIDGE_H
 
 #include "cpu/simd/axes.h"
-#include "cpu/simd/fit/pyramid.h"
+#include "cpu/simd/blend/cell_lists.h"
 #include "math/bridge.h"
 
-enum { CELL_LISTS = 16, LEVELS_ASKED = 8, CELL_LIST_LIMIT = SCARP_AXES == 2 ? 160 : 320 };
-/* In a level's radii: how far from its centre a list serves. */
-#define LIST_SLACK (SCARP_AXES == 2 ? 0.5 : 0.25)
-
-/* What a traversal has yet to visit. */
-typedef struct node_range {
-    scarp_pyramid_cursor at;
-    uint32_t end;
-} node_range;
-
-typedef struct cell_list {
-    const cpu_channel *channel; /* NULL unless it is whole */
-    int level, size;
-    double centre[SCARP_AXES];
-    node_range touched; /* holds every cell that comes within the list's reach */
-    struct listed_cell {
-        real at[SCARP_AXES], base, rest; /* from the centre, in radii */
-    } cell[CELL_LIST_LIMIT];
-} cell_list;
-
-/* What a block's packets share while they are blended. */
-typedef struct blending {
-    const cpu_job *job;
-    cell_list lists[CELL_LISTS];
-} blending;
-
-SCARP_MATH void blending_begin(blending *block, const cpu_job *job) {
-    block->job = job;
-    for (int i = 0; i < CELL_LISTS; i++) {
-        block->lists[i].channel = NULL;
-    }
-}
-
-/* The squared distance from a place to the cube round a cell's nodes. Writes the offset of its
- * centre. */
-SCARP_MATH double gap2_to_cell(const pyramid *tree, uint32_t first, const scarp_pyramid_cell *cell,
-                               const double *place, double *offset) {
-    double gap2 = 0;
-    FOR_EACH_AXIS (a, space_of(tree->space)) {
-        offset[a] = (tree->bvh->points->coord[a][first] - place[a]) + cell->centre[a];
-        const double gap = fabs(offset[a]) - cell->half_side;
-        gap2 += gap > 0 ? gap * gap : 0;
-    }
-    return gap2;
-}
-
-/* Lists cells of the range until the list is full, and returns the rest of the range. */
-static node_range list_cells(const pyramid *tree, double per_radius, cell_list *list,
-                             node_range range) {
-    scarp_pyramid_cursor at = range.at;
-    const double reach = (1 + LIST_SLACK) / per_radius, reach2 = reach * reach;
-    int size = 0;
-    while (at.first < range.end && size < CELL_LIST_LIMIT) {
-        const scarp_pyramid_cell cell = cell_at(tree, at);
-        double offset[SCARP_AXES];
-        if (gap2_to_cell(tree, at.first, &cell, list->centre, offset) < reach2 && cell.parts > 0) {
-            if (cell.level > list->level) {
-                at = scarp_pyramid_into(&cell, at.first);
-                continue;
-            }
-            list->touched.at = list->touched.end ? list->touched.at : at;
-            list->touched.end = cell.last + 1;
-            double distance2 = 0;
-            FOR_EACH_AXIS (a, space_of(tree->space)) {
-                list->cell[size].at[a] = (real)(offset[a] * per_radius);
-                distance2 += offset[a] * offset[a];
-            }
-            list->cell[size].base = cell.base;
-            list->cell[size].rest = cell.rest;
-            size += distance2 < reach2;
-        }
-        at = scarp_pyramid_from(tree->cells, tree->count, cell.last + 1);
-    }
-    list->size = size;
-    return (node_range){at, range.end};
-}
-
-/* Starts a list anew. Returns where its cells can be, which the list of a coarser level may tell.
- */
-static node_range begin_list(const blending *block, const pyramid *tree, const cpu_channel *channel,
-                             double per_radius, cell_list *list) {
-    list->touched = (node_range){0};
-    for (int above = 1; above <= LEVELS_ASKED; above++) {
-        const cell_list *wider = &block->lists[(list->level + above) & (CELL_LISTS - 1)];
-        if (wider->channel != channel || wider->level != list->level + above) {
-            continue;
-        }
-        const double room = (1 + LIST_SLACK) * ((1 << above) - 1) / per_radius;
-        double apart2 = 0;
-        FOR_EACH_AXIS (a, space_of(tree->space)) {
-            apart2 += (wider->centre[a] - list->centre[a]) * (wider->centre[a] - list->centre[a]);
-        }
-        if (apart2 < room * room) {
-            return wider->touched;
-        }
-    }
-    return (node_range){scarp_pyramid_from(tree->cells, tree->count, 0), tree->count};
-}
+/* In a level's radii: queries that are farther apart would lose the digits of their offsets. */
+enum { WIDEST_PACKET = 8 };
 
 /* A packet's queries, as the bridge needs them. */
 typedef struct gap_queries {
@@ -113,49 +17,94 @@ typedef struct gap_queries {
     double radius[LANES];  /* of the support */
 } gap_queries;
 
-/* Writes the offsets from the list's centre of the `wanted` lanes that it serves, and for the
- * others one that no cell is near. Returns the lanes served. */
-SCARP_MATH unsigned place_in_list(const gap_queries *asking, const cell_list *list,
-                                  double per_radius, lane_bits wanted, lanes *offset) {
-    lanes distance2 = lanes_of(0);
-    FOR_EACH_AXIS (a, space_of(asking->frame.space)) {
+/* The lanes that take a list's cells together. Lengths are in the level's radii. */
+typedef struct served_lanes {
+    unsigned bits;
+    double origin[SCARP_AXES]; /* the first lane, from the list's centre */
+    lanes offset[SCARP_AXES];  /* from that; in the other lanes, one that no cell is near */
+    lanes low[SCARP_AXES], high[SCARP_AXES]; /* their box, from the list's centre */
+} served_lanes;
+
+/* The list serves `first`, which is the place of the first `wanted` lane. */
+SCARP_MATH served_lanes serve_lanes(const gap_queries *asking, const cell_list *list,
+                                    const double *first, double per_radius, unsigned wanted) {
+    const int space = space_of(asking->frame.space);
+    served_lanes served;
+    lanes apart2 = lanes_of(0), from_centre2 = lanes_of(0);
+    FOR_EACH_AXIS (a, space) {
         doubles apart[HALVES];
         FOR_EACH_UNROLLED (half, HALVES) {
             apart[half] =
-                (LOAD(doubles, asking->at[a] + (size_t)half * DOUBLES) - list->centre[a]) *
-                per_radius;
+                (LOAD(doubles, asking->at[a] + (size_t)half * DOUBLES) - first[a]) * per_radius;
         }
-        offset[a] = lanes_from_doubles(apart);
-        distance2 += offset[a] * offset[a];
+        served.origin[a] = (first[a] - list->centre[a]) * per_radius;
+        served.offset[a] = lanes_from_doubles(apart);
+        const lanes from_centre = served.offset[a] + (real)served.origin[a];
+        apart2 += served.offset[a] * served.offset[a];
+        from_centre2 += from_centre * from_centre;
     }
-    const lane_bits served = wanted & (distance2 < lanes_of((real)(LIST_SLACK * LIST_SLACK)));
-    FOR_EACH_AXIS (a, space_of(asking->frame.space)) {
-        offset[a] = lanes_select(served, offset[a], lanes_of(4));
+    served.bits =
+        wanted & ((wanted & -wanted) |
+                  (lanes_below(apart2, lanes_of(WIDEST_PACKET * WIDEST_PACKET)) &
+                   lanes_below(from_centre2, lanes_of((real)(list->slack * list->slack)))));
+    const lane_bits is_served = lanes_of_bits(served.bits);
+    FOR_EACH_AXIS (a, space) {
+        lanes low = lanes_select(is_served, served.offset[a], lanes_of(0)), high = low;
+        FOLD_LANES(low, lanes_min);
+        FOLD_LANES(high, lanes_max);
+        served.low[a] = low + (real)served.origin[a];
+        served.high[a] = high + (real)served.origin[a];
+        served.offset[a] = lanes_select(is_served, served.offset[a], lanes_of(4 * WIDEST_PACKET));
     }
-    return lanes_where(served);
+    return served;
 }
 
-SCARP_MATH lane_bits lanes_in(unsigned bits) {
-    const lane_words one = (lane_words){0} + 1;
-    return ((one * bits) >> NUMBERS_FOR(one) & 1) != 0;
+/* Writes the places in the list of the cells that may have weight, and returns how many. */
+SCARP_MATH size_t cull_cells(const cell_list *list, int space, const served_lanes *served,
+                             uint32_t *restrict places) {
+    size_t count = 0;
+    for (int first = 0, size = list->size; first < size; first += LANES) {
+        lanes distance2 = lanes_of(0);
+        FOR_EACH_AXIS (a, space) {
+            const lanes at = LOAD(lanes, list->rough[a] + first);
+            const lanes apart = at - lanes_min(lanes_max(at, served->low[a]), served->high[a]);
+            distance2 += apart * apart;
+        }
+        const size_t bits = lanes_below(distance2, lanes_of((real)1.002));
+        COMPRESS_NUMBERS(places + count, (node_lanes){0} + (uint32_t)first, bits);
+        count += count_bits(bits);
+    }
+    return count;
+}
+
+/* Writes the cell's offset from each lane. */
+SCARP_MATH lanes taper_of(const struct listed_cell *cell, int space, const served_lanes *served,
+                          lanes *offset) {
+    FOR_EACH_AXIS (a, space) {
+        offset[a] = (real)(cell->at[a] - served->origin[a]) - served->offset[a];
+    }
+    return scarp_cell_taper(space, offset);
 }
 
 SCARP_MATH void add_listed(scarp_bridge *bridge, scarp_bridge_level *sums,
                            const scarp_sharp_frame *frame, const cell_list *list,
-                           const lanes *query) {
-    const bool may_rebase = lanes_at_most(bridge->range.mass, lanes_of(0));
-    for (const struct listed_cell *cell = list->cell; cell < list->cell + list->size; cell++) {
-        lanes offset[SCARP_AXES];
-        FOR_EACH_AXIS (a, frame->space) {
-            offset[a] = cell->at[a] - query[a];
+                           const served_lanes *served) {
+    uint32_t places[CELL_LIST_LIMIT + LANES];
+    const size_t count = cull_cells(list, frame->space, served, places);
+    lanes offset[SCARP_AXES];
+    if (lanes_at_most(bridge->range.mass, lanes_of(0)) & served->bits) {
+        lanes greatest = lanes_of(0), value = lanes_of(0);
+        for (size_t i = 0; i < count; i++) {
+            const struct listed_cell *cell = &list->cell[places[i]];
+            const lanes taper = taper_of(cell, frame->space, served, offset);
+            value = lanes_select(taper > greatest, lanes_of(cell->base + cell->rest), value);
+            greatest = lanes_later(greatest, taper);
         }
-        const lanes taper = scarp_cell_taper(frame->space, offset);
-        if (!lanes_below(lanes_of(0), taper)) {
-            continue;
-        }
-        if (may_rebase && lanes_below(lanes_of(0), scarp_bridge_wants_base(bridge, sums, taper))) {
-            scarp_bridge_rebase(frame->n, bridge, sums, taper, cell->base + cell->rest);
-        }
+        scarp_bridge_rebase(frame->n, bridge, sums, greatest, value);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const struct listed_cell *cell = &list->cell[places[i]];
+        const lanes taper = taper_of(cell, frame->space, served, offset);
         scarp_bridge_add(bridge, sums, frame, offset, taper, cell->base, cell->rest);
     }
 }
@@ -178,6 +127,7 @@ run_bridge(blending *block, const cpu_channel *channel, const gap_queries *askin
     const int n = frame.n, space = frame.space;
     const unsigned asks = lanes_below(lanes_of(0), scarp_bridge_is_asked(n, gap, asked));
     const scarp_pyramid_cell root = root_of(&tree);
+    count_bridged(block, (int)count_bits(asks));
     int level = SCARP_HIGHEST_LEVEL;
     lanes first_level = lanes_of(0), radii = lanes_of(0);
     for (unsigned left = asks; left; left &= left - 1) {
@@ -201,28 +151,25 @@ run_bridge(blending *block, const cpu_channel *channel, const gap_queries *askin
         scarp_bridge_level sums;
         scarp_bridge_level_begin(&bridge, &sums, n);
         while (open) {
-            lanes query[SCARP_AXES];
-            node_range rest = {0};
-            unsigned served = list->channel == channel && list->level == level
-                                  ? place_in_list(asking, list, per_radius, lanes_in(open), query)
-                                  : 0;
-            if (!served) {
-                FOR_EACH_AXIS (a, space) {
-                    list->centre[a] = asking->at[a][__builtin_ctz(open)];
-                }
-                list->level = level;
-                rest = list_cells(&tree, per_radius, list,
-                                  begin_list(block, &tree, channel, per_radius, list));
-                list->channel = rest.at.first < rest.end ? NULL : channel;
-                served = place_in_list(asking, list, per_radius, lanes_in(open), query);
+            double first[SCARP_AXES] = {0};
+            FOR_EACH_AXIS (a, space) {
+                first[a] = asking->at[a][__builtin_ctz(open)];
             }
+            scarp_pyramid_cursor rest = {.first = tree.count};
+            if (list->channel != channel || list->level != level ||
+                !list_serves(list, space, first, per_radius)) {
+                list->level = level;
+                rest = begin_list(block, &tree, first, per_radius, list);
+                list->channel = rest.first < tree.count ? NULL : channel;
+            }
+            const served_lanes served = serve_lanes(asking, list, first, per_radius, open);
             for (;; rest = list_cells(&tree, per_radius, list, rest)) {
-                add_listed(&bridge, &sums, &frame, list, query);
-                if (rest.at.first >= rest.end) {
+                add_listed(&bridge, &sums, &frame, list, &served);
+                if (rest.first >= tree.count) {
                     break;
                 }
             }
-            open &= ~served;
+            open &= ~served.bits;
         }
         const scarp_bridge before = bridge;
         if (lanes_below(lanes_of(0), sums.weight)) {

@@ -25,9 +25,9 @@ static bool split_group(search *s) {
     return true;
 }
 
-static bool solve_remote(search *s) {
+static bool solve_remote(search *s, const estimate *e) {
     query_group left = s->group;
-    left.end = s->asked.take_remote(s->asked.context, s->block, left.begin, left.end);
+    left.end = s->asked.take_remote(s->asked.context, s->block, left.begin, left.end, e->nearest);
     left.failed |= 1U << CPU_ROUTE_REMOTE;
     s->unvisited -= s->group.end - left.end;
     if (left.begin < left.end) {
@@ -43,7 +43,7 @@ static bool take_route(search *s, estimate *e, cpu_route route) {
     case CPU_ROUTE_EMPTY:
         return solve_empty(s);
     case CPU_ROUTE_REMOTE:
-        return solve_remote(s);
+        return solve_remote(s, e);
     case CPU_ROUTE_KNOWN_RADIUS:
         return solve_known_radii(s, e);
     case CPU_ROUTE_NEAR:

@@ -12,26 +12,30 @@
 /* With the nearest node this near the rim, 1 - d^2 / R^2 needs FORM_FAR. */
 #define THINNEST_GAP (1.0 / 32)
 
+SCARP_MATH void range_of(const double *position, int first, int end, double *low, double *high) {
+    doubles lows = doubles_of(position[first]);
+    doubles highs = lows;
+    for (; first + DOUBLES <= end; first += DOUBLES) {
+        lows = doubles_min(lows, LOAD(doubles, position + first));
+        highs = doubles_max(highs, LOAD(doubles, position + first));
+    }
+    for (; first < end; first++) {
+        lows = doubles_min(lows, doubles_of(position[first]));
+        highs = doubles_max(highs, doubles_of(position[first]));
+    }
+    *low = doubles_least(lows);
+    *high = -doubles_least(-highs);
+}
+
 /* Makes the group's box the region, and its centre the origin. Returns the half diagonal. */
 static double bound_group(search *s) {
     range_query *q = &s->range;
     double half_diagonal2 = 0;
     q->region.anchored = false;
     FOR_EACH_AXIS (a, space_of(q->space)) {
-        const double *position = s->block->coord[a];
-        int i = s->group.begin;
-        doubles lows = doubles_of(position[i]);
-        doubles highs = lows;
-        for (; i + DOUBLES <= s->group.end; i += DOUBLES) {
-            lows = doubles_min(lows, LOAD(doubles, position + i));
-            highs = doubles_max(highs, LOAD(doubles, position + i));
-        }
-        for (; i < s->group.end; i++) {
-            lows = doubles_min(lows, doubles_of(position[i]));
-            highs = doubles_max(highs, doubles_of(position[i]));
-        }
-        const double low = q->region.low[a] = doubles_least(lows);
-        const double high = q->region.high[a] = -doubles_least(-highs);
+        range_of(s->block->coord[a], s->group.begin, s->group.end, &q->region.low[a],
+                 &q->region.high[a]);
+        const double low = q->region.low[a], high = q->region.high[a];
         const double centre = q->origin[a] = (low + high) / 2;
         const double half = high - centre > centre - low ? high - centre : centre - low;
         half_diagonal2 += half * half;

@@ -16,8 +16,8 @@ typedef enum radius_rule {
 } radius_rule;
 
 /* Answers those queries from `first` to `end` that need no support. Moves the others down, and
- * returns where they end. */
-typedef int remote_visitor(void *context, cpu_block *block, int first, int end);
+ * returns where they end. `distance` is about theirs from the nodes, and positive. */
+typedef int remote_visitor(void *context, cpu_block *block, int first, int end, double distance);
 
 typedef struct search_request {
     const cpu_node_set *nodes;
