@@ -16,7 +16,9 @@ from . import _las_header
 
 Path = str | os.PathLike[str]
 
-_PARTITION_ROWS = 500_000  # a multiple of the usual LAZ chunk, so that none is decoded twice
+# A multiple of the usual LAZ chunk, so that none is decoded twice. A partition goes to few tiles, and
+# the shuffle holds several copies of each such piece.
+_PARTITION_ROWS = 200_000
 _NOISE = (7, 18)
 _FIELDS = [
     *("x", "y", "z", "intensity", "return_number", "number_of_returns", "classification"),
