@@ -16,8 +16,8 @@ from . import _las_header
 
 Path = str | os.PathLike[str]
 
-# A multiple of the usual LAZ chunk, so that none is decoded twice. A partition goes to few tiles, and
-# the shuffle holds several copies of each such piece.
+# A multiple of the usual LAZ chunk, so that none is decoded twice. A partition goes to few tiles,
+# and the shuffle holds several copies of each such piece.
 _PARTITION_ROWS = 200_000
 _NOISE = (7, 18)
 _FIELDS = [
