@@ -141,9 +141,9 @@ typedef struct scarp_options {
     /* For sharp: distances along this vector are multiplied by its length, after `scale`. It has a
      * component for each axis, or with `lonlat` three: towards (0, 0), (90, 0) and the north pole.
      * `max_distance` is not stretched. These first components, with the rest 0, mean:
-     *   1    none
-     *   NaN  the one that evens out nodes on parallel lines, and none for others or if they can
-     * move 0    the default: as NaN, but none if `scale` or a radius is given */
+     *   1:   none.
+     *   NaN: the one that evens out fixed nodes on parallel lines; none for any others.
+     *   0:   the default, which is as NaN, but none if `scale` or a radius is given. */
     double stretch[SCARP_MAX_DIMENSIONS];
 } scarp_options;
 

@@ -24,7 +24,13 @@ typedef struct scarp_ref_ballot {
     double weight, opinion;                 /* the latter above the nearest node's value */
 } scarp_ref_ballot;
 
-/* ---- sharp_vote.c ---- */
+/* ---- sharp_ballots.c ---- */
+
+scarp_ref_vote scarp_ref_voters_at(const scarp_ref_samples *samples, const double *x);
+
+/* Node i's ballot, given its weight by distance. */
+void scarp_ref_fill_ballot(const scarp_ref_vote *vote, int64_t i, double weight,
+                           scarp_ref_ballot *cast);
 
 /* for (scarp_ref_ballot cast = {0}; scarp_ref_next_ballot(vote, &cast);) */
 bool scarp_ref_next_ballot(const scarp_ref_vote *vote, scarp_ref_ballot *cast);

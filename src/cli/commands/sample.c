@@ -8,6 +8,7 @@
 #include "scarp.h"
 #include "session/cost.h"
 #include "session/geography.h"
+#include "session/interpolate.h"
 #include "session/outputs.h"
 #include "session/precision.h"
 #include "session/session.h"

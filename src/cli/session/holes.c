@@ -8,6 +8,7 @@
 #include "common/span.h"
 #include "options/table.h"
 #include "read/common/layout.h"
+#include "session/interpolate.h"
 #include "text/buffer.h"
 
 /* The raster is divided into squares of SIDE cells. A hole gets the nodes within MARGIN squares,

@@ -115,27 +115,6 @@ outcome session_check(scarp_status status, const scarp_error *error);
         TRY(session_check(function(__VA_ARGS__, &library_error), &library_error));                 \
     } while (0)
 
-/* Sorts rows of coordinates into `nodes`, and makes `field`. With a capacity, later calls move
- * the nodes; without, they replace them by the options of that time. `coords` must outlast the
- * fits. */
-outcome session_sort(session *work, const double *coords, int64_t rows, int64_t capacity);
-
-/* Values that need double precision get new handles in it, which then stay. `sigmas` has one for
- * each row, or is NULL. */
-outcome session_fit_noisy(session *work, const double *values, const double *sigmas, int64_t rows);
-
-static inline outcome session_fit(session *work, const double *values, int64_t rows) {
-    return session_fit_noisy(work, values, NULL, rows);
-}
-
-/* Evaluates at rows of coordinates, or at a block of the grid, into packed `values`: see outputs.h.
- */
-outcome session_evaluate_at(session *work, const double *coords, const scarp_array *values);
-outcome session_evaluate_block(session *work, const block *part);
-
-/* Targets for a block of the grid. */
-outcome session_block_targets(const session *work, const block *part, scarp_targets **targets);
-
 /* Counts the rows of packed `values` as queries, and those with a NaN as unanswered. */
 void session_count_answers(session *work, const scarp_array *values);
 

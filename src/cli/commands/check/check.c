@@ -14,6 +14,7 @@
 #include "scarp.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/interpolate.h"
 #include "session/metric.h"
 #include "session/outputs.h"
 #include "session/session.h"

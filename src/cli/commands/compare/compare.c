@@ -17,6 +17,7 @@
 #include "session/channels.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/interpolate.h"
 #include "session/metric.h"
 #include "session/session.h"
 #include "system/background.h"

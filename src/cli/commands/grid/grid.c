@@ -11,6 +11,7 @@
 #include "session/geography.h"
 #include "session/gridding.h"
 #include "session/holes.h"
+#include "session/interpolate.h"
 #include "session/metric.h"
 #include "system/background.h"
 #include "write/formats.h"

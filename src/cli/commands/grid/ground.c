@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include "session/geography.h"
+#include "session/interpolate.h"
 #include "system/background.h"
 
 enum { QUERIES_AT_ONCE = 1 << 18 };

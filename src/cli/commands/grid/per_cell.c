@@ -6,6 +6,7 @@
 #include "options/parse.h"
 #include "options/table.h"
 #include "session/floats.h"
+#include "session/interpolate.h"
 #include "write/common/values.h"
 
 outcome per_cell_start(per_cell *cells, const session *work, const extent *data) {

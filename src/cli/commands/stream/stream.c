@@ -21,6 +21,7 @@
 #include "session/floats.h"
 #include "session/geography.h"
 #include "session/gridding.h"
+#include "session/interpolate.h"
 #include "session/outputs.h"
 #include "session/session.h"
 #include "system/background.h"
