@@ -175,7 +175,7 @@ double scarp_ref_log_weight(const scarp_ref_samples *samples, const scarp_ref_su
 scarp_ref_answers scarp_ref_answer(const scarp_ref_samples *samples, const double *x,
                                    const scarp_outputs *wanted);
 
-/* ---- sharp_vote.c ---- */
+/* ---- sharp_memos.c ---- */
 
 /* Sets `samples->sharp`, which scarp_ref_sharp_destroy() releases even after a failure. */
 scarp_status scarp_ref_sharp_create(scarp_ref_samples *samples, int64_t capacity,
@@ -184,6 +184,8 @@ void scarp_ref_sharp_destroy(scarp_ref_samples *samples);
 
 /* A new frame has arrived. */
 void scarp_ref_sharp_forget(scarp_ref_samples *samples);
+
+/* ---- sharp_vote.c ---- */
 
 /* There is at least one node, and one within `max_distance`. Runs on many threads at once. */
 scarp_ref_answers scarp_ref_sharp_answer(const scarp_ref_samples *samples, const double *x,
