@@ -84,6 +84,16 @@ SCARP_MATH double gap2_to_cell(const pyramid *tree, uint32_t first, const scarp_
     return gap2 / 4;
 }
 
+/* Goes to the left child, and fetches the right one meanwhile. */
+SCARP_MATH scarp_pyramid_cursor descend(const pyramid *tree, const scarp_pyramid_cell *cell,
+                                        uint32_t first) {
+    __builtin_prefetch(&tree->cells[cell->split + 1]);
+    FOR_EACH_AXIS (a, space_of(tree->space)) {
+        __builtin_prefetch(&tree->bvh->points->coord[a][cell->split + 1]);
+    }
+    return scarp_pyramid_into(cell, first);
+}
+
 /* Lists the cells from `at` on until the list is full, and returns where the rest begin. */
 static scarp_pyramid_cursor list_cells(const pyramid *tree, double per_radius, cell_list *list,
                                        scarp_pyramid_cursor at) {
@@ -94,7 +104,7 @@ static scarp_pyramid_cursor list_cells(const pyramid *tree, double per_radius, c
         double offset[SCARP_AXES];
         if (gap2_to_cell(tree, at.first, &cell, list->centre, offset) < reach2 && cell.parts > 0) {
             if (cell.level > list->level) {
-                at = scarp_pyramid_into(&cell, at.first);
+                at = descend(tree, &cell, at.first);
                 continue;
             }
             FOR_EACH_AXIS (a, space_of(tree->space)) {

@@ -46,7 +46,7 @@ static bool list_near_cells(const pyramid *tree, const query_ball *ball, near_ce
             nearest2 = cell.parts > 0 && gap2 < nearest2 ? gap2 : nearest2;
         } else if (gap2 < clear * clear && cell.half_side > ball->radius * SMALL_BESIDE_BALL &&
                    cell.half_side > reach * SMALL_BESIDE_REACH) {
-            at = scarp_pyramid_into(&cell, at.first);
+            at = descend(tree, &cell, at.first);
             continue;
         } else if (count == NEAR_CELLS || reach * per_radius > 1e9) {
             return false;
