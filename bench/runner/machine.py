@@ -27,9 +27,12 @@ def every_core_busy() -> Iterator[None]:
         yield
 
 
-def processor() -> str:
+def processor(isa: str | None = None) -> str:
+    """With the widest vectors in use, if SCARP_CPU_ISA is `isa` or else as it is here."""
     text = Path("/proc/cpuinfo").read_text()
     model = re.search(r"model name\s*: (.*)", text)
     sets = {"avx512f": " with AVX-512", "avx2": " with AVX2"}
+    narrower = {"baseline": {}, "avx2": {"avx2": sets["avx2"]}}
+    sets = narrower.get(isa or os.environ.get("SCARP_CPU_ISA", ""), sets)
     vectors = next((name for flag, name in sets.items() if f" {flag} " in text), "")
     return (model[1] if model else platform.machine()) + vectors

@@ -95,8 +95,7 @@ def nearneighbor(
 
 def surface(setting: Setting, points: Path, size: int, judge: Judge) -> Contestant:
     """A spline in tension on the unit square's cell centres, after a mean for each."""
-    edges = "/".join([f"{0.5 / size}/{1 - 0.5 / size}"] * 2)
-    grid = f"-R{edges} -I{size}+n"
+    grid = f"-R0/1/0/1 -I{size}+n -r"
     script = (
         f'gmt blockmean "$0" -h1 {grid} -bo3d | '
         f"gmt surface -bi3d {grid} -T0.25 -Ggmt.nc --IO_NC4_DEFLATION_LEVEL=0"

@@ -58,10 +58,11 @@ class Setting:
     against: Path | None = None  # another commit's build
     on_standin: bool = False
     patience: float | None = None  # seconds for one run of a program
+    isa: str | None = None  # the widest that Scarp may use
 
     @property
     def hardware(self) -> str:
-        return f"{machine.processor()}, {cells.threads(self.threads)}"
+        return f"{machine.processor(self.isa)}, {cells.threads(self.threads)}"
 
     def job(self, nodes: int = 1_000_000, size: tuple[int, ...] = (2048, 2048)) -> Job:
         fewer = max(nodes // self.shrink ** len(size), _FEWEST_NODES)
@@ -69,6 +70,7 @@ class Setting:
 
     def run(self, *command: object) -> bytes:
         limits = dict.fromkeys(("OMP_NUM_THREADS", "GDAL_NUM_THREADS"), str(self.threads))
+        limits |= {"SCARP_CPU_ISA": self.isa} if self.isa else {}
         return output_of(*command, cwd=self.folder, env=os.environ | limits, timeout=self.patience)
 
     def peak_megabytes(self, *command: object) -> float:

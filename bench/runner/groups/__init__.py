@@ -8,6 +8,7 @@ from . import command, frames, library, lidar, limits, python, quality, sensors,
 
 GROUPS: dict[str, Callable[[Setting], Result]] = {
     "grid": library.grid,
+    "avx2": library.avx2,
     "volume": library.volume,
     "quality": quality.peers,
     "first": start.first,

@@ -1,10 +1,13 @@
 """Whole jobs through the C library, beside other libraries."""
 
+from dataclasses import replace
+from functools import partial
+
 import scipy
 
 from .. import cells, peers
 from ..results import Result
-from ..setting import Setting
+from ..setting import Setting, Skipped
 from ..timing import race
 
 WENO, SHARP = "Scarp `weno`", "Scarp `sharp`"
@@ -39,6 +42,27 @@ def grid(setting: Setting) -> Result:
     ]
     tables = [cells.standings(found), [["", *stages], *split]]
     return Result(tables, notes, [cells.panel(str(job), found)], cells.changes(found))
+
+
+def avx2(setting: Setting) -> Result:
+    """the same with Scarp held to AVX2, which is all that most laptops have"""
+    job, narrow = setting.job(), replace(setting, isa="avx2")
+    if "AVX2" not in narrow.hardware:
+        raise Skipped("this processor has no AVX2")
+    ours = partial(narrow.program, "time_scarp", job)
+    contestants = {
+        _FIXED_WENO: ours(method="weno", radius=job.radius, repeats=5),
+        WENO: ours(method="weno", repeats=3),
+        SHARP: ours(repeats=3),
+        f"{SHARP}, a first job": ours(),
+        _TUNED_NANOFLANN: setting.program("time_nanoflann", job, radius=job.radius),
+    }
+    found = race(contestants, setting.rounds)
+    rows = [["with Scarp held to AVX2", "time", "tuned nanoflann ÷ that"]]
+    for name, figures in found.items():
+        ratio = found[_TUNED_NANOFLANN]["total"] / figures["total"]
+        rows.append([name, cells.duration(figures["total"]), cells.rounded(ratio)])
+    return Result([rows], [f"{job}."])
 
 
 def volume(setting: Setting) -> Result:
