@@ -44,6 +44,10 @@ SCARP_MATH void node_put(const smooth_node *node, int column, lanes value) {
 }
 
 SCARP_MATH lanes weight_get(const smooth_node *node, size_t slot) {
+    /* Each step reads all the lists, with a stride that the processor does not follow. */
+    const size_t ahead = (slot + (size_t)2 * node->slots) * SCARP_SMOOTH_INTERLEAVED;
+    __builtin_prefetch(node->weights + ahead);
+    __builtin_prefetch(node->neighbours + ahead);
     return LOAD(lanes, node->weights + slot * SCARP_SMOOTH_INTERLEAVED);
 }
 

@@ -184,11 +184,8 @@ SCARP_MATH positions positions_of(const cpu_points *points, const uint32_t *node
     positions found = {0};
     FOR_EACH_AXIS (a, space_of(points->setup->space)) {
         FOR_EACH_UNROLLED (half, HALVES) {
-            doubles at = {0};
-            FOR_EACH_UNROLLED (lane, DOUBLES) {
-                at[lane] = points->coord[a][node[(half * DOUBLES + lane) * apart]];
-            }
-            found.at[a][half] = at;
+            found.at[a][half] =
+                gather_doubles(points->coord[a], node + (size_t)half * DOUBLES * apart, apart);
         }
     }
     return found;

@@ -28,6 +28,25 @@ SCARP_MATH doubles doubles_min(doubles a, doubles b) { return doubles_select(a <
 SCARP_MATH doubles doubles_max(doubles a, doubles b) { return doubles_select(a > b, a, b); }
 #endif
 
+SCARP_MATH doubles gather_doubles(const double *from, const uint32_t *node, size_t apart) {
+#if VECTOR_BYTES == 64
+    __m128d pairs[4]; /* see gather_field */
+    SCARP_UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        pairs[i] = _mm_setr_pd(from[node[2 * i * apart]], from[node[(2 * i + 1) * apart]]);
+    }
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_setr_m128d(pairs[0], pairs[1])),
+                              _mm256_setr_m128d(pairs[2], pairs[3]), 1);
+#else
+    doubles gathered = {0};
+    SCARP_UNROLL
+    for (size_t lane = 0; lane < DOUBLES; lane++) {
+        gathered[lane] = from[node[lane * apart]];
+    }
+    return gathered;
+#endif
+}
+
 SCARP_MATH doubles doubles_abs(doubles a) { return (doubles)((double_words)a & (UINT64_MAX >> 1)); }
 
 SCARP_MATH double doubles_least(doubles a) {

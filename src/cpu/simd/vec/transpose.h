@@ -70,12 +70,28 @@ SCARP_MATH void gather_records(const real *records, int size, const uint32_t *no
 
 /* The same for one field of the records. */
 SCARP_MATH lanes gather_field(const real *field, int stride, const uint32_t *node, size_t apart) {
+#if VECTOR_BYTES == 64 && !SCARP_DOUBLE
+    /* The plain loop becomes one chain of 16 masked loads, and the gather instruction is as slow.
+     */
+    __asm__("" : "+r"(field)); /* or each index would get the field's offset added */
+    __m128 quads[QUAD];
+    SCARP_UNROLL
+    for (size_t q = 0; q < QUAD; q++) {
+        const uint32_t *own = node + q * QUAD * apart;
+        quads[q] = _mm_setr_ps(field[(size_t)own[0] * stride], field[(size_t)own[apart] * stride],
+                               field[(size_t)own[2 * apart] * stride],
+                               field[(size_t)own[3 * apart] * stride]);
+    }
+    return _mm512_insertf32x8(_mm512_castps256_ps512(_mm256_setr_m128(quads[0], quads[1])),
+                              _mm256_setr_m128(quads[2], quads[3]), 1);
+#else
     lanes gathered = {0};
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < LANES; lane++) {
         gathered[lane] = field[(size_t)node[lane * apart] * stride];
     }
     return gathered;
+#endif
 }
 
 /* Writes QUAD columns to the rows of the first `count` lanes. */
