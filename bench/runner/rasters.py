@@ -95,9 +95,9 @@ def nearneighbor(
 
 def surface(setting: Setting, points: Path, size: int, judge: Judge) -> Contestant:
     """A spline in tension on the unit square's cell centres, after a mean for each."""
-    grid = f"-R0/1/0/1 -I{size}+n -r"
+    grid = f"-R0/1/0/1 -I{1 / size} -r"
     script = (
-        f'gmt blockmean "$0" -h1 {grid} -bo3d | '
+        f'gmt blockmean "$0" -hi1 {grid} -bo3d | '
         f"gmt surface -bi3d {grid} -T0.25 -Ggmt.nc --IO_NC4_DEFLATION_LEVEL=0"
     )
     return writer(setting, ["sh", "-c", script, points], "gmt.nc", judge)
