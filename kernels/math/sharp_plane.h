@@ -37,18 +37,19 @@ SCARP_MATH void scarp_sharp_plane_add(scarp_sharp_plane_sums *sums, int n,
     scarp_normal_add(n, sums->moments, sums->along_rise, pair->along, pair->rise, weight);
 }
 
-/* A ridge alone keeps a share p of the slope along each principal axis. Two more solves make
- * that 6p^2 - 8p^3 + 3p^4: planes lose next to nothing, and round-off across a line of nodes is not
- * amplified. Overwrites the right-hand side, `step`. */
+/* A ridge alone keeps a share p of the slope along each principal axis. With `order` m, that
+ * becomes 1 - (1 - p)^m (1 + m p): planes lose next to nothing, and round-off across a line of
+ * nodes is not amplified. Overwrites the right-hand side, `step`. */
 SCARP_MATH void scarp_sharp_plane_slope(int n, const lanes *factors, lanes ridge, lanes *step,
                                         lanes *slope) {
+    const int order = SCARP_SHARP_DAMPING(n);
     scarp_sharp_clear(n, slope);
     SCARP_UNROLL
-    for (int solve = 0; solve < 4; solve++) {
+    for (int solve = 0; solve <= order; solve++) {
         scarp_normal_solve(n, factors, step);
         SCARP_UNROLL
         for (int a = 0; a < n; a++) {
-            slope[a] += step[a] * (real)(solve < 3 ? 1 : -3);
+            slope[a] += step[a] * (real)(solve < order ? 1 : -order);
             step[a] *= ridge;
         }
     }

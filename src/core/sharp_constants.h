@@ -9,6 +9,10 @@
 #define SCARP_SHARP_SUPPORT_RANK(n) (4 * (n) + 2)
 #define SCARP_SHARP_CURVED(n) ((n) <= 3) /* quadratics; planes above that */
 
+/* The order of a plane's damping. A quadratic may take what its slope misses for curvature, so it
+ * needs the higher one, which has more round-off. */
+#define SCARP_SHARP_DAMPING(n) (2 + SCARP_SHARP_CURVED(n))
+
 /* A stencil's radius is at most this many distances to its median node, and at least this share of
  * the node radius. */
 #define SCARP_SHARP_STRAY 8

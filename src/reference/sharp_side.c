@@ -51,14 +51,15 @@ static void ridged_slope(const scarp_ref_stencil *stencil, int n, double ridge,
 static scarp_ref_plane fit_plane(const scarp_ref_stencil *stencil, int n, averages mean) {
     double trace = mean.weight * (mean.r2 - scarp_ref_dot(n, mean.u, mean.u));
     double ridge = SCARP_SHARP_PLANE_RIDGE * trace + SCARP_SHARP_FAINT;
-    double kept[4][SCARP_REF_MAX_UNKNOWNS]; /* the slope times p, p², p³ and p⁴ */
+    /* Of p, p², p³ and p⁴ in the share that is kept, for the orders 2 and 3. */
+    static const double factors[2][4] = {{0, 3, -2, 0}, {0, 6, -8, 3}};
+    double kept[4][SCARP_REF_MAX_UNKNOWNS];
+    scarp_ref_plane plane = {0};
     for (int power = 0; power < 4; power++) {
         ridged_slope(stencil, n, ridge, power ? kept[power - 1] : NULL, kept[power]);
-    }
-
-    scarp_ref_plane plane = {0};
-    for (int axis = 0; axis < n; axis++) {
-        plane.slope[axis] = 6 * kept[1][axis] - 8 * kept[2][axis] + 3 * kept[3][axis];
+        for (int axis = 0; axis < n; axis++) {
+            plane.slope[axis] += factors[SCARP_SHARP_DAMPING(n) - 2][power] * kept[power][axis];
+        }
     }
     plane.height = mean.rise - scarp_ref_dot(n, plane.slope, mean.u);
     return plane;
