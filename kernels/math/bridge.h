@@ -24,6 +24,8 @@ typedef struct scarp_bridge {
     lanes radii, run;
 } scarp_bridge;
 
+#define SCARP_FAINTEST_LEVEL ((real)0x1p-60) /* added to a weight that is divided by */
+
 /* What is asked: this, or the slope along an axis. */
 enum { SCARP_ASK_VALUE = -1 };
 
@@ -160,7 +162,7 @@ SCARP_MATH lanes scarp_bridge_floor(const scarp_bridge_level *level) {
 
 /* The sums are centred, and `factors` are those of their moments with the floor. */
 SCARP_MATH scarp_level_fit scarp_bridge_judge(int n, const scarp_bridge_level *level,
-                                              const lanes *factors, lanes mean) {
+                                              const lanes *factors, lanes mean, lanes per_weight) {
     const lanes norm = scarp_range_norm(&level->range);
     const lanes per_norm = (real)1 / (norm + REAL_MIN);
     lanes right[SCARP_AXES] = {0}, slope[SCARP_AXES] = {0};
@@ -172,7 +174,9 @@ SCARP_MATH scarp_level_fit scarp_bridge_judge(int n, const scarp_bridge_level *l
     const lanes varied = (real)1 - (level->rise * per_norm) * (mean * per_norm);
     const lanes unexplained = varied - scarp_sharp_dot(n, slope, right) -
                               scarp_sharp_dot(n, slope, slope) * scarp_bridge_floor(level);
-    const scarp_level_fit fit = {norm, varied, unexplained};
+    const lanes round_off =
+        per_weight * SCARP_FAINTEST_LEVEL + SCARP_MISFIT_ROUNDINGS * REAL_EPSILON;
+    const scarp_level_fit fit = {norm, varied, unexplained - round_off};
     return fit;
 }
 
@@ -199,7 +203,7 @@ SCARP_MATH lanes scarp_bridge_doubt(int n, const scarp_bridge *bridge,
 /* Solves the level's ridged plane, with the height eliminated. Overwrites the sums. */
 SCARP_MATH void scarp_bridge_level_end(scarp_bridge *bridge, scarp_bridge_level *level, int n,
                                        int asked) {
-    const lanes per_weight = (real)1 / (level->weight + (real)0x1p-60);
+    const lanes per_weight = (real)1 / (level->weight + SCARP_FAINTEST_LEVEL);
     const lanes mean = level->rise * per_weight;
     lanes centroid[SCARP_AXES] = {0}, step[SCARP_AXES] = {0};
     lanes factors[SCARP_SHARP_PACKED(SCARP_AXES, 0)];
@@ -210,7 +214,7 @@ SCARP_MATH void scarp_bridge_level_end(scarp_bridge *bridge, scarp_bridge_level 
     scarp_normal_add(n, level->moments, level->along_rise, centroid, mean, -level->weight);
 
     scarp_normal_ridged(n, level->moments, scarp_bridge_floor(level), factors);
-    const scarp_level_fit fit = scarp_bridge_judge(n, level, factors, mean);
+    const scarp_level_fit fit = scarp_bridge_judge(n, level, factors, mean, per_weight);
 
     const lanes doubt = scarp_bridge_doubt(n, bridge, level, factors, centroid, per_weight, asked);
     const lanes height_ridge = doubt * (real)SCARP_HEIGHT_RIDGE;

@@ -62,6 +62,9 @@
 /* A level's misfit counts less below this share of its relief, or the root would magnify
  * round-off. */
 #define SCARP_FAINT_MISFIT 0.1
+#define SCARP_MISFIT_ROUNDINGS                                                                     \
+    16 /* of a level's squares are no misfit, or a lone cell had some                              \
+        */
 
 /* The range begins to bind, and fully does, at these ratios of the planes' misfit to the relief. */
 #define SCARP_PLANAR_MISFIT 0.005

@@ -42,6 +42,11 @@ static void use_level(scarp_ref_level sums, int level, double *remainder, range 
     int n = sums.samples->setup->dimensions;
     double asked = size_of(remainder, n + 1), say = say_of(remainder, n);
     double settled = scarp_ref_ramp(pow(seen->mass, 0.25), 0, SCARP_RANGE_SETTLED);
+    if (seen->mass == 0) { /* any centre would do, and the level's mean loses no digits */
+        scarp_ref_level trial = sums;
+        double total = scarp_ref_sum_level(&trial, level);
+        seen->centre = total > 0 ? trial.rises[n] / total : seen->centre;
+    }
     sums.centre = seen->centre;
     sums.say = fmax(say, seen->say) * settled;
     sums.low = seen->low;

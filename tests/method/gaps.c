@@ -272,7 +272,27 @@ TEST(the_back_ends_agree_among_clusters_within_clusters) {
     }
 }
 
-SUITE(RUN(a_plane_comes_out_across_every_kind_of_gap), RUN(contours_make_no_terraces),
+/* Here each level sees one cell at most, so both its misfit and its relief are round-off. */
+TEST(a_lone_cell_makes_no_steps) {
+    table nodes = table_filled(3, 7, 0), values = table_filled(3, 1, 0);
+    const double sixths[] = {2.45, 1, 5, 5,    1, 3, 3, 0.31, 5, 1, 1,
+                             1,    5, 1, 0.14, 5, 1, 1, 5,    3, 1};
+    const double start[] = {1.247, -0.19, 1.21, -0.186, 0.073, -0.292, 0.952};
+    table queries = table_filled(50, 7, 0);
+    for (int i = 0; i < LENGTH(sixths); i++) {
+        nodes.data[i] = sixths[i] / 6;
+    }
+    memcpy(values.data, (double[]){0.44, 0, 1}, 3 * sizeof(double));
+    for (int i = 0; i < queries.rows * 7; i++) {
+        queries.data[i] = start[i % 7] + 1e-8 * i;
+    }
+    for (variant v = {0}; next_sharp_variant(&v);) {
+        expect_between(table_range(interpolate(&v.options, nodes, values, queries)), 0, 1e-4);
+    }
+}
+
+SUITE(RUN(a_lone_cell_makes_no_steps), RUN(a_plane_comes_out_across_every_kind_of_gap),
+      RUN(contours_make_no_terraces),
       RUN(a_road_between_lidar_rings_is_flat_and_a_car_keeps_its_sides),
       RUN(a_cliff_stays_a_cliff_on_each_ring_that_it_crosses),
       RUN(two_flat_shores_are_joined_by_a_ramp),

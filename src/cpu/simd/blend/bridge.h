@@ -7,7 +7,7 @@
 #include "math/bridge.h"
 
 /* In a level's radii: queries that are farther apart would lose the digits of their offsets. */
-enum { WIDEST_PACKET = 8 };
+enum { WIDEST_PACKET = 2 };
 
 /* A packet's queries, as the bridge needs them. */
 typedef struct gap_queries {
