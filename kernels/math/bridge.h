@@ -176,7 +176,8 @@ SCARP_MATH scarp_level_fit scarp_bridge_judge(int n, const scarp_bridge_level *l
                               scarp_sharp_dot(n, slope, slope) * scarp_bridge_floor(level);
     const lanes round_off =
         per_weight * SCARP_FAINTEST_LEVEL + SCARP_MISFIT_ROUNDINGS * REAL_EPSILON;
-    const scarp_level_fit fit = {norm, varied, unexplained - round_off};
+    const scarp_level_fit fit = {norm, varied,
+                                 lanes_select(varied > round_off, unexplained, lanes_of(0))};
     return fit;
 }
 

@@ -62,9 +62,10 @@
 /* A level's misfit counts less below this share of its relief, or the root would magnify
  * round-off. */
 #define SCARP_FAINT_MISFIT 0.1
-#define SCARP_MISFIT_ROUNDINGS                                                                     \
-    16 /* of a level's squares are no misfit, or a lone cell had some                              \
-        */
+
+/* A level that varies by no more than so many roundings of its squares, as a lone cell does, has no
+ * misfit. */
+#define SCARP_MISFIT_ROUNDINGS 16
 
 /* The range begins to bind, and fully does, at these ratios of the planes' misfit to the relief. */
 #define SCARP_PLANAR_MISFIT 0.005

@@ -68,7 +68,7 @@ void scarp_ref_judge_level(const scarp_ref_level *sums, double *misfit, double *
     double explained =
         scarp_ref_dot(n, slope, right) + floor_of(weight) * scarp_ref_dot(n, slope, slope);
     *relief = sums->norm * sqrt(fmax(varied, 0));
-    double left = fmax(varied - explained - SCARP_MISFIT_ROUNDINGS * DBL_EPSILON, 0);
+    double left = varied > SCARP_MISFIT_ROUNDINGS * DBL_EPSILON ? fmax(varied - explained, 0) : 0;
     *misfit = left > 0 ? sums->norm * (left / sqrt(left + pow(SCARP_FAINT_MISFIT, 2) * varied)) : 0;
 }
 

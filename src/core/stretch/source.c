@@ -20,7 +20,7 @@ SCARP_MATH void sift_rows(const sifting *job, int64_t first, int64_t end, int co
                           scarp_type type) {
     scarp_array positions = *job->positions;
     positions.type = type;
-    int64_t passed[ROWS_AT_ONCE];
+    int32_t passed[ROWS_AT_ONCE] = {0}; /* from `first` */
     int count = 0;
     for (int64_t row = first; row < end; row++) {
         double given[SCARP_MAX_DIMENSIONS];
@@ -30,13 +30,14 @@ SCARP_MATH void sift_rows(const sifting *job, int64_t first, int64_t end, int co
         }
         __builtin_prefetch((const char *)positions.data +
                            (row + ROWS_AHEAD) * positions.row_stride);
-        passed[count] = row;
+        passed[count] = (int32_t)(row - first);
         count += scarp_sieve_passes(job->sieve, columns, given);
     }
     const int64_t at = count ? atomic_fetch_add(job->count, count) : 0;
     for (int i = 0; i < count && at + i < job->room; i++) {
         for (int axis = 0; axis < columns; axis++) {
-            job->passed[(at + i) * columns + axis] = scarp_array_get(&positions, passed[i], axis);
+            job->passed[(at + i) * columns + axis] =
+                scarp_array_get(&positions, first + passed[i], axis);
         }
     }
 }
