@@ -1,4 +1,5 @@
 /* `sharp` invents no cliff where there are no nodes. */
+#include "kinds.h"
 #include "sharp_support.h"
 
 /* Survey lines would be stretched, and the bridge must do without that too. */
@@ -291,8 +292,18 @@ TEST(a_lone_cell_makes_no_steps) {
     }
 }
 
-SUITE(RUN(a_lone_cell_makes_no_steps), RUN(a_plane_comes_out_across_every_kind_of_gap),
-      RUN(contours_make_no_terraces),
+TEST(equal_channels_get_equal_bits_in_a_gap) {
+    const table nodes = rings(5, 200, false), one = values_of(slope_with_cliff, nodes);
+    const scarp_grid grid = grid_over(2, 40, 0, 1);
+    for (variant v = {0}; next_sharp_variant(&v);) {
+        const table values = side_by_side(side_by_side(one, values_of(franke, nodes)), one);
+        const table got = interpolate(&v.options, nodes, values, points_of_grid(&grid));
+        expect_same(table_column(got, 2), table_column(got, 0));
+    }
+}
+
+SUITE(RUN(equal_channels_get_equal_bits_in_a_gap), RUN(a_lone_cell_makes_no_steps),
+      RUN(a_plane_comes_out_across_every_kind_of_gap), RUN(contours_make_no_terraces),
       RUN(a_road_between_lidar_rings_is_flat_and_a_car_keeps_its_sides),
       RUN(a_cliff_stays_a_cliff_on_each_ring_that_it_crosses),
       RUN(two_flat_shores_are_joined_by_a_ramp),

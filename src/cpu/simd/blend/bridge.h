@@ -7,7 +7,7 @@
 #include "math/bridge.h"
 
 /* In a level's radii: queries that are farther apart would lose the digits of their offsets. */
-enum { WIDEST_PACKET = 2 };
+enum { WIDEST_GROUP = 2 };
 
 /* A packet's queries, as the bridge needs them. */
 typedef struct gap_queries {
@@ -17,57 +17,47 @@ typedef struct gap_queries {
     double radius[LANES];  /* of the support */
 } gap_queries;
 
-/* The lanes that take a list's cells together. Lengths are in the level's radii. */
-typedef struct served_lanes {
-    unsigned bits;
-    double origin[SCARP_AXES]; /* the first lane, from the list's centre */
-    lanes offset[SCARP_AXES];  /* from that; in the other lanes, one that no cell is near */
-    lanes low[SCARP_AXES], high[SCARP_AXES]; /* their box, from the list's centre */
-} served_lanes;
-
-/* The list serves `first`, which is the place of the first `wanted` lane. */
-SCARP_MATH served_lanes serve_lanes(const gap_queries *asking, const cell_list *list,
-                                    const double *first, double per_radius, unsigned wanted) {
+/* The first `wanted` lane, and those near it. */
+SCARP_MATH lane_group group_of(const gap_queries *asking, double per_radius, unsigned wanted) {
     const int space = space_of(asking->frame.space);
-    served_lanes served;
-    lanes apart2 = lanes_of(0), from_centre2 = lanes_of(0);
+    lane_group group = {0};
+    lanes apart2 = lanes_of(0);
     FOR_EACH_AXIS (a, space) {
         doubles apart[HALVES];
+        group.first[a] = asking->at[a][__builtin_ctz(wanted)];
         FOR_EACH_UNROLLED (half, HALVES) {
-            apart[half] =
-                (LOAD(doubles, asking->at[a] + (size_t)half * DOUBLES) - first[a]) * per_radius;
+            apart[half] = (LOAD(doubles, asking->at[a] + (size_t)half * DOUBLES) - group.first[a]) *
+                          per_radius;
         }
-        served.origin[a] = (first[a] - list->centre[a]) * per_radius;
-        served.offset[a] = lanes_from_doubles(apart);
-        const lanes from_centre = served.offset[a] + (real)served.origin[a];
-        apart2 += served.offset[a] * served.offset[a];
-        from_centre2 += from_centre * from_centre;
+        group.offset[a] = lanes_from_doubles(apart);
+        apart2 += group.offset[a] * group.offset[a];
     }
-    served.bits =
-        wanted & ((wanted & -wanted) |
-                  (lanes_below(apart2, lanes_of(WIDEST_PACKET * WIDEST_PACKET)) &
-                   lanes_below(from_centre2, lanes_of((real)(list->slack * list->slack)))));
-    const lane_bits is_served = lanes_of_bits(served.bits);
+    group.bits =
+        wanted & ((wanted & -wanted) | lanes_below(apart2, lanes_of(WIDEST_GROUP * WIDEST_GROUP)));
     FOR_EACH_AXIS (a, space) {
-        lanes low = lanes_select(is_served, served.offset[a], lanes_of(0)), high = low;
-        FOLD_LANES(low, lanes_min);
-        FOLD_LANES(high, lanes_max);
-        served.low[a] = low + (real)served.origin[a];
-        served.high[a] = high + (real)served.origin[a];
-        served.offset[a] = lanes_select(is_served, served.offset[a], lanes_of(4 * WIDEST_PACKET));
+        group.offset[a] = lanes_select(lanes_of_bits(group.bits), group.offset[a], lanes_of(0));
     }
-    return served;
+    return group;
 }
 
 /* Writes the places in the list of the cells that may have weight, and returns how many. */
-SCARP_MATH size_t cull_cells(const cell_list *list, int space, const served_lanes *served,
-                             uint32_t *restrict places) {
+SCARP_MATH size_t cull_cells(const cell_list *list, int space, const lane_group *group,
+                             double per_radius, uint32_t *restrict places) {
+    lanes low[SCARP_AXES], high[SCARP_AXES];
+    FOR_EACH_AXIS (a, space) {
+        lanes least = group->offset[a] + (real)((group->first[a] - list->centre[a]) * per_radius);
+        lanes greatest = least;
+        FOLD_LANES(least, lanes_min);
+        FOLD_LANES(greatest, lanes_max);
+        low[a] = least;
+        high[a] = greatest;
+    }
     size_t count = 0;
     for (int first = 0, size = list->size; first < size; first += LANES) {
         lanes distance2 = lanes_of(0);
         FOR_EACH_AXIS (a, space) {
             const lanes at = LOAD(lanes, list->rough[a] + first);
-            const lanes apart = at - lanes_min(lanes_max(at, served->low[a]), served->high[a]);
+            const lanes apart = at - lanes_min(lanes_max(at, low[a]), high[a]);
             distance2 += apart * apart;
         }
         const size_t bits = lanes_below(distance2, lanes_of((real)1.002));
@@ -77,34 +67,60 @@ SCARP_MATH size_t cull_cells(const cell_list *list, int space, const served_lane
     return count;
 }
 
+/* A cell in one channel, from a group's first lane and in the level's radii. */
+typedef struct taken_cell {
+    real at[SCARP_AXES], base, rest;
+} taken_cell;
+
+SCARP_MATH size_t take_cells(const pyramid *tree, const cell_list *list, const lane_group *group,
+                             double per_radius, taken_cell *restrict cells) {
+    const int space = space_of(tree->space);
+    uint32_t places[CELL_LIST_LIMIT + LANES];
+    const size_t count = cull_cells(list, space, group, per_radius, places);
+    for (size_t i = 0; i < count; i++) {
+        const struct listed_cell *cell = &list->cell[places[i]];
+        FOR_EACH_AXIS (a, space) {
+            cells[i].at[a] =
+                (real)(((cell->node[a] - group->first[a]) + cell->centre[a]) * per_radius);
+        }
+        cells[i].base = cell->base;
+        cells[i].rest = cell->rest;
+    }
+    for (size_t i = 0; list->values_from != tree->cells && i < count; i++) {
+        const scarp_pyramid_cell own = cell_at(tree, list->cell[places[i]].at);
+        cells[i].base = own.base;
+        cells[i].rest = own.rest;
+    }
+    return count;
+}
+
 /* Writes the cell's offset from each lane. */
-SCARP_MATH lanes taper_of(const struct listed_cell *cell, int space, const served_lanes *served,
-                          lanes *offset) {
+SCARP_MATH lanes taper_of(const taken_cell *cell, int space, const lanes *query, lanes *offset) {
     FOR_EACH_AXIS (a, space) {
-        offset[a] = (real)(cell->at[a] - served->origin[a]) - served->offset[a];
+        offset[a] = cell->at[a] - query[a];
     }
     return scarp_cell_taper(space, offset);
 }
 
-SCARP_MATH void add_listed(scarp_bridge *bridge, scarp_bridge_level *sums,
-                           const scarp_sharp_frame *frame, const cell_list *list,
-                           const served_lanes *served) {
-    uint32_t places[CELL_LIST_LIMIT + LANES];
-    const size_t count = cull_cells(list, frame->space, served, places);
-    lanes offset[SCARP_AXES];
-    if (lanes_at_most(bridge->range.mass, lanes_of(0)) & served->bits) {
+SCARP_MATH void add_cells(scarp_bridge *bridge, scarp_bridge_level *sums,
+                          const scarp_sharp_frame *frame, const lane_group *group,
+                          const taken_cell *cells, size_t count) {
+    lanes query[SCARP_AXES], offset[SCARP_AXES];
+    FOR_EACH_AXIS (a, frame->space) { /* the other lanes are where no cell is near */
+        query[a] =
+            lanes_select(lanes_of_bits(group->bits), group->offset[a], lanes_of(4 * WIDEST_GROUP));
+    }
+    if (lanes_at_most(bridge->range.mass, lanes_of(0)) & group->bits) {
         lanes greatest = lanes_of(0), value = lanes_of(0);
-        for (size_t i = 0; i < count; i++) {
-            const struct listed_cell *cell = &list->cell[places[i]];
-            const lanes taper = taper_of(cell, frame->space, served, offset);
+        for (const taken_cell *cell = cells; cell < cells + count; cell++) {
+            const lanes taper = taper_of(cell, frame->space, query, offset);
             value = lanes_select(taper > greatest, lanes_of(cell->base + cell->rest), value);
             greatest = lanes_later(greatest, taper);
         }
         scarp_bridge_rebase(frame->n, bridge, sums, greatest, value);
     }
-    for (size_t i = 0; i < count; i++) {
-        const struct listed_cell *cell = &list->cell[places[i]];
-        const lanes taper = taper_of(cell, frame->space, served, offset);
+    for (const taken_cell *cell = cells; cell < cells + count; cell++) {
+        const lanes taper = taper_of(cell, frame->space, query, offset);
         scarp_bridge_add(bridge, sums, frame, offset, taper, cell->base, cell->rest);
     }
 }
@@ -151,25 +167,20 @@ run_bridge(blending *block, const cpu_channel *channel, const gap_queries *askin
         scarp_bridge_level sums;
         scarp_bridge_level_begin(&bridge, &sums, n);
         while (open) {
-            double first[SCARP_AXES] = {0};
-            FOR_EACH_AXIS (a, space) {
-                first[a] = asking->at[a][__builtin_ctz(open)];
-            }
+            const lane_group group = group_of(asking, per_radius, open);
             scarp_pyramid_cursor rest = {.first = tree.count};
-            if (list->channel != channel || list->level != level ||
-                !list_serves(list, space, first, per_radius)) {
-                list->level = level;
-                rest = begin_list(block, &tree, first, per_radius, list);
-                list->channel = rest.first < tree.count ? NULL : channel;
+            if (list->level != level || !list_serves(list, space, &group, per_radius)) {
+                rest = begin_list(block, &tree, &group, level, per_radius, list);
             }
-            const served_lanes served = serve_lanes(asking, list, first, per_radius, open);
-            for (;; rest = list_cells(&tree, per_radius, list, rest)) {
-                add_listed(&bridge, &sums, &frame, list, &served);
+            for (;; rest = list_cells(&tree, level, per_radius, list, rest)) {
+                taken_cell cells[CELL_LIST_LIMIT];
+                const size_t count = take_cells(&tree, list, &group, per_radius, cells);
+                add_cells(&bridge, &sums, &frame, &group, cells, count);
                 if (rest.first >= tree.count) {
                     break;
                 }
             }
-            open &= ~served.bits;
+            open &= ~group.bits;
         }
         const scarp_bridge before = bridge;
         if (lanes_below(lanes_of(0), sums.weight)) {
