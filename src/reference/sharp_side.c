@@ -164,20 +164,25 @@ static double rivalry_of(const scarp_ref_plane *own) {
     return fmin(fmax(own->indicator / clean - 1, 0), 1);
 }
 
+static double taper_of(const scarp_ref_stencil *stencil, const scarp_ref_neighbour *j,
+                       double rivalry) {
+    return j->index == stencil->centre ? 1 : j->g * rivalry;
+}
+
 double scarp_ref_choose_side(const scarp_ref_stencil *stencil, double *slope) {
     int n = stencil->samples->setup->dimensions;
     scarp_ref_plane own = plane_of(stencil->samples, stencil->centre);
     double rivalry = rivalry_of(&own);
     double level = level_badness(stencil, &own), best = level / rivalry;
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
-        double taper = j.index == stencil->centre ? 1 : j.g * rivalry;
+        double taper = taper_of(stencil, &j, rivalry);
         best = fmin(best, bid_of(stencil, &own, &j).badness / taper);
     }
     double total = pow(rivalry * best / level, 4), noise = total * level;
     double slopes[SCARP_MAX_DIMENSIONS] = {0};
     for (scarp_ref_neighbour j = {0}; scarp_ref_next(stencil, &j);) {
         bid offered = bid_of(stencil, &own, &j);
-        double taper = j.index == stencil->centre ? 1 : j.g * rivalry;
+        double taper = taper_of(stencil, &j, rivalry);
         double trust = pow(taper * best / offered.badness, 4);
         total += trust;
         noise += trust * offered.badness;

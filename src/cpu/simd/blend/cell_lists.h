@@ -48,7 +48,7 @@ typedef struct cell_list {
 typedef struct blending {
     const cpu_job *job;
     int64_t index;
-    int bridged;     /* about how many queries have asked, or will */
+    int bridged;     /* queries so far, once for each channel and output */
     query_ball ball; /* with a negative radius until it is needed */
     cell_list lists[CELL_LISTS];
 } blending;

@@ -20,8 +20,7 @@ enum { NEAR_CELLS = 512 };
 typedef struct near_cells {
     int count;
     double nearest; /* of any other cell, from any query, as a length */
-    real at[SCARP_AXES][NEAR_CELLS + LANES], half_side[NEAR_CELLS + LANES],
-        reach[NEAR_CELLS + LANES];
+    real at[SCARP_AXES][NEAR_CELLS], half_side[NEAR_CELLS], reach[NEAR_CELLS];
 } near_cells;
 
 /* Returns false if they are too many, or too far for floats. */
